@@ -1,0 +1,43 @@
+"""What `solve` hands to a method, and what the method hands back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fleetlns.plan import Improvement
+
+
+class Tour(NamedTuple):
+    """One robot's tour, by index into the problem's robot types and tasks."""
+
+    robot_type: int
+    tasks: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Options:
+    """The checked arguments of `solve`."""
+
+    time_limit: float | None = None
+    iterations: int | None = None
+    patience: int | None = None
+    seed: int = 0
+    threads: int = 1
+    checkpoint: Path | None = None
+    start: tuple[Tour, ...] | None = None
+    parameters: Any = None
+    on_progress: Callable[[float, Improvement], None] | None = None  # (share of the search done, best so far)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A method's tours. Idle robots that `min_count` demands may be left out, but their cost must be allowed for."""
+
+    tours: tuple[Tour, ...]
+    seconds: float
+    iterations: int = 0
+    history: tuple[Improvement, ...] = ()
+    upper_bound: float | None = None  # Only from a method that proves one of its own.
+    interrupted: bool = False
+    checkpoint: str | None = None

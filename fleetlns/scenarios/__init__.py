@@ -1,0 +1,1 @@
+"""Problem generators and the paper's experiments."""

@@ -1,0 +1,1 @@
+"""The search: state, kernels, moves, selectors and stopping rules."""

@@ -1,0 +1,69 @@
+"""The `kernel` decorator: Numba's compiler, with a disk cache that cannot go stale."""
+
+import functools
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@functools.cache
+def _fingerprint(folder: Path) -> str:
+    """Hash the kernel sources in a folder and in this one. Numba alone misses changes to a callee in another file."""
+    here = Path(__file__).parent
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    for path in sorted({*here.glob("*.py"), *folder.glob("*.py")}):
+        source = path.read_bytes()
+        if b"search.jit import" in source or path.name == "jit.py":
+            digest.update(source)
+    return digest.hexdigest()[:16]
+
+
+@functools.cache
+def _cache_root() -> Path | None:
+    """Return the first writable place for compiled kernels, or None to compile in memory."""
+    chosen = os.environ.get("FLEETLNS_CACHE") or os.environ.get("NUMBA_CACHE_DIR")
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for root in filter(None, (chosen, os.path.join(user_cache, "fleetlns"))):
+        try:
+            os.makedirs(root, exist_ok=True)
+            tempfile.TemporaryFile(dir=root).close()
+        except OSError:
+            continue
+        return Path(root)
+    return None
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    root = _cache_root()
+    users_folder = numba.config.CACHE_DIR
+    if root is not None:
+        # Numba reads this setting once, as it wraps the function.
+        numba.config.CACHE_DIR = str(root / _fingerprint(Path(function.__code__.co_filename).parent))
+    try:
+        # Reference counting on tuples of arrays would cost more than the kernels' own work.
+        options |= {"cache": root is not None, "nogil": True, "error_model": "numpy", "_nrt": False}
+        return cast(Function, numba.njit(no_cfunc_wrapper=True, **options)(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates nothing: its caller passes every array in."""
+    return _compile(function)
+
+
+def inner(function: Function) -> Function:
+    """Compile a kernel that only other kernels call. Leaving out its Python entry saves compile time."""
+    return _compile(function, no_cpython_wrapper=True)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small, hot `inner` kernel into each of its callers."""
+    return _compile(function, no_cpython_wrapper=True, forceinline=True)

@@ -1,0 +1,1 @@
+"""The graph policy, its checkpoint files and the selectors that run it."""
