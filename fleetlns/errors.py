@@ -1,7 +1,11 @@
 """What bad input raises, and the wording that its messages share."""
 
 import difflib
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Mapping
+
+_LONGEST_SHOWN = 60
+_MOST_LISTED = 15
 
 
 class InputError(ValueError):
@@ -16,10 +20,53 @@ class InfeasiblePlan(ValueError):
     """A plan breaks a rule of its problem."""
 
 
+def warn(message: str) -> None:
+    """Tell the user of an assumption made about their input."""
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def printable(text: str) -> str:
+    """Return a user's text cut short, with anything that a terminal would act on escaped."""
+    if len(text) > _LONGEST_SHOWN:
+        text = text[:_LONGEST_SHOWN] + "..."
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def shown(value: object) -> str:
+    """Return a value as a message should quote it: short, on one line, in the words of a file."""
+    if isinstance(value, str):
+        return f'"{printable(value)}"'
+    if value is None:
+        return "null"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, Mapping):
+        return "{...}"
+    if isinstance(value, list | tuple):
+        return "[...]" if value else "[]"
+    if isinstance(value, float):
+        return f"{value:.12g}".replace("nan", "NaN")
+    return printable(str(value))
+
+
+def listed(words: Iterable[str]) -> str:
+    """Return the first few words, separated by commas."""
+    words = list(words)
+    more = f" and {len(words) - _MOST_LISTED:,} more" if len(words) > _MOST_LISTED else ""
+    return ", ".join(map(printable, words[:_MOST_LISTED])) + more
+
+
+def nearest(word: str, choices: Iterable[str], likeness: float = 0.6) -> str | None:
+    """Return the choice that is spelt most like the word, in any letter case, or None when none is near."""
+    folded = {choice.casefold(): choice for choice in choices}
+    matches = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=likeness)
+    return folded[matches[0]] if matches else None
+
+
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """Return a sentence that offers the nearest choice, or all of them when none is near."""
     choices = list(choices)
-    nearest = difflib.get_close_matches(word, choices, n=1)
-    if nearest:
-        return f'Did you mean "{nearest[0]}"?'
-    return f"Choose from: {', '.join(choices)}."
+    match = nearest(word, choices)
+    if match is not None:
+        return f"Did you mean {shown(match)}?"
+    return f"Choose from: {listed(choices)}." if choices else "There are none to choose from."

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -22,6 +23,14 @@ class Point(NamedTuple):
     y: float
 
 
+def _convert(record: object, key: str, kind: Callable[[Any], object]) -> None:
+    """Let callers pass a plain list, tuple or set. What does not convert is left for validation to explain."""
+    value = getattr(record, key)
+    if type(value) in (list, tuple, set):
+        with suppress(TypeError):
+            object.__setattr__(record, key, kind(value))
+
+
 @dataclass(frozen=True)
 class Task:
     """One visit. The position may be None only when every robot type has `travel_times`."""
@@ -33,6 +42,10 @@ class Task:
     release: float = 0.0
     service: float = 0.0
     value: float = 1.0
+
+    def __post_init__(self) -> None:
+        _convert(self, "position", Point._make)
+        _convert(self, "requires", frozenset)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +63,9 @@ class RobotType:
     radius: float = 0.0
     avoid: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     travel_times: np.ndarray | None = None
+
+    def __post_init__(self) -> None:
+        _convert(self, "capabilities", frozenset)
 
 
 @dataclass(frozen=True)
@@ -74,12 +90,23 @@ class Problem:
     distance_decimals: int | None = None  # Benchmarks with time windows round straight lines down.
     name: str = "problem"
 
+    def __post_init__(self) -> None:
+        for key in ("depot", "end"):
+            _convert(self, key, Point._make)
+        for key in ("robot_types", "tasks"):
+            _convert(self, key, tuple)
+
     @cached_property
     def travel(self) -> Travel:
         """The travel matrices, built on first use."""
         from fleetlns.travel import build_travel
 
         return build_travel(self)
+
+    @property
+    def known_travel(self) -> Travel | None:
+        """The travel matrices if they have been built or given, without building them."""
+        return self.__dict__.get("travel")
 
     def with_travel(self, travel: Travel) -> Problem:
         """Return a copy that uses the given travel matrices."""

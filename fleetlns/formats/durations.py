@@ -1,0 +1,30 @@
+"""Durations written as text."""
+
+import re
+
+from fleetlns.errors import InputError, shown
+
+_CLOCK = re.compile(r"(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
+_TWO_PARTS = re.compile(r"(\d{1,9}):([0-5]\d)", re.ASCII)
+_TIME_OF_DAY = re.compile(r".*\d\s*[ap]\.?m\.?|\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}([ T].*)?", re.IGNORECASE)
+
+TIME_KEYS = frozenset({"deadline", "release", "service", "battery"})
+
+
+def parse_duration(text: str, key: str, place: str) -> float | None:
+    """Return the seconds in h:mm:ss, or None for text that is nothing like it."""
+    if match := _CLOCK.fullmatch(text):
+        days, hours, minutes, seconds = (float(part.replace(",", ".")) for part in match.groups("0"))
+        return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
+    if match := _TWO_PARTS.fullmatch(text):
+        first, second = map(int, match.groups())
+        raise InputError(
+            f"{place}: {key} {shown(text)} is ambiguous: hours and minutes, or minutes and seconds? "
+            f"Write h:mm:ss, so {text}:00 or {first // 60}:{first % 60:02}:{second:02}."
+        )
+    if _TIME_OF_DAY.fullmatch(text):
+        raise InputError(
+            f"{place}: {key} {shown(text)} is a date or a time of day, but times count from when the robots leave. "
+            "Give seconds, or h:mm:ss."
+        )
+    return None

@@ -1,0 +1,62 @@
+"""Plan files."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from fleetlns.formats.records import Record
+from fleetlns.plan import PLAN_VERSION, Improvement, Plan, Robot, Unserved
+
+_PROVENANCE: dict[str, Callable[[Record, str], Any]] = {
+    **dict.fromkeys(("budget", "upper_bound", "search_seconds"), Record.number),
+    **dict.fromkeys(("seed", "iterations", "threads"), Record.count),
+    **dict.fromkeys(("optimal", "interrupted"), Record.flag),
+    **dict.fromkeys(("method", "checkpoint"), Record.name),
+}
+
+
+def plan_from_document(document: object, source: str = "plan") -> Plan:
+    """Return the plan in a file's content. Only `robots` is needed; a value or cost that is not stated is NaN."""
+    record = Record(document, source)
+    record.require_version(PLAN_VERSION)
+    robots = tuple(map(_robot, record.records("robots")))
+    return Plan(
+        served=record.count("served") if "served" in record else sum(len(robot.tasks) for robot in robots),
+        value=_claim(record, "value", math.nan),
+        cost=_claim(record, "cost", math.nan),
+        robots=robots,
+        unserved=tuple(map(_unserved, record.records("unserved"))) if "unserved" in record else (),
+        history=tuple(map(_improvement, record.records("history"))) if "history" in record else (),
+        **{key: read(record, key) for key, read in _PROVENANCE.items() if key in record},
+    )
+
+
+def plan_to_document(plan: Plan) -> dict[str, Any]:
+    """Return a plan's file content, without the numbers that JSON cannot hold."""
+    return {key: value for key, value in plan.to_dict().items() if not isinstance(value, float) or math.isfinite(value)}
+
+
+def _claim(record: Record, key: str, unstated: float) -> float:
+    if key not in record:
+        return unstated
+    number = record.number(key)
+    if not math.isfinite(number):
+        raise record.wrong(key, "is not a finite number. Correct it, or leave it out.")
+    return number
+
+
+def _robot(record: Record) -> Robot:
+    times = record.items("start_times") if "start_times" in record else []
+    start_times = tuple(Record({"start_times": time}, record.place).number("start_times") for time in times)
+    return Robot(record.name("type"), tuple(record.names("tasks")), start_times, _claim(record, "duration", 0.0))
+
+
+def _unserved(record: Record) -> Unserved:
+    reason, detail = (record.name(key) if key in record else "" for key in ("reason", "detail"))
+    return Unserved(record.name("id"), reason, detail)
+
+
+def _improvement(record: Record) -> Improvement:
+    return Improvement(
+        record.number("seconds"), record.count("iteration"), record.number("value"), record.number("cost")
+    )

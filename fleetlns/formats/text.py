@@ -1,0 +1,94 @@
+"""Users' files as bytes and as text, whichever way they were saved."""
+
+import codecs
+import os
+import re
+from pathlib import Path
+
+from fleetlns import limits
+from fleetlns.errors import InputError, nearest, printable, shown, warn
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_SAVE_AS_UTF8 = 'Save it as UTF-8 (in Excel, "CSV UTF-8").'
+_END_OF_FILE_MARK = "\x1a"
+
+
+def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
+    """Return a file's content, or raise InputError if it is missing, unreadable or over `limit` bytes."""
+    content = bytearray()
+    try:
+        with open(path, "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            # A pipe has no size, so count what arrives as well.
+            while max(size, len(content)) <= limit and (chunk := file.read(limits.MEGABYTE)):
+                content += chunk
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. {missing_file_hint(path)}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot read it: {getattr(error, 'strerror', None) or error}.") from None
+    if max(size, len(content)) > limit:
+        raise InputError(f"{path}: the file's size is over the limit of {limit // limits.MEGABYTE} MB for its kind.")
+    return bytes(content)
+
+
+def missing_file_hint(path: Path) -> str:
+    """Return a sentence that offers the file of the nearest name."""
+    try:
+        match = nearest(path.name, os.listdir(path.parent), likeness=0.8)
+    except (OSError, ValueError):
+        match = None
+    return f"Did you mean {shown(match)}?" if match and match != path.name else "Check the path."
+
+
+def read_text(path: Path, limit: int = limits.FILE_BYTES) -> str:
+    """Return a file's text; see `decode`."""
+    return decode(read_bytes(path, limit), path)
+
+
+def decode(content: bytes, source: object) -> str:
+    """Return text without a byte-order mark and with "\\n" line ends, from UTF-8, -16, -32 or Windows-1252."""
+    encoding = _marked_encoding(content)
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"{source}: byte {error.start} is not valid {encoding.upper()}. {_SAVE_AS_UTF8}") from None
+        text = _decode_code_page(content, error.start, source)
+    if "\0" in text:
+        raise InputError(f"{source}: this is not a text file, or it is damaged: it holds zero bytes.")
+    return text.lstrip("\ufeff").rstrip(_END_OF_FILE_MARK).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero byte beside each ASCII letter.
+    if re.match(rb"([^\0]\0){2}", content):
+        return "utf-16-le"
+    return "utf-16-be" if re.match(rb"(\0[^\0]){2}", content) else None
+
+
+def _decode_code_page(content: bytes, first_odd_byte: int, source: object) -> str:
+    """No file says which code page it is in, so take the commonest and show what that gave."""
+    line = content.count(b"\n", 0, first_odd_byte) + 1
+    place = f"{source}, line {line}"
+    try:
+        text = content.decode("cp1252")
+    except UnicodeDecodeError:
+        raise InputError(f"{place}: the encoding is neither UTF-8 nor Windows-1252. {_SAVE_AS_UTF8}") from None
+    if "\0" not in text:
+        before = text[max(0, first_odd_byte - 15) : first_odd_byte].rpartition("\n")[2]
+        sample = before + text[first_odd_byte : first_odd_byte + 15].splitlines()[0]
+        warn(
+            f'{place}: the encoding is not UTF-8, so it was read as Windows-1252, giving "{printable(sample)}". '
+            f"Are those letters wrong? {_SAVE_AS_UTF8}"
+        )
+    return text
