@@ -1,0 +1,56 @@
+"""Talking to the user. Answers go to standard output; notes, warnings and progress to standard error."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from fleetlns.report.text import visible
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+INTERRUPTED = 130  # The shell's exit status for Ctrl-C.
+_WIDTH_OF_A_PIPE = 160
+
+
+def terminal(*, stderr: bool = False) -> "Console":
+    """Return a console that prints text as it is: no markup, emoji codes or highlighting."""
+    from rich.console import Console
+
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else _WIDTH_OF_A_PIPE
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+
+
+def note(message: str) -> None:
+    """Print a line on standard error."""
+    print("\n".join(map(visible, message.split("\n"))), file=sys.stderr, flush=True)
+
+
+def announce_compiling() -> None:
+    """Explain the wait before the first search on a machine."""
+    from fleetlns.solver import needs_compiling
+
+    if needs_compiling():
+        note("First run: compiling the search. This takes about a minute, and later runs start at once.")
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Callable[[float, str], None]]:
+    """Yield `update(share done, status)`. The bar shows only on a terminal, and is erased afterwards."""
+    if not sys.stderr.isatty():
+        yield lambda share, status: None
+        return
+
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TimeElapsedColumn(),
+        TextColumn("{task.fields[status]}", markup=False),
+    )
+    console = terminal(stderr=True)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False, refresh_per_second=4) as progress:
+        bar = progress.add_task(visible(description), total=None, status="")  # It pulses until the first update.
+        yield lambda share, status: progress.update(bar, total=1.0, completed=share, status=visible(status))

@@ -1,0 +1,51 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+ProblemFile = Annotated[
+    Path, Argument(metavar="PROBLEM", help="A JSON or YAML problem, or a team-orienteering file.", readable=False)
+]
+
+# Changes to the problem.
+Budget = Annotated[float | None, Option("--budget", metavar="B", help="Replaces the problem's budget.")]
+Tasks = Annotated[
+    Path | None, Option("--tasks", metavar="TABLE", help="A CSV or xlsx table that replaces the problem's tasks.")
+]
+RobotTypes = Annotated[
+    Path | None, Option("--robot-types", metavar="TABLE", help="A table that replaces the problem's robot types.")
+]
+Robots = Annotated[
+    int | None, Option("--robots", metavar="N", help="The number of robots, for a team-orienteering file.")
+]
+
+# The search.
+Method = Annotated[
+    str | None, Option("--method", "-m", metavar="M", help="The method. `fleetlns solve --help` lists them.")
+]
+TimeLimit = Annotated[float | None, Option("--time-limit", "-t", metavar="S", help="Seconds for each search.")]
+Iterations = Annotated[
+    int | None, Option("--iterations", metavar="K", help="Moves for each search. Alone, it makes a run repeatable.")
+]
+Patience = Annotated[
+    int | None, Option("--patience", metavar="K", help="Stop after this many moves without a better plan.")
+]
+Seed = Annotated[int, Option("--seed", metavar="N", help="The seed of all random choices.")]
+Threads = Annotated[int, Option("--threads", metavar="T", help="Parallel searches, which share their best plans.")]
+Checkpoint = Annotated[
+    str | None,
+    Option("--checkpoint", metavar="FILE", help="Weights for a learned method: a file, or the name of shipped ones."),
+]
+
+# What to write. Text, because Path would drop the slash that marks a folder.
+Outputs = Annotated[
+    list[str] | None,
+    Option("--output", "-o", metavar="FILE", help="Write the JSON to this file; - prints it and nothing else."),
+]
+Reports = Annotated[
+    list[str] | None,
+    Option("--report", metavar="FILE", help="Write a .html, .png, .svg, .csv or .geojson file. May be repeated."),
+]
+Paths = Annotated[bool, Option("--paths", help="Put each leg's real path in the JSON.")]

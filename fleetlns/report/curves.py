@@ -1,0 +1,89 @@
+"""The two step curves of a report: the progress of a search, and what each budget achieves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fleetlns.plan import Plan
+from fleetlns.report.summary import Summary, fleet_in_words
+from fleetlns.report.text import number
+from fleetlns.round_numbers import multiples, round_step
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Points to join by steps, each with a note, and named levels to draw across."""
+
+    x: list[float]
+    y: list[float]
+    notes: list[str]
+    x_label: str
+    y_label: str
+    levels: dict[str, float]
+    floor: float = 0.0  # The y axis reaches down to this.
+    highlight: tuple[float, float] | None = None
+
+    @property
+    def x_ticks(self) -> list[float]:
+        return ticks(0.0, max(self.x))
+
+    @property
+    def y_ticks(self) -> list[float]:
+        heights = [*self.y, *self.levels.values()]
+        return ticks(self.floor, max(heights), whole=all(height % 1 == 0 for height in self.y))
+
+    @property
+    def y_range(self) -> tuple[float, float]:
+        return self.y_ticks[0], self.y_ticks[-1]
+
+
+def ticks(low: float, high: float, *, whole: bool = False) -> list[float]:
+    """Return a few round numbers that enclose the range."""
+    high = min(high, 1e300)  # A budget may be any finite number, and the last tick must be finite too.
+    if high - low <= 1e-6 * high:
+        low, high = 0.0, high if high > 1e-300 else 1.0
+    step = max(round_step((high - low) / 7), 1.0 if whole else 0.0)
+    return multiples(step, low - step * 0.999999, high + step * 0.999999)
+
+
+def progress_curve(summary: Summary) -> Curve | None:
+    """Return the best value against search time, or None when the plan has no history."""
+    plan = summary.plan
+    history = [step for step in plan.history if step.value > 0]
+    if not history:
+        return None
+    notes = [f"iteration {step.iteration:,}: {number(step.value)} for {number(step.cost)}" for step in history]
+    return Curve(
+        x=[*(step.seconds for step in history), max(plan.search_seconds, history[-1].seconds)],
+        y=[*(step.value for step in history), plan.value],
+        notes=[*notes, f"the end: {number(plan.value)} for {number(plan.cost)}"],
+        x_label="seconds of search",
+        y_label=_served(summary),
+        levels={},
+        floor=history[0].value,
+    )
+
+
+def budget_curve(summary: Summary, plans: Sequence[Plan], target: float | None, cheapest: Plan | None) -> Curve:
+    """Return the value against the budget, with the cheapest plan that meets the target picked out."""
+    points = {plan.budget or 0.0: plan for plan in plans}
+    if cheapest:
+        points.setdefault(cheapest.cost, cheapest)
+    points = dict(sorted(points.items()))
+    levels = {} if target == 1 else {"all tasks": summary.total_value}
+    if target is not None:
+        levels[f"target {100 * target:g}%"] = target * summary.total_value
+    return Curve(
+        x=list(points),
+        y=[plan.value for plan in points.values()],
+        notes=[
+            f"{number(budget)}: {number(plan.value)} with {fleet_in_words(plan)}" for budget, plan in points.items()
+        ],
+        x_label="budget",
+        y_label=_served(summary),
+        levels=levels,
+        highlight=(cheapest.cost, cheapest.value) if cheapest else None,
+    )
+
+
+def _served(summary: Summary) -> str:
+    return "value served" if summary.weighted else "tasks served"
