@@ -22,7 +22,7 @@ ALIAS_VALUES = 10_000_000  # What YAML aliases stand for, were they written out.
 
 TABLE_BYTES = 32 * MEGABYTE  # Also for team-orienteering files.
 WORKBOOK_BYTES = 64 * MEGABYTE  # An xlsx file once unzipped.
-TABLE_COLUMNS = 1_000
+TABLE_ROWS = 100_000
 TABLE_CELLS = 5_000_000
 
 MAP_CELLS = 50_000_000

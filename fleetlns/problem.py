@@ -74,6 +74,7 @@ class MapFile:
 
     file: Path
     options: Mapping[str, Any] = field(default_factory=dict)
+    content: str | None = field(default=None, repr=False)  # The text of a generated map, which is on no disk.
 
 
 @dataclass(frozen=True, eq=False)

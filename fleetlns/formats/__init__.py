@@ -3,18 +3,65 @@
 import os
 from pathlib import Path
 
-from fleetlns.formats.documents import read_document
+from fleetlns.errors import InputError, shown
+from fleetlns.formats.documents import YAML_SUFFIXES, parse_json, read_document
+from fleetlns.formats.orienteering import is_orienteering, orienteering_document
 from fleetlns.formats.plans import plan_from_document
 from fleetlns.formats.problems import problem_from_document
+from fleetlns.formats.saving import save_document, save_problem
+from fleetlns.formats.text import read_text
 from fleetlns.plan import Plan
 from fleetlns.problem import Problem
 
+FilePath = str | os.PathLike[str]
 
-def load(path: str | os.PathLike[str], *, budget: float | None = None) -> Problem:
-    """Read a problem from a JSON or YAML file."""
-    return problem_from_document(read_document(Path(path)), Path(path), budget)
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls")
 
 
-def load_plan(path: str | os.PathLike[str]) -> Plan:
-    """Read a plan file. It is not checked against any problem: see `check`."""
+def load(
+    path: FilePath,
+    *,
+    robots: int | None = None,
+    tasks: FilePath | None = None,
+    budget: float | None = None,
+    robot_types: FilePath | None = None,
+) -> Problem:
+    """Read a problem from a JSON, YAML or team-orienteering file, or raise InputError.
+
+    `budget`, and the tables `tasks` and `robot_types`, replace what the file holds. `robots` is the number of robots
+    in a team-orienteering file. Assumptions made about the input are reported as InputWarning.
+    """
+    document = _problem_document(Path(path), robots)
+    task_table, type_table = (None if table is None else Path(table) for table in (tasks, robot_types))
+    return problem_from_document(document, Path(path), budget, task_table, type_table)
+
+
+def load_plan(path: FilePath) -> Plan:
+    """Read a plan file, or raise InputError. Whether it suits a problem is for `check` to say."""
     return plan_from_document(read_document(Path(path)), str(path))
+
+
+def save(content: Problem | Plan, path: FilePath) -> None:
+    """Write a problem or a plan atomically: as YAML if the name ends in .yaml or .yml, and otherwise as JSON."""
+    if isinstance(content, Plan):
+        save_document(content.to_dict(), Path(path))
+    else:
+        save_problem(content, Path(path))
+
+
+def _problem_document(path: Path, robots: int | None) -> object:
+    suffix = path.suffix.lower()
+    if suffix in _TABLE_SUFFIXES:
+        raise InputError(f"{path}: a table is not a whole problem. Give a problem file, and the table with --tasks.")
+    if robots is not None and (isinstance(robots, bool) or not hasattr(robots, "__index__") or robots < 1):
+        raise InputError(f"robots {shown(robots)} is not a number of robots. Give a whole number from 1.")
+    text = None if suffix in YAML_SUFFIXES else read_text(path)
+    if text is not None and is_orienteering(text):
+        return orienteering_document(text, path, robots)
+    if robots is not None:
+        raise InputError(f"{path}: robots applies to team-orienteering files only. Here, set max_count or the budget.")
+    if text is None:
+        return read_document(path)
+    if suffix != ".json" and text.strip()[:1] not in "{[":
+        raise InputError(f"{path}: this is neither JSON nor a team-orienteering file. If it is YAML, name it *.yaml.")
+    return parse_json(text, path)

@@ -97,7 +97,7 @@ def _matrix(rows: list[Any], place: str) -> np.ndarray:
             raise InputError(f"{place}: travel_times[{index}] is {shown(row)}, but must be a list: one row of times.")
         if len(row) != len(rows):
             raise InputError(
-                f"{place}: travel_times must be square, but it has {len(rows)} rows and row {index} has {len(row)} times."
+                f"{place}: travel_times must be square, but has {len(rows)} rows, and {len(row)} times in row {index}."
             )
         if not set(map(type, row)) <= {int, float, type(None)}:
             for column, time in enumerate(row):

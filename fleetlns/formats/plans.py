@@ -31,11 +31,6 @@ def plan_from_document(document: object, source: str = "plan") -> Plan:
     )
 
 
-def plan_to_document(plan: Plan) -> dict[str, Any]:
-    """Return a plan's file content, without the numbers that JSON cannot hold."""
-    return {key: value for key, value in plan.to_dict().items() if not isinstance(value, float) or math.isfinite(value)}
-
-
 def _claim(record: Record, key: str, unstated: float) -> float:
     if key not in record:
         return unstated

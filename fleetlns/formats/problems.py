@@ -1,36 +1,124 @@
 """Problem files, and the tables that they or the caller name."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
-from fleetlns.formats.entries import read_position, read_robot_type, read_task
+from fleetlns import limits
+from fleetlns.errors import InputError, shown
+from fleetlns.formats.cautions import caution
+from fleetlns.formats.entries import POSITION_KEYS, read_position, read_robot_type, read_task
 from fleetlns.formats.records import Record
+from fleetlns.formats.tables import robot_type_records, task_records
 from fleetlns.formats.text import missing_file_hint
-from fleetlns.problem import MapFile, Problem
+from fleetlns.problem import MapFile, Point, Problem
 from fleetlns.validation import Places, validate
 
 PROBLEM_VERSION = 1
 _KEYS = ("version", "name", "budget", "depot", "end", "map", "robot_types", "tasks", "distance_decimals")
 
 
-def problem_from_document(document: object, path: Path, budget: float | None) -> Problem:
+def problem_from_document(
+    document: object, path: Path, budget: float | None, task_table: Path | None, type_table: Path | None
+) -> Problem:
+    """Return the valid problem in a file's content. A budget or a table that is given replaces the file's own."""
     record = Record(document, str(path))
     record.require_version(PROBLEM_VERSION)
+    if "robots" in record and "robot_types" not in record and "depot" not in record:
+        raise InputError(f"{path}: this is a plan, where a problem was expected.")
     record.allow_only(_KEYS)
-    geographic = "depot" in record and "lon" in record.record("depot")
-    kinds, tasks = record.records("robot_types"), record.records("tasks")
+
+    type_table = type_table or _table_named(record, "robot_types", path.parent)
+    type_rows = robot_type_records(type_table) if type_table else _listed(record, "robot_types", limits.ROBOT_TYPES)
+    robot_types = tuple(map(read_robot_type, type_rows))
+    need_positions = any(robot_type.travel_times is None for robot_type in robot_types)
+    geographic = "depot" in record and any(key in record.record("depot") for key in ("lon", "lat"))
+    depot = _site_point(record, "depot", geographic, need_positions)
+
+    table = task_table or _table_named(record, "tasks", path.parent)
+    task_rows = (
+        task_records(table, depot, geographic, need_positions) if table else _listed(record, "tasks", limits.TASKS)
+    )
+    if depot is None:
+        geographic = any("lon" in row for row in task_rows)
     problem = Problem(
         budget=record.number("budget") if budget is None else budget,
-        depot=read_position(record.record("depot"), geographic) if "depot" in record else None,
-        end=read_position(record.record("end"), geographic) if "end" in record else None,
-        robot_types=tuple(map(read_robot_type, kinds)),
-        tasks=tuple(read_task(task, geographic) for task in tasks),
+        depot=depot,
+        end=_site_point(record, "end", geographic, need_positions) if "end" in record else None,
+        robot_types=robot_types,
+        tasks=tuple(read_task(row, geographic) for row in task_rows),
         geographic=geographic,
         map=_map_file(record, path.parent) if "map" in record else None,
-        name=path.stem,
+        distance_decimals=record.count("distance_decimals") if "distance_decimals" in record else None,
+        name=record.name("name") if "name" in record else path.stem,
     )
-    validate(problem, Places(str(path), [kind.place for kind in kinds], [task.place for task in tasks]))
+    places = Places(str(path), [row.place for row in type_rows], [row.place for row in task_rows])
+    if table or type_table:
+        problem = _unify_capability_case(problem)
+    if task_table and "tasks" in record and any(kind.travel_times is not None for kind in robot_types):
+        problem = _rearrange_matrices(problem, _own_task_ids(record, path.parent), places)
+    validate(problem, places)
+    caution(problem, places)
     return problem
+
+
+def _listed(record: Record, key: str, limit: int) -> list[Record]:
+    limits.require_within(len(record.items(key)), limit, key.replace("_", " "), record.place)
+    return record.records(key)
+
+
+def _table_named(record: Record, key: str, folder: Path) -> Path | None:
+    return _file_named(record, key, folder) if isinstance(record.get(key), str) else None
+
+
+def _site_point(record: Record, key: str, geographic: bool, needed: bool) -> Point | None:
+    if key not in record and not needed:
+        return None
+    if not isinstance(record.get(key), dict):
+        raise record.wrong(key, 'is not a position. Write {"x": 0, "y": 0}, or {"lon": 0, "lat": 0}.')
+    entry = record.record(key)
+    entry.allow_only(POSITION_KEYS)
+    point = read_position(entry, geographic)
+    if point is None and (needed or key == "end"):
+        raise InputError(f"{entry.place}: missing position. Give x and y, or lon and lat.")
+    return point
+
+
+def _unify_capability_case(problem: Problem) -> Problem:
+    """Tables come in any letter case, so spell each capability as the first robot type that has it does."""
+    spelling: dict[str, str] = {}
+
+    def respelt(names: frozenset[str]) -> frozenset[str]:
+        return frozenset(spelling.setdefault(name.casefold(), name) for name in sorted(names))
+
+    robot_types = tuple(replace(kind, capabilities=respelt(kind.capabilities)) for kind in problem.robot_types)
+    tasks = tuple(replace(task, requires=respelt(task.requires)) for task in problem.tasks)
+    return replace(problem, robot_types=robot_types, tasks=tasks)
+
+
+def _own_task_ids(record: Record, folder: Path) -> list[str]:
+    table = _table_named(record, "tasks", folder)
+    return [row.name("id") for row in (task_records(table, None, False, False) if table else record.records("tasks"))]
+
+
+def _rearrange_matrices(problem: Problem, own_ids: list[str], places: Places) -> Problem:
+    """travel_times follow the file's own tasks, so pick out the rows and columns of those that replace them."""
+    if not own_ids:
+        return problem
+    node_of = {task_id: node for node, task_id in enumerate(own_ids, 1)}
+    for task, place in zip(problem.tasks, places.tasks, strict=True):
+        if task.id not in node_of:
+            raise InputError(
+                f"{place}: task {shown(task.id)} is not among the tasks of {places.problem}, so the travel_times "
+                "there do not cover it. Use those ids, or remove travel_times."
+            )
+    end = [len(own_ids) + 1] if problem.end else []
+    nodes = [0, *(node_of[task.id] for task in problem.tasks), *end]
+    robot_types = list(problem.robot_types)
+    for index, kind in enumerate(robot_types):
+        if kind.travel_times is not None and len(kind.travel_times) == 1 + len(own_ids) + len(end):
+            robot_types[index] = replace(kind, travel_times=kind.travel_times[nodes][:, nodes])
+    return replace(problem, robot_types=tuple(robot_types))
 
 
 def _map_file(record: Record, folder: Path) -> MapFile:

@@ -1,4 +1,7 @@
-"""Values from PyYAML's events. Its own loaders read `no` as false and 010 as 8, drop repeated keys and know no limits."""
+"""YAML values, built from PyYAML's events.
+
+Its own loaders read `no` as false and 010 as 8, drop repeated keys, and limit neither nesting nor aliases.
+"""
 
 import re
 from typing import Any
@@ -28,6 +31,18 @@ def parse_yaml(text: str, source: object) -> Any:
         raise InputError(f"{place}: not valid YAML: {error.problem}.{tabs}") from None
     except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(f"{source}: not valid YAML: {str(error).splitlines()[0]}.") from None
+
+
+def yaml_text(value: object) -> str:
+    """Return YAML that `parse_yaml` reads as the same value."""
+
+    class Dumper(yaml.SafeDumper):
+        """Also quotes names such as 008 and 1e3, which PyYAML would not take for numbers."""
+
+    Dumper.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(rf"(?:{_NUMBER.pattern})\Z"), None)
+    words = "|".join(map(re.escape, [*_WORDS, *_NOT_FINITE]))
+    Dumper.add_implicit_resolver("tag:yaml.org,2002:bool", re.compile(rf"(?i:{words})\Z"), None)
+    return yaml.dump(value, Dumper=Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True, width=200)
 
 
 class _Builder:

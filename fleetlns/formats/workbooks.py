@@ -1,0 +1,122 @@
+"""A table out of an xlsx workbook."""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import openpyxl
+from openpyxl.utils import range_boundaries
+from openpyxl.utils.datetime import to_excel
+
+from fleetlns import limits
+from fleetlns.errors import InputError, listed, nearest, shown, warn
+from fleetlns.formats.documents import Numeral
+from fleetlns.formats.sheets import HEADER_ROWS, UNCALCULATED, Cell, Row, Scorer, Sheet, filled_rows
+
+_MERGED = re.compile(rb"<(?:\w+:)?mergeCell ref=\"([A-Z]+\d+:[A-Z]+\d+)\"")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_LONGEST_DURATION = datetime.timedelta(days=366)
+
+
+def read_workbook(content: bytes, path: Path, score: Scorer, subject: str) -> Sheet:
+    """Return the sheet with the best header. Of several tables, one named after `subject` wins."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            # zipfile never gives more of a member than its stated size.
+            unzipped = sum(member.file_size for member in archive.infolist())
+        limits.require_within(unzipped, limits.WORKBOOK_BYTES, "bytes once unzipped", path, "Save the sheet as CSV.")
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")  # About styles and extensions, which do not matter.
+            return _best_sheet(content, path, score, subject)
+    except InputError:
+        raise
+    except Exception as error:  # A damaged workbook fails in zipfile, zlib, the XML parser or openpyxl, in any way.
+        raise InputError(
+            f"{path}: not a readable xlsx workbook ({shown(str(error))}). Save it again as xlsx or CSV."
+        ) from None
+
+
+def _best_sheet(content: bytes, path: Path, score: Scorer, subject: str) -> Sheet:
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+    headers: dict[str, Row] = {}
+    for sheet in book.worksheets:
+        leading = list(islice(filled_rows(_values(sheet, None), path), HEADER_ROWS))
+        if leading and sheet.sheet_state == "visible":
+            headers[sheet.title] = max(leading, key=lambda row: score(row.cells))
+    if not headers:
+        raise InputError(f"{path}: the workbook is empty.")
+    scores = {title: score(header.cells) for title, header in headers.items()}
+    tables = [title for title in headers if scores[title] >= 2]
+    title = nearest(subject, tables, likeness=0.85) or max(scores, key=scores.__getitem__)
+    if rivals := [other for other in tables if other != title and scores[other] >= scores[title]]:
+        warn(f"{path}: the {subject} were read from sheet {shown(title)} alone, not from {listed(rivals)}.")
+
+    place, header = f"{path}, sheet {shown(title)}", headers[title]
+    with book[title]._get_source() as source:  # Read-only sheets show neither merges nor whether formulas occur.
+        markup = source.read()
+    formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True)[title] if _FORMULA.search(markup) else None
+    rows = [row for row in filled_rows(_values(book[title], formulas), place) if row.number > header.number]
+    _fill_merged(rows, [range_boundaries(area.decode()) for area in _MERGED.findall(markup)], place)
+    return Sheet(place, header, rows)
+
+
+def _values(sheet: Any, formulas: Any) -> Iterator[list[Cell]]:
+    for view in filter(None, (sheet, formulas)):
+        view.reset_dimensions()  # Some writers state a wrong size, which would cut rows off.
+    if formulas is None:
+        yield from ([_value(cell) for cell in row] for row in sheet.iter_rows())
+        return
+    for row, written in zip(sheet.iter_rows(), formulas.iter_rows(), strict=True):
+        yield [
+            UNCALCULATED if _is_uncalculated(cell, source) else _value(cell)
+            for cell, source in zip(row, written, strict=True)
+        ]
+
+
+def _is_uncalculated(cell: Any, source: Any) -> bool:
+    # A formula that gave empty text is stored as a string; one that was never calculated has no type.
+    return source.data_type == "f" and cell.value is None and cell.data_type == "n"
+
+
+def _value(cell: Any) -> Cell:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, bool | str):
+        return str(value)
+    if isinstance(value, int | float):
+        if re.fullmatch("00+", cell.number_format) and float(value).is_integer():
+            return Numeral(f"{int(value):0{len(cell.number_format)}}")  # An id such as 007.
+        return int(value) if float(value).is_integer() else value
+    duration = _duration(value, cell.parent.parent.epoch)
+    if duration is None or "AM/PM" in cell.number_format.upper():
+        return value.strftime("%I:%M %p") if isinstance(value, datetime.time) else str(value)
+    return duration.total_seconds()
+
+
+def _duration(value: Any, epoch: datetime.datetime) -> datetime.timedelta | None:
+    """A spreadsheet stores h:mm:ss as a moment soon after its epoch. Anything later is a real date."""
+    if isinstance(value, datetime.timedelta):
+        return value
+    if isinstance(value, datetime.time):
+        return datetime.datetime.combine(epoch, value) - epoch
+    if isinstance(value, datetime.datetime) and value - epoch < _LONGEST_DURATION:
+        return datetime.timedelta(seconds=round(to_excel(value, epoch) * 86_400, 3))
+    return None
+
+
+def _fill_merged(rows: list[Row], areas: list[Any], place: str) -> None:
+    """A cell merged down several rows holds for each of them, though only the first stores it."""
+    limits.require_within(sum(bottom - top for _, top, _, bottom in areas), limits.TABLE_CELLS, "merged cells", place)
+    cells = {row.number: row.cells for row in rows}
+    for column, top, _, bottom in areas:
+        if len(cells.get(top, ())) >= column:
+            for number in filter(cells.__contains__, range(top + 1, bottom + 1)):
+                cells[number] += [""] * (column - len(cells[number]))
+                cells[number][column - 1] = cells[top][column - 1]
