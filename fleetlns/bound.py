@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetlns.problem import Problem
-from fleetlns.reach import can_serve
+from fleetlns.reach import can_serve, owned_cost
 
 _SLACK = 1e-6  # Plans may pass a limit by rounding, so every limit is loosened by as much.
 _ROWS_AT_ONCE = 64
@@ -58,13 +58,14 @@ class Bound:
         return float(max(cheapest[order[last_needed]], separate))
 
 
+@np.errstate(over="ignore")  # Numbers near the largest float may become inf, which only loosens a limit.
 def upper_bound(problem: Problem) -> Bound:
     """Return limits that hold for every plan of the problem."""
     costs = np.array([robot_type.cost for robot_type in problem.robot_types], dtype=float)
     min_counts = np.array([robot_type.min_count for robot_type in problem.robot_types], dtype=float)
     values = np.array([task.value for task in problem.tasks], dtype=float)
     counts = most_robots(problem)
-    able = can_serve(problem) & (counts > 0)[:, None] & (values > 0)
+    able = can_serve(problem) & (values > 0)
     wanted = able.any(axis=0)
     shares, values = _shift_shares(problem, able)[:, wanted], values[wanted]
     if not wanted.any():
@@ -94,8 +95,7 @@ def _loosened(limit: float) -> float:
 
 
 def _spare_budget(problem: Problem) -> float:
-    owned = sum(robot_type.cost * robot_type.min_count for robot_type in problem.robot_types)
-    return max(0.0, _loosened(problem.budget) - owned)
+    return max(0.0, _loosened(problem.budget) - owned_cost(problem))
 
 
 def _shift_shares(problem: Problem, able: np.ndarray) -> np.ndarray:
