@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from fleetlns.plan import Improvement
@@ -24,7 +23,6 @@ class Options:
     patience: int | None = None
     seed: int = 0
     threads: int = 1
-    checkpoint: Path | None = None
     start: tuple[Tour, ...] | None = None
     parameters: Any = None
     on_progress: Callable[[float, Improvement], None] | None = None  # (share of the search done, best so far)

@@ -1,0 +1,130 @@
+"""The search loop: selectors drive searches, in parallel if asked, until a rule says stop."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+from fleetlns.bound import Bound
+from fleetlns.outcome import Options, Outcome
+from fleetlns.plan import Improvement
+from fleetlns.problem import Problem
+from fleetlns.search.moves import Mode, Move
+from fleetlns.search.selectors import Selector
+from fleetlns.search.sharing import share_plans
+from fleetlns.search.site import build_site
+from fleetlns.search.state import FleetSearch, Search
+from fleetlns.search.stopping import Clock
+from fleetlns.search.warm_up import warm_up
+
+REPORT_SECONDS = 0.1
+CLOSING_SHARE = 0.015  # Of the search, spent at the end on shortening the best plan's tours.
+EPOCH_MOVES, EPOCH_SECONDS = 16, 0.004  # Between two exchanges of parallel searches.
+
+
+class Record:
+    """The best plan's history, and whether anything better can exist."""
+
+    def __init__(self, clock: Clock, options: Options, bound: Bound) -> None:
+        self.clock, self.bound, self.on_progress = clock, bound, options.on_progress
+        self.history: list[Improvement] = []
+        self.proven = False
+        self._next_report = 0.0
+
+    def note(self, search: Search) -> None:
+        """Record the search's best plan, if it is news."""
+        value, cost = search.best_score
+        if (
+            self.history
+            and math.isclose(value, self.history[-1].value, rel_tol=1e-11)
+            and cost >= self.history[-1].cost
+        ):
+            return
+        self.history.append(Improvement(self.clock.seconds, search.iteration, value, cost))
+        self.clock.last_improvement = search.iteration
+        if value >= self.bound.value * (1 - 1e-11):
+            self.proven = cost <= self.bound.least_cost(value) * (1 + 1e-11)
+
+    def report(self, search: Search) -> None:
+        """Tell the caller how far the search is, now and then."""
+        if self.on_progress is not None and self.clock.seconds >= self._next_report:
+            self._next_report = self.clock.seconds + REPORT_SECONDS
+            self.on_progress(search.progress, self.history[-1])
+
+
+def run_search(problem: Problem, options: Options, bound: Bound, selectors: list[Selector]) -> Outcome:
+    """Search with one selector for each thread. `options.parameters` are those of the selectors' loop."""
+    warm_up(selectors[0])
+    clock = Clock(options.time_limit, options.iterations, options.patience)
+    if options.time_limit and selectors[0].loop is FleetSearch:
+        clock.time_limit = options.time_limit * (1 - CLOSING_SHARE)
+    with clock.catching_interrupts():
+        site, searches = build_site(problem), []
+        for index, selector in enumerate(selectors):
+            seed = options.seed + (index << 64)
+            searches.append(selector.loop(problem, seed, options.parameters, options.start, site))
+            selector.start(searches[-1])
+        leader, record = searches[0], Record(clock, options, bound)
+        record.note(leader)
+        if len(searches) == 1:
+            drive(leader, selectors[0], clock, record)
+        else:
+            _drive_together(searches, selectors, clock, record)
+        iterations = leader.iteration
+        if isinstance(leader, FleetSearch):
+            _close(leader, clock, options.time_limit, record.proven)
+            leader.iteration = iterations
+            record.note(leader)
+    return Outcome(leader.best_tours, clock.seconds, iterations, tuple(record.history), interrupted=clock.interrupted)
+
+
+def drive(search: Search, selector: Selector, clock: Clock, record: Record | None = None) -> None:
+    """Step one search until its clock stops it, or its best plan is proven."""
+    while (most := clock.moves_left(search.iteration)) > 0 and not (record and record.proven):
+        # However short the limit, the first move is made: it buys the first fleet.
+        if clock.out_of_time and search.iteration > 0:
+            break
+        search.progress = clock.progress(search.iteration)
+        if selector.advance(search, clock, most) and record:
+            record.note(search)
+        if record:
+            record.report(search)
+
+
+def _drive_together(searches: list[Search], selectors: list[Selector], clock: Clock, record: Record) -> None:
+    """Step every search for an epoch in its own thread, exchange plans, and repeat."""
+    leader = searches[0]
+
+    def run_epoch(search: Search, selector: Selector, last: int, until: float) -> None:
+        while search.iteration < last:
+            search.progress = clock.progress(search.iteration)
+            selector.advance(search, clock, last - search.iteration)
+            if clock.seconds >= until or clock.out_of_time:
+                break
+
+    with ThreadPoolExecutor(len(searches) - 1) as threads:
+        while (most := clock.moves_left(leader.iteration)) > 0 and not record.proven:
+            if clock.iterations is None and clock.time_limit is not None:
+                limits = leader.iteration + most, clock.seconds + EPOCH_SECONDS
+            else:  # Epochs of a fixed number of moves make the run reproducible.
+                limits = leader.iteration + min(most, EPOCH_MOVES), math.inf
+            others = [
+                threads.submit(run_epoch, *pair, *limits) for pair in zip(searches[1:], selectors[1:], strict=True)
+            ]
+            run_epoch(leader, selectors[0], *limits)
+            for other in others:
+                other.result()
+            share_plans(searches)
+            record.note(leader)
+            record.report(leader)
+            if clock.out_of_time:
+                break
+
+
+def _close(search: FleetSearch, clock: Clock, time_limit: float | None, proven: bool) -> None:
+    """Shorten the best plan's tours, and make the last pass. A search that ended on a proof has time to spare."""
+    moves = len(search.problem.tasks) // 2 + 1 if proven else math.ceil(search.iteration * CLOSING_SHARE)
+    clock.time_limit = time_limit
+    search.return_to_best()
+    for _ in range(moves):
+        if not clock.out_of_time:
+            search.step(Move(Mode.TASKS))
+    search.finish()

@@ -1,0 +1,108 @@
+"""One move of the fast search."""
+
+import numpy as np
+
+from fleetlns.search.fleet import can_buy, sell_idle
+from fleetlns.search.grow import grow, sell_named
+from fleetlns.search.jit import inlined, kernel
+from fleetlns.search.moves import Mode, MoveArrays
+from fleetlns.search.plans import Plans, keep_if_best
+from fleetlns.search.polish import polish
+from fleetlns.search.records import Record
+from fleetlns.search.rng import exponential
+from fleetlns.search.site import Site
+from fleetlns.search.tours import NONE, Tours, add_up, copy_tours, list_tasks
+from fleetlns.search.workspace import Workspace
+
+
+@inlined
+def advantage(site: Site, tours: Tours, other: Tours, settings: Record) -> float:
+    """Return by how much value one plan leads another, counting spare time and money as value yet to be earned."""
+    ours, theirs, scales = tours.totals[0], other.totals[0], site.scales[0]
+    value_of_money = max(theirs.value, scales.mean_value) / max(theirs.cost, scales.mean_cost)
+    spent_time = settings.fleet_time_weight * (ours.time_cost - theirs.time_cost)
+    return ours.value - theirs.value - spent_time - settings.cost_weight * value_of_money * (ours.cost - theirs.cost)
+
+
+@inlined
+def _focus_on_tasks(site: Site, tours: Tours, work: Workspace, move: MoveArrays) -> None:
+    header, count = move.header[0], 0
+    for index in range(header.robots):
+        count = list_tasks(tours, move.robots[index], work.focus, count)
+    if header.anchor != NONE or count == 0:
+        for task in site.servable if header.anchor == NONE else site.neighbours[header.anchor]:
+            work.focus[count] = task
+            count += 1
+    work.counts[0].focus = count
+
+
+@inlined
+def _change_fleet(site: Site, plans: Plans, work: Workspace, move: MoveArrays) -> None:
+    """Sell and buy, and put the tasks of those robots in focus."""
+    tours, header, count = plans.current, move.header[0], 0
+    for index in range(header.robots):
+        count = list_tasks(tours, move.robots[index], work.focus, count)
+    sell_named(site, tours, move)
+    for index in range(header.purchases):
+        robot_type, anchor = move.purchases[index, 0], move.purchases[index, 1]
+        if can_buy(site, tours, robot_type):
+            robot = grow(site, tours, plans.saved, work, robot_type, anchor, header.mode == Mode.REFIT.value)
+            count = list_tasks(tours, robot, work.focus, count)
+    work.counts[0].focus = count
+    add_up(site, tours)
+
+
+@inlined
+def _try_fleet_move(
+    site: Site, plans: Plans, work: Workspace, settings: Record, move: MoveArrays, heat: float, temperature: float
+) -> bool:
+    """Change the fleet, then polish in ever longer stages for as long as the new plan may still catch up."""
+    tours, saved, scales, counts = plans.current, plans.saved, site.scales[0], work.counts[0]
+    copy_tours(tours, saved)
+    _change_fleet(site, plans, work, move)
+    keep_if_best(site, tours, plans.best)
+    copy_tours(tours, plans.undo)
+    allowed_loss = heat * scales.mean_value * exponential(work.rng)
+    margin = settings.margin * scales.mean_value * counts.focus**settings.margin_power
+    rounds = settings.first_stage * counts.focus
+    shortfall = -advantage(site, tours, saved, settings) - allowed_loss
+    for _ in range(settings.stages):
+        if shortfall > margin or shortfall <= 0.0:
+            break
+        polish(site, tours, plans.undo, plans.best, work, settings, 1 + int(rounds), temperature)
+        shortfall = -advantage(site, tours, saved, settings) - allowed_loss
+        margin *= settings.margin_decay
+        rounds *= 2.0
+    # The budget can drop below the current plan's cost, once only a cheaper fleet would be better.
+    if shortfall <= 0.0 or tours.totals[0].cost <= scales.budget < saved.totals[0].cost:
+        return True
+    copy_tours(saved, tours)
+    return False
+
+
+@inlined
+def _tighten_budget(site: Site, best: Tours) -> None:
+    """Once everything is served only a cheaper fleet can be better, so allow no other."""
+    scales, totals = site.scales[0], best.totals[0]
+    if totals.value >= scales.total_value * (1 - 1e-11) and totals.cost > scales.owned_cost * (1 + 1e-9):
+        scales.budget = totals.cost * (1 - 1e-10)
+
+
+@kernel
+def fast_step(
+    site: Site, plans: Plans, work: Workspace, all_settings: np.ndarray, move: MoveArrays, progress: float
+) -> bool:
+    """Make a move, and return whether its result became the current plan."""
+    settings, accepted = all_settings[0], True
+    temperature = site.scales[0].mean_value * settings.hot * (settings.cold / settings.hot) ** progress
+    if move.header[0].mode == Mode.TASKS.value:
+        _focus_on_tasks(site, plans.current, work, move)
+        polish(site, plans.current, plans.undo, plans.best, work, settings, settings.rounds, temperature)
+    else:
+        heat = settings.fleet_hot * (settings.fleet_cold / settings.fleet_hot) ** progress
+        accepted = _try_fleet_move(site, plans, work, settings, move, heat, temperature * settings.fleet_cooling)
+    sell_idle(site, plans.current)
+    keep_if_best(site, plans.current, plans.best)
+    copy_tours(plans.current, plans.undo)
+    _tighten_budget(site, plans.best)
+    return accepted

@@ -1,0 +1,138 @@
+"""A move: what a selector or an agent asks the search to try."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetlns.errors import InputError
+from fleetlns.search.jit import inlined
+from fleetlns.search.records import record_type
+from fleetlns.search.site import Site
+from fleetlns.search.tours import NONE
+
+MAX_PURCHASES = 16
+
+
+class Mode(IntEnum):
+    """What a move removes."""
+
+    TASKS = 0  # Some tasks; the fleet stays.
+    ROBOTS = 1  # Whole robots, with their tours.
+    REFIT = 2  # As ROBOTS, but a purchase anchored on a removed tour starts from that tour. Fast search only.
+
+
+class Purchase(NamedTuple):
+    """A robot to buy, and the task that its tour grows from."""
+
+    robot_type: int
+    anchor: int | None = None
+
+
+@dataclass(frozen=True)
+class Move:
+    """Robots are numbered as in `Search.tours`; types and tasks as in the problem.
+
+    `robots` are removed or, in mode TASKS, are those whose tours lose tasks (all, if none is named).
+    `shares` (paper loop) gives for each of them the part of its tasks to remove; by default it is drawn.
+    `anchor` (fast search) centres a TASKS move on a task. `purchases` (fast search) are made in order, and one that
+    the budget does not allow is skipped.
+    """
+
+    mode: Mode
+    robots: tuple[int, ...] = ()
+    purchases: tuple[Purchase, ...] = ()
+    anchor: int | None = None
+    shares: tuple[float, ...] = ()
+
+
+HEADER = record_type(mode="i8", anchor="i8", robots="i8", purchases="i8")
+
+
+class MoveArrays(NamedTuple):
+    """A move as kernels read and write it. The header holds the lengths."""
+
+    header: np.ndarray
+    robots: np.ndarray
+    shares: np.ndarray  # Negative where the share is to be drawn.
+    purchases: np.ndarray  # [purchase, (type, anchor or NONE)]
+
+
+def new_move_arrays(site: Site) -> MoveArrays:
+    """Return room for any move on the site."""
+    robots = site.scales[0].max_robots
+    return MoveArrays(
+        np.zeros(1, HEADER), np.zeros(robots, np.int64), np.zeros(robots), np.zeros((MAX_PURCHASES, 2), np.int64)
+    )
+
+
+@inlined
+def start_move(move: MoveArrays, mode: int) -> None:
+    """Begin writing a move."""
+    header = move.header[0]
+    header.mode, header.anchor, header.robots, header.purchases = mode, NONE, 0, 0
+
+
+@inlined
+def name_robot(move: MoveArrays, robot: int, share: float) -> None:
+    """Add a robot to the move being written."""
+    header = move.header[0]
+    move.robots[header.robots], move.shares[header.robots] = robot, share
+    header.robots += 1
+
+
+@inlined
+def names_robot(move: MoveArrays, robot: int) -> bool:
+    """Return whether the move names a robot."""
+    named = False
+    for index in range(move.header[0].robots):
+        named |= move.robots[index] == robot
+    return named
+
+
+@inlined
+def add_purchase(move: MoveArrays, robot_type: int, anchor: int) -> None:
+    """Add a purchase to the move being written."""
+    header = move.header[0]
+    move.purchases[header.purchases, 0], move.purchases[header.purchases, 1] = robot_type, anchor
+    header.purchases += 1
+
+
+def _index(name: str, index: int, count: int) -> int:
+    if not (isinstance(index, int | np.integer) and 0 <= index < count):
+        raise InputError(f"move: {name} {index!r} does not exist. There are {count}, numbered from 0.")
+    return index
+
+
+def write_move(move: Move, arrays: MoveArrays, robots: int, types: int, tasks: int) -> None:
+    """Check a move, since kernels trust every index, and write it for them."""
+    if not isinstance(move, Move):
+        raise InputError(f"a selector proposed {move!r}. Return a fleetlns.search.Move.")
+    if len(set(move.robots)) < len(move.robots):
+        raise InputError(f"move: robots {move.robots} names one twice. Name each once.")
+    if len(move.purchases) > MAX_PURCHASES:
+        raise InputError(f"move: {len(move.purchases)} purchases are too many. Make at most {MAX_PURCHASES} a move.")
+    if move.shares and (len(move.shares) != len(move.robots) or not all(0 <= share <= 1 for share in move.shares)):
+        raise InputError(f"move: shares {move.shares} must give one number from 0 to 1 for each of its robots.")
+    anchor = NONE if move.anchor is None else _index("task", move.anchor, tasks)
+    arrays.header[0] = (_index("mode", move.mode, len(Mode)), anchor, len(move.robots), len(move.purchases))
+    for index, robot in enumerate(move.robots):
+        arrays.robots[index] = _index("robot", robot, robots)
+        arrays.shares[index] = move.shares[index] if move.shares else -1.0
+    for index, (robot_type, task) in enumerate(move.purchases):
+        arrays.purchases[index, 0] = _index("robot type", robot_type, types)
+        arrays.purchases[index, 1] = NONE if task is None else _index("task", task, tasks)
+
+
+def read_move(arrays: MoveArrays) -> Move:
+    """Return the move that a kernel wrote."""
+    mode, anchor, robots, purchases = arrays.header.item(0)
+    shares = arrays.shares[:robots].tolist()
+    return Move(
+        Mode(mode),
+        tuple(arrays.robots[:robots].tolist()),
+        tuple(Purchase(kind, None if task == NONE else task) for kind, task in arrays.purchases[:purchases].tolist()),
+        None if anchor == NONE else anchor,
+        tuple(shares) if shares and shares[0] >= 0 else (),
+    )

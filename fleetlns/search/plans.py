@@ -1,0 +1,28 @@
+"""The plans that a search keeps."""
+
+from typing import NamedTuple
+
+from fleetlns.search.jit import inner
+from fleetlns.search.site import Site
+from fleetlns.search.tours import Tours, copy_tours, is_better, new_tours
+
+
+class Plans(NamedTuple):
+    """Between moves of the fast search, `undo` equals `current`."""
+
+    current: Tours
+    undo: Tours  # `current` as it was before this round.
+    saved: Tours  # `current` as it was before this fleet move; in the paper's loop, the new plan.
+    best: Tours
+
+
+def new_plans(site: Site) -> Plans:
+    """Return four empty plans."""
+    return Plans(*(new_tours(site) for _ in Plans._fields))
+
+
+@inner
+def keep_if_best(site: Site, tours: Tours, best: Tours) -> None:
+    """Make a plan the best one, if it is."""
+    if is_better(site, tours, best):
+        copy_tours(tours, best)

@@ -1,0 +1,136 @@
+"""The hand-tuned selector: drop weak or neighbouring robots, and buy by look-ahead."""
+
+import math
+
+import numpy as np
+
+from fleetlns.search.choices import MAX_REMOVED, free_value_near, list_anchors, random_task
+from fleetlns.search.fleet import price, sell
+from fleetlns.search.grow import grow, sell_named
+from fleetlns.search.jit import inlined, kernel
+from fleetlns.search.moves import MAX_PURCHASES, Mode, MoveArrays, add_purchase, name_robot, names_robot, start_move
+from fleetlns.search.records import Record
+from fleetlns.search.rng import below, roulette, uniform
+from fleetlns.search.site import Site
+from fleetlns.search.tours import NONE, Tours, copy_tours, list_tasks
+from fleetlns.search.workspace import Workspace
+
+
+@inlined
+def _choose_robots(site: Site, tours: Tours, work: Workspace, rules: Record, move: MoveArrays) -> None:
+    """Name robots that earn little for their cost, and after the first, those whose tours run beside the last."""
+    robots, scales, weights = tours.totals[0].robots, site.scales[0], work.keys
+    weights[:robots] = 0.0
+    for _ in range(min(robots, MAX_REMOVED)):
+        for robot in range(robots):
+            driver = tours.robots[robot]
+            cost = site.types[driver.type].cost / scales.mean_cost + 0.01
+            weakness = cost / (driver.value / scales.mean_value + 0.1)
+            closeness = 1.0 + rules.related_bias * weights[robot]
+            weights[robot] = 0.0 if names_robot(move, robot) else weakness**rules.weak_bias * closeness
+        chosen = roulette(work.rng, weights, robots)
+        name_robot(move, chosen, -1.0)
+        if uniform(work.rng) >= rules.another_robot:
+            break
+        weights[:robots] = 0.0
+        size = list_tasks(tours, chosen, work.focus, 0)
+        for task in work.focus[:size]:
+            for other in site.neighbours[task, :8]:
+                if tours.stops[other].robot != NONE:
+                    weights[tours.stops[other].robot] += 1.0 / size
+
+
+@inlined
+def _choose_anchor(
+    site: Site, trial: Tours, before: Tours, work: Workspace, rules: Record, robot_type: int, refit: bool
+) -> int:
+    """Return the best of a few unserved tasks: where most value lies free and, for a refit, on a removed tour."""
+    count = list_anchors(site, trial, work, robot_type)
+    best, most = NONE, -1.0
+    for _ in range(rules.anchor_draws * (3 if refit else 1)):
+        task = int(work.focus[below(work.rng, count)])
+        value = free_value_near(site, trial, robot_type, task, 24)
+        if refit and before.stops[task].robot != NONE:
+            value += site.scales[0].total_value
+        if value > most:
+            best, most = task, value
+    return best
+
+
+@inlined
+def _weigh_types(site: Site, trial: Tours, work: Workspace, rules: Record, weights: np.ndarray) -> None:
+    """Guess each type's tasks per cost: its range in strides, when only the unserved tasks count."""
+    for robot_type in range(len(site.types)):
+        kind = site.types[robot_type]
+        free = list_anchors(site, trial, work, robot_type)
+        strides = kind.shift / kind.stride * math.sqrt(free / max(1, kind.servable))
+        cost = price(site, trial, robot_type) / site.scales[0].mean_cost + 0.01
+        weights[robot_type] = (min(strides + 1.0, free) / cost) ** rules.type_bias if free else 0.0
+
+
+@inlined
+def _wasted(site: Site, trial: Tours) -> float:
+    """Return the money left, if it buys no robot."""
+    left = site.scales[0].budget - trial.totals[0].cost
+    for robot_type in range(len(site.types)):
+        if site.types[robot_type].servable > 0 and price(site, trial, robot_type) <= left:
+            return 0.0
+    return left if left < math.inf else 0.0
+
+
+@inlined
+def _choose_purchases(
+    site: Site, tours: Tours, trial: Tours, work: Workspace, rules: Record, move: MoveArrays, weights: np.ndarray
+) -> None:
+    """Spend the budget. Each purchase is the one of a few candidates whose grown tour earns most for its cost."""
+    refit = move.header[0].mode == Mode.REFIT.value
+    copy_tours(tours, trial)
+    sell_named(site, trial, move)
+    for _ in range(MAX_PURCHASES):
+        _weigh_types(site, trial, work, rules, weights)
+        best_type, best_anchor, most = NONE, NONE, -1.0
+        for attempt in range(rules.lookahead):
+            robot_type = roulette(work.rng, weights, len(weights))
+            if robot_type == NONE:
+                return
+            anchor = _choose_anchor(site, trial, tours, work, rules, robot_type, refit)
+            cost = price(site, trial, robot_type) + 0.01 * site.scales[0].mean_cost
+            robot = grow(site, trial, tours, work, robot_type, anchor, refit)
+            earning = trial.robots[robot].value / (cost + rules.waste_weight * _wasted(site, trial))
+            earning *= 1.0 + rules.lookahead_noise * uniform(work.rng)
+            if earning > most:
+                best_type, best_anchor, most = robot_type, anchor, earning
+                if attempt == rules.lookahead - 1:
+                    break
+            sell(site, trial, robot)
+        else:
+            grow(site, trial, tours, work, best_type, best_anchor, refit)
+        add_purchase(move, best_type, best_anchor)
+
+
+@kernel
+def choose_tuned(
+    site: Site,
+    tours: Tours,
+    trial: Tours,
+    work: Workspace,
+    all_rules: np.ndarray,
+    move: MoveArrays,
+    type_weights: np.ndarray,
+    progress: float,
+) -> None:
+    """Write the next move."""
+    rules = all_rules[0]
+    fleet_share = rules.early_fleet_share + (rules.late_fleet_share - rules.early_fleet_share) * progress
+    _weigh_types(site, tours, work, rules, type_weights)
+    can_add = roulette(work.rng, type_weights, len(type_weights)) != NONE
+    if (can_add and uniform(work.rng) < 0.5) or tours.totals[0].robots == 0:
+        start_move(move, Mode.ROBOTS.value)
+    elif uniform(work.rng) < fleet_share:
+        start_move(move, Mode.REFIT.value if uniform(work.rng) < rules.refit_share else Mode.ROBOTS.value)
+        _choose_robots(site, tours, work, rules, move)
+    else:
+        start_move(move, Mode.TASKS.value)
+        move.header[0].anchor = random_task(site, work)
+        return
+    _choose_purchases(site, tours, trial, work, rules, move, type_weights)

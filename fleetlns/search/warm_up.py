@@ -1,0 +1,29 @@
+"""Compiling or loading kernels before a clock starts, by a rehearsal on a tiny problem."""
+
+import copy
+
+from fleetlns.outcome import Tour
+from fleetlns.problem import Point, Problem, RobotType, Task
+from fleetlns.search.moves import Mode, Move
+from fleetlns.search.selectors import KernelSelector, Selector
+from fleetlns.search.state import FleetSearch
+from fleetlns.search.stopping import Clock
+
+_rehearsed: set[type] = set()
+
+
+def warm_up(selector: Selector) -> None:
+    """Make ready every kernel that a search with this selector calls. A user's own selector is never run here."""
+    if type(selector) in _rehearsed:
+        return
+    tasks = tuple(Task(str(index), Point(index, 1)) for index in range(3))
+    search = selector.loop(Problem(1, Point(0, 0), (RobotType("robot", 1),), tasks), start=[Tour(0, (0,))])
+    if isinstance(selector, KernelSelector):
+        understudy = copy.copy(selector)
+        understudy.start(search)
+        understudy.advance(search, Clock(iterations=1), 1)
+    else:
+        search.step(Move(Mode.TASKS))
+    if isinstance(search, FleetSearch):
+        search.finish()
+    _rehearsed.add(type(selector))

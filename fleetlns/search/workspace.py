@@ -1,0 +1,116 @@
+"""Scratch arrays for one search. Its record of what a round changed serves as the undo log."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetlns.search.jit import inlined
+from fleetlns.search.records import record_type
+from fleetlns.search.rng import new_rng
+from fleetlns.search.site import Site
+from fleetlns.search.tours import Tours, detach
+
+CANDIDATE = record_type(task="u4", after="i4", before="u4", cost="f8", weight="f8")
+COUNTS = record_type(stamp="i8", pool="i8", spots="i8", touched="i8", gaps="i8", focus="i8", rounds="i8")
+
+
+class Workspace(NamedTuple):
+    """Each list's length is in `counts`. An item is on a list when its mark equals the current stamp."""
+
+    rng: np.ndarray
+    counts: np.ndarray  # One COUNTS record.
+    pool: np.ndarray  # Tasks that the round removed or may insert.
+    spots: np.ndarray  # Stops after which it may insert them.
+    touched: np.ndarray  # Robots whose tours it changed.
+    gaps: np.ndarray  # Stops beside which it changed them.
+    focus: np.ndarray  # Tasks on which the move's rounds are centred.
+    marks: np.ndarray  # [IN_POOL, IN_SPOTS or TOUCHED; task, stop or robot]
+    candidates: np.ndarray  # CANDIDATE: a pooled task and its cheapest known insertion
+    keys: np.ndarray  # By candidate, lowest first; elsewhere any weights.
+    candidate_of: np.ndarray  # By pooled task, while a tour grows.
+
+
+IN_POOL, IN_SPOTS, TOUCHED = range(3)
+
+
+def new_workspace(site: Site, *seed: int) -> Workspace:
+    """Return scratch arrays large enough for any plan of the site."""
+    size = max(len(site.tasks), len(site.types), 64)
+    pool, spots, touched, gaps, candidate_of = (np.zeros(size, np.uint32) for _ in range(5))
+    focus, marks = np.zeros(2 * size + 64, np.uint32), np.zeros((3, size), np.int64)
+    counts, candidates, keys = np.zeros(1, COUNTS), np.zeros(size, CANDIDATE), np.zeros(size)
+    return Workspace(new_rng(*seed), counts, pool, spots, touched, gaps, focus, marks, candidates, keys, candidate_of)
+
+
+@inlined
+def begin(work: Workspace) -> None:
+    """Empty the lists of a round."""
+    counts = work.counts[0]
+    counts.stamp += 1
+    counts.pool = counts.spots = counts.touched = counts.gaps = 0
+
+
+@inlined
+def is_marked(work: Workspace, kind: int, item: int) -> bool:
+    """Return whether an item is on one of the round's lists."""
+    return work.marks[kind, item] == work.counts[0].stamp
+
+
+@inlined
+def _enlist(work: Workspace, kind: int, items: np.ndarray, count: int, item: int) -> int:
+    if is_marked(work, kind, item):
+        return count
+    work.marks[kind, item] = work.counts[0].stamp
+    items[count] = item
+    return count + 1
+
+
+@inlined
+def add_to_pool(work: Workspace, task: int) -> None:
+    """Offer a task for insertion."""
+    work.counts[0].pool = _enlist(work, IN_POOL, work.pool, work.counts[0].pool, task)
+
+
+@inlined
+def add_spot(work: Workspace, stop: int) -> None:
+    """Allow insertions after a stop."""
+    work.counts[0].spots = _enlist(work, IN_SPOTS, work.spots, work.counts[0].spots, stop)
+
+
+@inlined
+def touch(work: Workspace, robot: int) -> None:
+    """Note that a robot's tour changed."""
+    work.counts[0].touched = _enlist(work, TOUCHED, work.touched, work.counts[0].touched, robot)
+
+
+@inlined
+def add_gap(work: Workspace, stop: int) -> None:
+    """Note a place in a tour around which tasks should be reinserted."""
+    work.gaps[work.counts[0].gaps] = stop
+    work.counts[0].gaps += 1
+
+
+@inlined
+def evict(site: Site, tours: Tours, work: Workspace, task: int) -> None:
+    """Move a task from its tour to the pool."""
+    detach(site, tours, task)
+    add_to_pool(work, task)
+
+
+@inlined
+def copy_changes(work: Workspace, source: Tours, target: Tours) -> None:
+    """Copy what the round changed: to the undo copy to keep the round, from it to undo the round."""
+    counts = work.counts[0]
+    for index in range(counts.pool):
+        task = work.pool[index]
+        target.stops[task].robot = source.stops[task].robot
+    for index in range(counts.touched):
+        robot = work.touched[index]
+        driver = source.robots[robot]
+        target.robots[robot] = driver
+        stop = driver.head
+        while stop != driver.tail:
+            target.stops[stop] = source.stops[stop]
+            stop = source.stops[stop].next
+        target.stops[stop] = source.stops[stop]
+    target.totals[0] = source.totals[0]
