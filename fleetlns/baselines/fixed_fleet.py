@@ -1,0 +1,57 @@
+"""The paper's way to route a given fleet: its own LNS, with nothing left to buy."""
+
+import numpy as np
+
+from fleetlns.outcome import Options, Tour
+from fleetlns.problem import Problem
+from fleetlns.search import PaperSearch, PaperSelector
+from fleetlns.search.driver import drive
+from fleetlns.search.site import build_site
+from fleetlns.search.stopping import Clock
+from fleetlns.search.warm_up import warm_up
+
+
+class FleetRouter:
+    """Finds tours for any fleet of one problem. A fleet is an array of counts, by type."""
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        warm_up(PaperSelector())
+        self.clock = Clock(options.time_limit)
+        self.problem, self.options, self.site = problem, options, build_site(problem)
+        self.rng = np.random.default_rng(options.seed)
+        self.iterations = 0
+
+    def first_fleet(self) -> np.ndarray:
+        """Return the robots that `min_count` demands, and those of the plan to start from."""
+        started = [tour.robot_type for tour in self.options.start or ()]
+        return np.maximum(self.site.types["min_count"], np.bincount(started, minlength=len(self.site.types)))
+
+    def money_left(self, fleet: np.ndarray) -> float:
+        """Return the budget that a fleet leaves."""
+        return float(self.site.scales["budget"][0] - fleet @ self.site.types["cost"])
+
+    def affordable(self, fleet: np.ndarray) -> np.ndarray:
+        """Return the types of which one more robot may be bought."""
+        types = self.site.types
+        return np.flatnonzero((types["cost"] <= self.money_left(fleet)) & (fleet < types["max_count"]))
+
+    def route(self, fleet: np.ndarray, start: tuple[Tour, ...] | None, share: float) -> PaperSearch:
+        """Search for the fleet's tours, within a share of the time that is left."""
+        types, scales = self.site.types.copy(), self.site.scales.copy()
+        types["min_count"] = types["max_count"] = fleet
+        scales["owned_cost"] = fleet @ types["cost"]
+        seconds = (
+            None if self.clock.time_limit is None else max(1e-9, (self.clock.time_limit - self.clock.seconds) * share)
+        )
+        clock = Clock(seconds, self.options.iterations, self.options.patience, within=self.clock)
+        site, seed = self.site._replace(types=types, scales=scales), int(self.rng.integers(2**62))
+        search, selector = PaperSearch(self.problem, seed, self.options.parameters, start, site), PaperSelector()
+        selector.start(search)
+        drive(search, selector, clock)
+        self.iterations += search.iteration
+        return search
+
+    def cost(self, tours: tuple[Tour, ...]) -> float:
+        """Return the cost of the robots that are at work or demanded."""
+        working = np.bincount([tour.robot_type for tour in tours], minlength=len(self.site.types))
+        return float(np.maximum(working, self.site.types["min_count"]) @ self.site.types["cost"])

@@ -1,0 +1,54 @@
+"""The paper's Greedy: keep buying the robot that adds the most value for its cost (its equation 4)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fleetlns.baselines.fixed_fleet import FleetRouter
+from fleetlns.outcome import Options, Outcome, Tour
+from fleetlns.plan import Improvement
+from fleetlns.problem import Problem
+
+
+def greedy_purchases(router: FleetRouter) -> Iterator[tuple[int | None, float, tuple[Tour, ...]]]:
+    """Yield each type bought, with the value and tours after it. First comes the fleet to start from, as None."""
+    fleet, costs, scales = router.first_fleet(), router.site.types["cost"], router.site.scales[0]
+    search = router.route(fleet, router.options.start, 1 / _routings_left(router, fleet) if fleet.any() else 0.0)
+    value, tours = search.best_score[0], search.best_tours
+    yield None, value, tours
+    while value < scales.total_value * (1 - 1e-11):
+        best, routings = None, _routings_left(router, fleet)
+        for done, robot_type in enumerate(router.affordable(fleet)):
+            if router.clock.out_of_time and (best or tours):
+                break
+            search = router.route(fleet + (np.arange(len(fleet)) == robot_type), tours, 1 / max(1, routings - done))
+            gain = search.best_score[0] - value
+            earning = gain / (costs[robot_type] + 1e-12 * scales.mean_cost)
+            if gain > 1e-11 * scales.total_value and (best is None or earning > best[0]):
+                best = earning, int(robot_type), search.best_score[0], search.best_tours
+        if best is None:
+            return
+        _, bought, value, tours = best
+        fleet[bought] += 1
+        yield bought, value, tours
+
+
+def _routings_left(router: FleetRouter, fleet: np.ndarray) -> float:
+    """Guess how many more fleets will be routed, so that a time limit is spread over them."""
+    costs = router.site.types["cost"][router.affordable(fleet)]
+    most = len(router.site.servable) / 2
+    if not len(costs) or costs.min() * most <= router.money_left(fleet):
+        return 1 + len(costs) * most
+    return 1 + len(costs) * router.money_left(fleet) / float(np.quantile(costs, 0.25))
+
+
+def solve_greedy(problem: Problem, options: Options) -> Outcome:
+    """Run Greedy. The iteration limit holds for each fleet that it routes."""
+    router, history = FleetRouter(problem, options), []
+    with router.clock.catching_interrupts():
+        for _, value, tours in greedy_purchases(router):
+            history.append(Improvement(router.clock.seconds, router.iterations, value, router.cost(tours)))
+            if options.on_progress is not None:
+                options.on_progress(min(1.0, history[-1].cost / (problem.budget or 1)), history[-1])
+    clock = router.clock
+    return Outcome(tours, clock.seconds, router.iterations, tuple(history), interrupted=clock.interrupted)
