@@ -1,0 +1,146 @@
+"""Maps of open ground with polygons on it."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+
+from fleetlns import limits
+from fleetlns.formats.records import Record
+from fleetlns.problem import RobotType
+from fleetlns.travel.frame import Frame
+from fleetlns.travel.map_formats import choice_option
+from fleetlns.travel.site import ARM, POCKET, Backdrop, Ways, diagonal, lengths
+
+if TYPE_CHECKING:
+    from fleetlns.travel.planners import Corners, Ground
+
+_MOST_VISIBILITY_CORNERS = 15_000  # Beyond this the default is a roadmap: visibility takes quadratic time.
+_SAMPLES = 5_000
+
+
+@dataclass(frozen=True, eq=False)
+class Obstacles:
+    """Ground robots go anywhere outside the polygons."""
+
+    frame: Frame
+    polygons: np.ndarray
+    planner: str
+    samples: int
+    seed: int
+
+    @classmethod
+    def of(cls, frame: Frame, polygons: np.ndarray, options: Record) -> Obstacles:
+        """Return the map of some Shapely polygons, to be crossed as the map's options say."""
+        planner = choice_option(options, "planner", ("auto", "visibility", "roadmap"), "auto")
+        samples = options.count("samples") if "samples" in options else _SAMPLES
+        seed = options.count("seed") if "seed" in options else 0
+        if not 1 <= samples <= limits.GRAPH_NODES:
+            raise options.wrong("samples", f"is out of range. Give 1 to {limits.GRAPH_NODES:,}.")
+        if seed < 0:
+            raise options.wrong("seed", "is negative. Give 0 or more.")
+        return cls(frame, polygons, planner, samples, seed)
+
+    @cached_property
+    def outline(self) -> np.ndarray:
+        return shapely.total_bounds(self.polygons).reshape(2, 2)
+
+    def default_limits(self) -> tuple[float, float]:
+        """The ground goes on past the last obstacle, so the margin is wide."""
+        across = diagonal(self.outline)
+        return np.inf, max(across, 2_000.0) if self.frame.geographic else 5 * across
+
+    def movement(self, robot_type: RobotType) -> Hashable:
+        return robot_type.radius
+
+    def backdrop(self) -> Backdrop:
+        rings = (map(shapely.get_coordinates, shapely.get_rings(polygon)) for polygon in self.polygons)
+        return Backdrop(polygons=[list(map(self.frame.from_plane, polygon)) for polygon in rings])
+
+    def connect(self, points: np.ndarray, robot_type: RobotType, max_snap: float) -> tuple[Ways, np.ndarray]:
+        """Move each point out of any obstacle, and then as far from the walls as the type's radius needs."""
+        from fleetlns.travel import planners  # Drawing a map needs no Numba.
+
+        places, stops = np.unique(points, axis=0, return_inverse=True)
+        stands, free = self._step_out(places, _grown(self._solid, 2 * self._hair), max_snap + 4 * self._hair)
+        radius = min(robot_type.radius, 1e3 * diagonal(np.concatenate([self.outline, places])))
+        ground = self._ground(radius)
+        if radius > 0:
+            stands[free], free[free] = self._step_out(stands[free], ground.blocked, ARM * radius + self._hair, True)
+        snaps = lengths(stands - places)
+        snaps = np.where(free, snaps * (snaps > 100 * self._hair), np.inf)[stops]
+
+        many_corners = len(ground.corners.positions) > _MOST_VISIBILITY_CORNERS
+        if self.planner == "roadmap" or (self.planner == "auto" and many_corners):
+            low, high = self.outline + np.outer([-0.1, 0.1], np.ptp(self.outline, axis=0))
+            samples = np.random.default_rng(self.seed).uniform(low, high, (self.samples, 2))
+            return planners.roadmap(ground, stands, free, stops, samples), snaps
+        return planners.visibility_graph(ground, stands, free, stops), snaps
+
+    @cached_property
+    def _solid(self) -> shapely.Geometry:
+        return shapely.union_all(shapely.make_valid(self.polygons))
+
+    @cached_property
+    def _hair(self) -> float:
+        """A width that is negligible on this map, but far above rounding. Obstacles this close together touch."""
+        return max(1e-8 * diagonal(self.outline), 1e-12 * np.abs(self.outline).max(), 1e-12)
+
+    def _ground(self, radius: float) -> Ground:
+        from fleetlns.travel.planners import Ground
+        from fleetlns.travel.sight import file_walls
+
+        # Bevels that touch the circle around each corner keep the whole radius, with few vertices.
+        grown = shapely.buffer(self._solid, radius, join_style="mitre", mitre_limit=1.0) if radius else self._solid
+        grown = shapely.union(grown, self._solid) if radius else grown
+        hair = max(self._hair, 1e-10 * radius)
+        rings, blocked = _rings(_grown(grown, hair)), _grown(grown, 2 * hair)
+        walls = file_walls(np.concatenate([r[:-1] for r in rings]), np.concatenate([r[1:] for r in rings]))
+        return Ground(blocked, walls, _convex_corners(blocked))
+
+    def _step_out(
+        self, places: np.ndarray, blocked: shapely.Geometry, reach: float, in_sight: bool = False
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the nearest places outside `blocked`, and which are within reach (and, if asked, in sight)."""
+        stands, free = places.copy(), ~shapely.contains_xy(blocked, *places.T)
+        if free.all():
+            return stands, free
+        around = shapely.envelope(blocked).buffer(diagonal(self.outline) + self._hair, join_style="mitre")
+        regions = shapely.get_parts(shapely.difference(around, blocked))
+        regions = regions[np.argsort(-shapely.area(regions), kind="stable")]
+        for place in np.flatnonzero(~free):
+            steps = shapely.shortest_line(shapely.Point(places[place]), regions)
+            step_lengths = shapely.length(steps)
+            # The largest region near by wins, or a task just inside a building could land in a closed courtyard.
+            for step in steps[step_lengths <= (reach if in_sight else min(reach, POCKET * step_lengths.min()))]:
+                if not (in_sight and self._solid.intersects(step)):
+                    stands[place], free[place] = step.coords[-1], True
+                    break
+        return stands, free
+
+
+def _grown(shape: shapely.Geometry, width: float) -> shapely.Geometry:
+    grown = shapely.buffer(shape, width, join_style="mitre", cap_style="square")
+    shapely.prepare(grown)
+    return grown
+
+
+def _rings(shape: shapely.Geometry) -> list[np.ndarray]:
+    """Return closed rings that run clockwise around the shape's inside."""
+    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(shapely.normalize(shape)))]
+
+
+def _convex_corners(shape: shapely.Geometry) -> Corners:
+    from fleetlns.travel.planners import Corners
+
+    rings = [ring[:-1] for ring in _rings(shape)]
+    positions = np.concatenate(rings)
+    sides = np.array([np.concatenate([np.roll(r, shift, axis=0) for r in rings]) - positions for shift in (1, -1)])
+    sides /= np.maximum(lengths(sides), 1e-300)[..., None]
+    convex = sides[0, :, 0] * sides[1, :, 1] - sides[0, :, 1] * sides[1, :, 0] >= 0
+    return Corners(positions[convex], sides[:, convex])
