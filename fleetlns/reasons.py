@@ -1,10 +1,11 @@
 """Why each unserved task is unserved."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
-from fleetlns.plan import Unserved
+from fleetlns.errors import listed
+from fleetlns.plan import Plan, Unserved
 from fleetlns.problem import Problem
 from fleetlns.reach import Reach, analyse, owned_cost
 
@@ -19,7 +20,6 @@ REASONS = {
     "unaffordable": "impossible: no capable type is affordable",
     NOT_CHOSEN: "possible, but not chosen within this budget",
 }
-_MOST_NAMES = 4
 
 
 def explain_unserved(problem: Problem, served: set[int]) -> tuple[Unserved, ...]:
@@ -37,16 +37,22 @@ def explain_unserved(problem: Problem, served: set[int]) -> tuple[Unserved, ...]
     )
 
 
+def unserved_by(problem: Problem, plan: Plan) -> tuple[Unserved, ...]:
+    """Give the reasons afresh for a plan that may have been made for another budget."""
+    ids = {task for robot in plan.robots for task in robot.tasks}
+    return explain_unserved(problem, {index for index, task in enumerate(problem.tasks) if task.id in ids})
+
+
 def _no_capability(problem: Problem, reach: Reach, task: int) -> str:
     requires = frozenset(problem.tasks[task].requires)
     barred = [robot_type.name for robot_type in problem.robot_types if requires.issubset(robot_type.capabilities)]
     if barred:
-        return f"Every capable type ({_listed(barred)}) has max_count 0."
+        return f"Every capable type ({listed(barred)}) has max_count 0."
     missing = requires.difference(*(robot_type.capabilities for robot_type in problem.robot_types))
     if missing:
-        return f"No robot type has {_listed(sorted(missing))}."
+        return f"No robot type has {listed(sorted(missing))}."
     if requires:
-        return f"No one robot type has all of {_listed(sorted(requires))}."
+        return f"No one robot type has all of {listed(sorted(requires))}."
     return "The catalogue has no robot types."
 
 
@@ -106,13 +112,7 @@ def _least(values: np.ndarray, among: np.ndarray) -> int:
 
 
 def _names(problem: Problem, chosen: np.ndarray) -> str:
-    return _listed(problem.robot_types[index].name for index in np.flatnonzero(chosen))
-
-
-def _listed(words: Iterable[str]) -> str:
-    words = list(words)
-    more = f" and {len(words) - _MOST_NAMES} more" if len(words) > _MOST_NAMES else ""
-    return ", ".join(words[:_MOST_NAMES]) + more
+    return listed(problem.robot_types[index].name for index in np.flatnonzero(chosen))
 
 
 def _told_apart(first: float, second: float) -> tuple[str, str]:

@@ -5,6 +5,16 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from fleetlns.methods import METHODS, find_method
+
+
+def _known_method(name: str | None) -> str | None:
+    """Refuse a misspelt method before the wait for a map or the compiler."""
+    if name is not None:
+        find_method(name)
+    return name
+
+
 ProblemFile = Annotated[
     Path, Argument(metavar="PROBLEM", help="A JSON or YAML problem, or a team-orienteering file.", readable=False)
 ]
@@ -23,7 +33,7 @@ Robots = Annotated[
 
 # The search.
 Method = Annotated[
-    str | None, Option("--method", "-m", metavar="M", help="The method. `fleetlns solve --help` lists them.")
+    str | None, Option("--method", "-m", metavar="M", callback=_known_method, help=f"One of {', '.join(METHODS)}.")
 ]
 TimeLimit = Annotated[float | None, Option("--time-limit", "-t", metavar="S", help="Seconds for each search.")]
 Iterations = Annotated[
@@ -48,4 +58,3 @@ Reports = Annotated[
     list[str] | None,
     Option("--report", metavar="FILE", help="Write a .html, .png, .svg, .csv or .geojson file. May be repeated."),
 ]
-Paths = Annotated[bool, Option("--paths", help="Put each leg's real path in the JSON.")]

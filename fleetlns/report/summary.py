@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from fleetlns.plan import Plan, Robot, Unserved
@@ -156,7 +157,7 @@ def _schedule(problem: Problem, type_index: int, nodes: tuple[int, ...]) -> tupl
     if not nodes:
         return (), 0.0
     stops, clock = [], 0.0
-    for origin, node in zip(nodes, nodes[1:-1], strict=False):
+    for origin, node in pairwise(nodes[:-1]):
         task = problem.tasks[node]
         arrival = clock + problem.travel.time(type_index, origin, node)
         start = max(arrival, task.release)

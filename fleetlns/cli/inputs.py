@@ -1,0 +1,19 @@
+"""Reading the problem that a command is given."""
+
+from pathlib import Path
+from typing import Any
+
+import fleetlns
+from fleetlns.cli.console import progress_bar
+from fleetlns.cli.outputs import Destinations
+from fleetlns.problem import Problem
+
+
+def read_problem(path: Path, destinations: Destinations, other_input: str | None = None, **changes: Any) -> Problem:
+    """Load a problem with its travel, and make sure that no destination is one of its files, or the other input."""
+    with destinations.sparing_inputs(other_input):
+        problem = fleetlns.load(path, **changes)
+        if problem.map is None:
+            return problem
+        with progress_bar("Finding ways across the map"):
+            return problem.with_travel(problem.travel)

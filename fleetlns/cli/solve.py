@@ -1,0 +1,62 @@
+"""`fleetlns solve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import fleetlns
+from fleetlns.cli import options
+from fleetlns.cli.console import announce_compiling, progress_bar
+from fleetlns.cli.inputs import read_problem
+from fleetlns.cli.outputs import Destinations
+from fleetlns.methods import DEFAULT_METHOD, METHODS
+from fleetlns.report.text import number
+
+# The \b keeps the lines from being joined into a paragraph.
+METHOD_LIST = "\b\nMethods:\n" + "\n".join(
+    f"  {name:<12} {method.summary}{' (default)' if name == DEFAULT_METHOD else ''}" for name, method in METHODS.items()
+)
+
+
+def solve(
+    problem_file: options.ProblemFile,
+    method: options.Method = None,
+    time_limit: options.TimeLimit = None,
+    iterations: options.Iterations = None,
+    patience: options.Patience = None,
+    seed: options.Seed = 0,
+    threads: options.Threads = 1,
+    checkpoint: options.Checkpoint = None,
+    start: Annotated[Path | None, typer.Option("--start", metavar="PLAN", help="A plan to go on from.")] = None,
+    budget: options.Budget = None,
+    tasks: options.Tasks = None,
+    robot_types: options.RobotTypes = None,
+    robots: options.Robots = None,
+    output: options.Outputs = None,
+    report: options.Reports = None,
+    paths: Annotated[bool, typer.Option("--paths", help="Put each leg's real path in the JSON.")] = False,
+) -> None:
+    """Choose the robots to buy and the tour of each.
+
+    Ctrl-C ends the search, and the best plan so far is still written.
+    """
+    destinations = Destinations(output, report)
+    problem = read_problem(
+        problem_file, destinations, checkpoint, budget=budget, tasks=tasks, robot_types=robot_types, robots=robots
+    )
+    announce_compiling()
+    with progress_bar("Searching") as update:
+        plan = fleetlns.solve(
+            problem,
+            method,
+            time_limit,
+            seed,
+            iterations=iterations,
+            patience=patience,
+            threads=threads,
+            checkpoint=checkpoint,
+            start=start,
+            on_progress=lambda share, best: update(share, f"value {number(best.value)} for {number(best.cost)}"),
+        )
+    destinations.deliver(problem, plan, paths=paths)

@@ -1,0 +1,64 @@
+"""The report page: one HTML file that holds its own style, script and drawings."""
+
+import base64
+import io
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from fleetlns import __version__
+from fleetlns.report import scene, text
+from fleetlns.report.curves import progress_curve, ticks
+from fleetlns.report.summary import Summary, fleet_in_words
+from fleetlns.report.sweep_summary import SweepSummary
+
+
+def page(summary: Summary, sweep: SweepSummary | None = None) -> str:
+    """Return the page for a plan, led by the sweep that it comes from if there is one."""
+    templates = Environment(
+        loader=PackageLoader("fleetlns.report"),
+        autoescape=True,
+        finalize=_visible,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    helpers = (text.number, text.moment, text.percent, text.counted, fleet_in_words, svg_path, png_address)
+    templates.filters.update({helper.__name__: helper for helper in helpers})
+    longest = max((tour.duration for tour in summary.tours), default=0.0)
+    return templates.get_template("page.html").render(
+        summary=summary,
+        problem=summary.problem,
+        plan=summary.plan,
+        sweep=sweep,
+        scene=scene.lay_out(summary),
+        colours={
+            "ink": scene.INK,
+            "unserved": scene.UNSERVED_COLOUR,
+            "street": scene.STREET_COLOUR,
+            "obstacle": scene.OBSTACLE_COLOUR,
+        },
+        task_indices={task.id: index for index, task in enumerate(summary.problem.tasks)},
+        time_ticks=ticks(0.0, longest),
+        progress=progress_curve(summary),
+        version=__version__,
+    )
+
+
+def svg_path(lines: list[np.ndarray]) -> str:
+    """Return the `d` attribute that draws these polylines."""
+    return "".join("M" + " ".join(f"{x:.2f},{y:.2f}" for x, y in line.tolist()) for line in lines if len(line))
+
+
+def png_address(image: np.ndarray) -> str:
+    """Return an image as a data URL."""
+    from PIL import Image
+
+    file = io.BytesIO()
+    Image.fromarray(image).save(file, "png")
+    return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
+
+
+def _visible(value: object) -> object:
+    return text.visible(value) if isinstance(value, str) and not isinstance(value, Markup) else value

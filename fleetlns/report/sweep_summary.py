@@ -1,0 +1,44 @@
+"""What every report says about a sweep."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from fleetlns.problem import Problem
+from fleetlns.report.curves import Curve, budget_curve
+from fleetlns.report.summary import Summary, fleet_in_words, summarise
+from fleetlns.report.text import counted, number, percent
+from fleetlns.sweeps import Sweep
+
+
+@dataclass(frozen=True)
+class SweepSummary:
+    """A sweep joined to its problem."""
+
+    problem: Problem
+    sweep: Sweep
+
+    @cached_property
+    def featured(self) -> Summary:
+        """The plan to show in full: the cheapest for the target, else that of the problem's budget, else the last."""
+        plans = self.sweep.plans
+        own = next((plan for plan in plans if plan.budget == self.problem.budget), plans[-1])
+        return summarise(self.problem, self.sweep.cheapest or own)
+
+    @property
+    def curve(self) -> Curve:
+        return budget_curve(self.featured, self.sweep.plans, self.sweep.target, self.sweep.cheapest)
+
+    @property
+    def headline(self) -> str:
+        sweep = self.sweep
+        if sweep.target is None:
+            first, last = (number(plan.budget or 0) for plan in (sweep.plans[0], sweep.plans[-1]))
+            return f"{counted(len(sweep.plans), 'budget')} from {first} to {last}."
+        target = f"{100 * sweep.target:g}% of the {'value' if self.featured.weighted else 'tasks'}"
+        if sweep.cheapest:
+            cost, fleet = number(sweep.cheapest.cost), fleet_in_words(sweep.cheapest)
+            return f"The cheapest fleet found for {target} costs {cost}: {fleet}."
+        if sweep.servable < sweep.target:
+            return f"No budget can serve {target}: only {100 * sweep.servable:.4g}% is possible for any robot type."
+        most = percent(sweep.plans[-1].value / self.featured.total_value)
+        return f"No fleet was found for {target}: the largest budget tried serves {most}."

@@ -1,0 +1,133 @@
+"""Plans and sweeps for the terminal. Every cell is a `Text`, so that nothing in it is read as markup."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Column, Table
+from rich.text import Text
+
+from fleetlns.plan import Plan
+from fleetlns.problem import Problem
+from fleetlns.reasons import NOT_CHOSEN
+from fleetlns.report.summary import Summary, fleet_in_words, summarise
+from fleetlns.report.sweep_summary import SweepSummary
+from fleetlns.report.text import counted, moment, number, percent, visible
+
+if TYPE_CHECKING:
+    from fleetlns.sweeps import Sweep
+
+_MOST_ROBOTS = 40
+_MOST_TASKS = 8  # For each reason.
+_BAR_WIDTH = 20
+
+
+def answer_text(problem: Problem, answer: "Plan | Sweep") -> RenderableType:
+    """Return the summary of a plan or a sweep."""
+    return _plan(summarise(problem, answer)) if isinstance(answer, Plan) else _sweep(SweepSummary(problem, answer))
+
+
+def comparison_text(problem: Problem, plans: Sequence[Plan]) -> RenderableType:
+    """Return a row for each method's plan."""
+    rows = (
+        (
+            plan.method,
+            f"{plan.served:,} of {len(problem.tasks):,}",
+            number(plan.value),
+            number(plan.cost),
+            f"{plan.search_seconds:.2f}",
+            fleet_in_words(plan),
+        )
+        for plan in plans
+    )
+    return _table(("Method", "Served", "Value", "Cost", "Seconds", "Fleet"), rows, left=("Method", "Fleet"))
+
+
+def _plan(summary: Summary) -> RenderableType:
+    parts: list[RenderableType] = [_text(f"{summary.problem.name}: {summary.headline}.", "bold")]
+    parts.append(_text(f"The budget is {number(summary.budget)}. {summary.verdict}"))
+    if summary.tours:
+        parts += ["", _purchases(summary), "", *_robots(summary)]
+    if summary.plan.unserved:
+        parts += ["", *_unserved(summary)]
+    return Group(*parts, "", _text(summary.origin, "dim"))
+
+
+def _purchases(summary: Summary) -> Table:
+    rows = [
+        (line.robot_type.name, *map(number, (len(line.tours), line.robot_type.cost, line.cost, line.served)))
+        for line in summary.purchases
+    ]
+    plan = summary.plan
+    rows.append(("total", number(len(plan.robots)), "", number(plan.cost), number(plan.served)))
+    table = _table(("Buy", "Count", "Each", "Cost", "Tasks"), rows, left=("Buy",))
+    table.rows[-1].style = "bold"
+    return table
+
+
+def _robots(summary: Summary) -> list[RenderableType]:
+    rows = (
+        (
+            tour.label,
+            number(len(tour.stops)) if tour.stops else "idle",
+            moment(tour.duration),
+            moment(tour.robot_type.battery),
+            "" if tour.battery_used is None else percent(tour.battery_used),
+        )
+        for tour in summary.tours[:_MOST_ROBOTS]
+    )
+    table = _table(("Robot", "Tasks", "Time", "Battery", "Used"), rows, left=("Robot",))
+    more = len(summary.tours) - _MOST_ROBOTS
+    return [table, _text(f"and {counted(more, 'robot')} more")] if more > 0 else [table]
+
+
+def _unserved(summary: Summary) -> list[RenderableType]:
+    lines: list[RenderableType] = [_text("Unserved", "bold")]
+    for heading, tasks in summary.unserved.items():
+        lines.append(_text(f"{counted(len(tasks), 'task')} {heading}"))
+        more = f"and {len(tasks) - _MOST_TASKS:,} more" if len(tasks) > _MOST_TASKS else ""
+        if tasks[0].reason == NOT_CHOSEN:
+            entries = [f"{', '.join(task.id for task in tasks[:_MOST_TASKS])} {more}".strip()]
+        else:
+            entries = [*(f"{task.id}: {task.detail}" for task in tasks[:_MOST_TASKS]), more]
+        lines += [_text(f"  {entry}") for entry in entries if entry]
+    return lines
+
+
+def _sweep(summary: SweepSummary) -> RenderableType:
+    total, weighted = summary.featured.total_value or 1.0, summary.featured.weighted
+    rows = (
+        (
+            number(plan.budget or 0),
+            number(plan.served),
+            *([number(plan.value)] if weighted else []),
+            percent(plan.value / total),
+            "#" * round(_BAR_WIDTH * plan.value / total),
+            number(plan.cost),
+            fleet_in_words(plan),
+        )
+        for plan in summary.sweep.plans
+    )
+    columns = ("Budget", "Served", *(["Value"] if weighted else []), "Share", "", "Cost", "Fleet")
+    parts: list[RenderableType] = [_table(columns, rows, left=("", "Fleet")), "", _text(summary.headline, "bold")]
+    if summary.sweep.cheapest:
+        parts += ["", _plan(summary.featured)]
+    return Group(*parts)
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[str]) -> Table:
+    columns = (
+        Column(heading, overflow="fold", no_wrap=not heading)
+        if heading in left
+        else Column(heading, justify="right", no_wrap=True)
+        for heading in headings
+    )
+    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for row in rows:
+        table.add_row(*map(_text, row))
+    return table
+
+
+def _text(text: str, style: str = "") -> Text:
+    return Text(visible(text), style)
