@@ -1,0 +1,1 @@
+"""Example problems: a campus on footpaths and a warehouse on a ROS map."""
