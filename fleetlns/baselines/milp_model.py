@@ -1,0 +1,111 @@
+"""The paper's mixed-integer program, equations 3a to 3k, with release, service, value, end and counts added.
+
+Two rewrites leave the optimum as it is and make it far quicker to prove:
+
+- Robots of one type share their variables: k runs over types and z[k] counts robots. No solution is then a
+  relabelling of another, which breaks all symmetry between identical robots.
+- The time s[i] is split over the arcs that leave i, and is 0 on those not driven. Each arc then has the tightest
+  big-M there is: the latest start at i from which j, and then the end, are still reached in time.
+
+y[k, i] is the sum of x over the arcs of type k that enter i. It needs no variable of its own.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from fleetlns.baselines.milp_arcs import Arcs
+
+_SCALE = 100.0  # Limits are scaled to this, so that the solver's absolute tolerances suit any unit.
+_INSTANT = 1e-5  # The share of the horizon below which an arc's time cannot be trusted to rule out a cycle.
+
+
+class Rows(NamedTuple):
+    """The constraints lower <= matrix @ variables <= upper."""
+
+    matrix: sparse.csr_array
+    lower: float
+    upper: float
+
+
+class Model:
+    """Variables, in order: x (an arc is driven), s (start time on an arc), z (robots of a type), u (rank of a task)."""
+
+    def __init__(self, arcs: Arcs) -> None:
+        self.arcs = arcs
+        count, types, tasks = len(arcs.kind), len(arcs.costs), len(arcs.values)
+        self.x, self.s, self.z, self.u = np.split(
+            np.arange(2 * count + types + tasks), [count, 2 * count, 2 * count + types]
+        )
+        self.integrality = np.repeat([1, 0, 1, 0], [count, count, types, tasks])
+        self.lower = np.concatenate([np.zeros(2 * count), arcs.min_counts, np.zeros(tasks)])  # 3j
+        self.upper = np.concatenate([np.ones(count), np.full(count, _SCALE), arcs.max_counts, np.full(tasks, tasks)])
+        self._time_unit = float((arcs.latest + arcs.duration).max()) / _SCALE or 1.0
+        self._leaves_task, self._enters_task = arcs.origin < tasks, arcs.destination < tasks
+
+        duration, ends = arcs.duration / self._time_unit, ~self._enters_task
+        entered_values = np.append(arcs.values, [0.0, 0.0])[arcs.destination]
+        self.value = self.linear((self.x, entered_values))  # 3a
+        self.cost = self.linear((self.z, arcs.costs))
+        self.time = self.linear((self.s[ends], 1.0), (self.x[ends], duration[ends]))
+        self.rows = [*self._tour_rows(), *self._time_rows(), self._rank_rows(), at_most(self.cost, arcs.budget)]  # 3i
+
+    def linear(self, *terms: tuple[np.ndarray, Any]) -> np.ndarray:
+        """Return the coefficient of every variable in a sum of (variables, coefficients) terms."""
+        coefficients = np.zeros(len(self.lower))
+        for variables, values in terms:
+            coefficients[variables] = values
+        return coefficients
+
+    def _matrix(self, *terms: tuple[np.ndarray, np.ndarray, Any]) -> sparse.csr_array:
+        """Assemble (row labels, variables, coefficients) terms. Each distinct label is a row."""
+        labels, columns, values = (
+            np.concatenate(part) for part in zip(*(np.broadcast_arrays(*term) for term in terms), strict=True)
+        )
+        distinct, rows = np.unique(labels, return_inverse=True)
+        return sparse.csr_array((values.astype(float), (rows, columns)), shape=(len(distinct), len(self.lower)))
+
+    def _visits(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return a label for the (type, task) of each arc that enters a task, and of each that leaves one."""
+        offset = self.arcs.kind * len(self.arcs.values)
+        return (offset + self.arcs.destination)[self._enters_task], (offset + self.arcs.origin)[self._leaves_task]
+
+    def _tour_rows(self) -> list[Rows]:
+        arcs, x, enters, leaves = self.arcs, self.x, self._enters_task, self._leaves_task
+        entered, left = self._visits()
+        departures = self._matrix((arcs.kind[~leaves], x[~leaves], 1), (np.arange(len(self.z)), self.z, -1))
+        return [
+            Rows(departures, -np.inf, 0),  # 3b; a robot that min_count demands may stay at home
+            Rows(self._matrix((entered, x[enters], 1), (left, x[leaves], -1)), 0, 0),  # 3c
+            Rows(self._matrix((arcs.destination[enters], x[enters], 1)), -np.inf, 1),  # 3e; 3f decides the arcs
+        ]
+
+    def _time_rows(self) -> list[Rows]:
+        arcs, x, s, enters, leaves = self.arcs, self.x, self.s, self._enters_task, self._leaves_task
+        entered, left = self._visits()
+        earliest, latest, duration = (times / self._time_unit for times in (arcs.earliest, arcs.latest, arcs.duration))
+        onward = self._matrix((entered, s[enters], 1), (entered, x[enters], duration[enters]), (left, s[leaves], -1))
+        return [
+            Rows(onward, -np.inf, 0),  # 3d
+            Rows(self._matrix((x, s, 1), (x, x, -latest)), -np.inf, 0),  # 3g and 3h
+            Rows(self._matrix((x, s, 1), (x, x, -earliest)), 0, np.inf),
+        ]
+
+    def _rank_rows(self) -> Rows:
+        """Co-located tasks could serve one another in a cycle that takes no time. Ranks must rise along such arcs."""
+        arcs, tasks = self.arcs, len(self.u)
+        instant = self._leaves_task & self._enters_task & (arcs.duration <= _INSTANT * _SCALE * self._time_unit)
+        pair_of_arc = (arcs.origin * tasks + arcs.destination)[instant]
+        pairs = np.unique(pair_of_arc)
+        size = len(np.union1d(pairs // tasks, pairs % tasks))
+        matrix = self._matrix(
+            (pairs, self.u[pairs // tasks], 1), (pairs, self.u[pairs % tasks], -1), (pair_of_arc, self.x[instant], size)
+        )
+        return Rows(matrix, -np.inf, size - 1)
+
+
+def at_most(coefficients: np.ndarray, limit: float) -> Rows:
+    """Return the one constraint coefficients @ variables <= limit, scaled for the solver."""
+    unit = float(np.abs(coefficients).max()) / _SCALE or 1.0
+    return Rows(sparse.csr_array(coefficients[None] / unit), -np.inf, limit / unit + 1e-7)
