@@ -20,9 +20,10 @@ DOCUMENT_VALUES = 40_000_000
 DOCUMENT_COLLECTIONS = 4_000_000  # Lists and objects.
 ALIAS_VALUES = 10_000_000  # What YAML aliases stand for, were they written out.
 
-TABLE_BYTES = 32 * MEGABYTE  # Also for team-orienteering files.
+TABLE_BYTES = 32 * MEGABYTE
 WORKBOOK_BYTES = 64 * MEGABYTE  # An xlsx file once unzipped.
 TABLE_ROWS = 100_000
+TABLE_COLUMNS = 2_000
 TABLE_CELLS = 5_000_000
 
 MAP_CELLS = 50_000_000

@@ -176,7 +176,7 @@ def _require_count(value: Any, key: str, place: str, most: float = limits.COUNT)
 def _require_name(name: Any, key: str, place: str) -> None:
     _require_kind(name, str, key, place)
     if not name.strip():
-        raise InputError(f"{place}: {key} has an empty name. Give some text.")
+        raise InputError(f"{place}: {key} holds empty text. Give a name.")
     limits.require_within(len(name), limits.NAME_LENGTH, f"characters in {key}", place)
     if not name.isprintable() and any("\ud800" <= letter <= "\udfff" for letter in name):
         raise InputError(f"{place}: {key} {shown(name)} holds half of a Unicode character. Type it again.")

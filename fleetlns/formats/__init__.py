@@ -1,6 +1,8 @@
 """Files in and out."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from fleetlns.errors import InputError, shown
@@ -31,14 +33,15 @@ def load(
     `budget`, and the tables `tasks` and `robot_types`, replace what the file holds. `robots` is the number of robots
     in a team-orienteering file. Assumptions made about the input are reported as InputWarning.
     """
-    document = _problem_document(Path(path), robots)
     task_table, type_table = (None if table is None else Path(table) for table in (tasks, robot_types))
-    return problem_from_document(document, Path(path), budget, task_table, type_table)
+    with _within_memory(path):
+        return problem_from_document(_problem_document(Path(path), robots), Path(path), budget, task_table, type_table)
 
 
 def load_plan(path: FilePath) -> Plan:
     """Read a plan file, or raise InputError. Whether it suits a problem is for `check` to say."""
-    return plan_from_document(read_document(Path(path)), str(path))
+    with _within_memory(path):
+        return plan_from_document(read_document(Path(path)), str(path))
 
 
 def save(content: Problem | Plan, path: FilePath) -> None:
@@ -47,6 +50,14 @@ def save(content: Problem | Plan, path: FilePath) -> None:
         save_document(content.to_dict(), Path(path))
     else:
         save_problem(content, Path(path))
+
+
+@contextmanager
+def _within_memory(path: FilePath) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise InputError(f"{path}: the input is too large for the memory available.") from None
 
 
 def _problem_document(path: Path, robots: int | None) -> object:
@@ -58,10 +69,9 @@ def _problem_document(path: Path, robots: int | None) -> object:
     text = None if suffix in YAML_SUFFIXES else read_text(path)
     if text is not None and is_orienteering(text):
         return orienteering_document(text, path, robots)
+    if text is not None and suffix != ".json" and text.lstrip()[:1] not in "{[":
+        raise InputError(f"{path}: this is neither JSON nor a team-orienteering file. If it is YAML, name it *.yaml.")
+    document = read_document(path) if text is None else parse_json(text, path)
     if robots is not None:
         raise InputError(f"{path}: robots applies to team-orienteering files only. Here, set max_count or the budget.")
-    if text is None:
-        return read_document(path)
-    if suffix != ".json" and text.strip()[:1] not in "{[":
-        raise InputError(f"{path}: this is neither JSON nor a team-orienteering file. If it is YAML, name it *.yaml.")
-    return parse_json(text, path)
+    return document

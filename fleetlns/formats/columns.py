@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fleetlns import limits
 from fleetlns.errors import InputError, listed, nearest, shown, warn
 from fleetlns.formats.durations import TIME_KEYS
 from fleetlns.formats.sheets import Cell
@@ -68,13 +69,16 @@ class Headings:
 
     def score(self, cells: Sequence[Cell]) -> int:
         """Return how many different keys a row names."""
-        return len({self.keys.get(self._split(str(cell))[0]) for cell in cells if cell != ""} - {None})
+        return len(
+            {self.keys.get(self._split(str(cell))[0]) for cell in cells[: limits.TABLE_COLUMNS] if cell != ""} - {None}
+        )
 
     def match(self, cells: Sequence[Cell], place: str) -> dict[str, Column]:
         """Return the column of each key that the header names."""
+        limits.require_within(sum(cell != "" for cell in cells), limits.TABLE_COLUMNS, "columns", place)
         named: dict[str, Column] = {}
         for position, heading in enumerate(map(str, cells)):
-            name, unit = self._split(heading)
+            name, unit = self._split(heading) if heading else ("", "")
             if name in self.keys and name in named:
                 raise InputError(
                     f"{place}: duplicate column {shown(heading)}, in columns {named[name].position + 1} and "

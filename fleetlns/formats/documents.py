@@ -55,8 +55,6 @@ def parse_json(text: str, source: object) -> Any:
         raise InputError(f"{place}: not valid JSON: {_explain(error)}") from None
     except RecursionError:
         raise too_deep(source) from None
-    except MemoryError:
-        raise InputError(f"{source}: the file is too large for the memory available.") from None
     _require_shallow(document, source)
     return document
 

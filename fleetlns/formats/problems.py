@@ -32,7 +32,7 @@ def problem_from_document(
     type_rows = robot_type_records(type_table) if type_table else _listed(record, "robot_types", limits.ROBOT_TYPES)
     robot_types = tuple(map(read_robot_type, type_rows))
     need_positions = any(robot_type.travel_times is None for robot_type in robot_types)
-    geographic = "depot" in record and any(key in record.record("depot") for key in ("lon", "lat"))
+    geographic = isinstance(given := record.values.get("depot"), dict) and ("lon" in given or "lat" in given)
     depot = _site_point(record, "depot", geographic, need_positions)
 
     table = task_table or _table_named(record, "tasks", path.parent)

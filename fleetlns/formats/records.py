@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, TypeGuard
 
 from fleetlns.errors import InputError, did_you_mean, nearest, shown
 from fleetlns.formats.documents import Numeral
@@ -118,7 +118,7 @@ class Record:
         return as_typed(value)
 
 
-def is_number(value: object) -> bool:
+def is_number(value: object) -> TypeGuard[float]:
     """Whether a value is a number, which true and false are not."""
     return isinstance(value, Real) and not isinstance(value, bool)
 

@@ -17,6 +17,7 @@ Scorer = Callable[[Sequence[Cell]], int]  # How many known headings a row has.
 
 HEADER_ROWS = 50  # How many filled rows are searched for the header.
 UNCALCULATED = "\0"  # Stands for a formula whose result the workbook does not hold.
+_INVISIBLE = str.maketrans("\xa0", " ", "\u200b\ufeff")
 _DELIMITERS = ",;\t|"
 
 
@@ -42,7 +43,7 @@ def filled_rows(rows: Iterable[Sequence[Cell]], place: object, first_number: int
     for number, cells in enumerate(rows, first_number):
         total += max(len(cells), 1)
         limits.require_within(total, limits.TABLE_CELLS, "cells", place, "Copy the table alone into a new file.")
-        trimmed = [cell.strip().strip("\u200b\ufeff") if isinstance(cell, str) else cell for cell in cells]
+        trimmed = [cell.translate(_INVISIBLE).strip() if isinstance(cell, str) else cell for cell in cells]
         if any(cell != "" for cell in trimmed):
             limits.require_within(number - first_number, limits.TABLE_ROWS, "rows", place)
             yield Row(number, trimmed)

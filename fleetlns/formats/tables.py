@@ -17,6 +17,7 @@ from fleetlns.problem import Point
 
 _NUMBER_KEYS = frozenset({"cost", *POSITION_KEYS, *TASK_AMOUNTS, *ROBOT_TYPE_AMOUNTS, *ROBOT_TYPE_COUNTS})
 _BLANKS = ("-", "\u2013", "\u2014", "n/a", "na", "none", "null")
+_TOTALS = ("total", "totals", "grand total", "sum")
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -28,7 +29,7 @@ def task_records(path: Path, depot: Point | None, geographic: bool, need_positio
     columns = choose_position_columns(headings.match(sheet.header.cells, sheet.place), geographic, need_positions)
     has_positions = any(key in columns for key in ("x", "lon", "location"))
     if not has_positions and (need_positions or "id" not in columns):
-        raise _missing_columns(sheet, "x and y, or lon and lat" if need_positions else "id")
+        raise _missing_columns(sheet, "x and y, or lon and lat" if need_positions else '"id"')
     headings.report_unused(sheet.header.cells, columns, sheet.place)
     rows = _records(sheet, columns)
     if "id" not in columns:
@@ -45,7 +46,7 @@ def robot_type_records(path: Path) -> list[Record]:
     limits.require_within(len(sheet.rows), limits.ROBOT_TYPES, "robot types", sheet.place)
     columns = headings.match(sheet.header.cells, sheet.place)
     if missing := [key for key in ("name", "cost") if key not in columns]:
-        raise _missing_columns(sheet, " and ".join(missing))
+        raise _missing_columns(sheet, " or ".join(map(shown, missing)))
     headings.report_unused(sheet.header.cells, columns, sheet.place)
     rows = _records(sheet, columns)
     for row in rows:
@@ -68,12 +69,17 @@ def _read_sheet(path: Path, headings: Headings, subject: str) -> Sheet:
 def _missing_columns(sheet: Sheet, wanted: str) -> InputError:
     found = listed(str(cell) for cell in sheet.header.cells if cell != "")
     return InputError(
-        f"{sheet.place}: missing column: a header row must name {wanted}. Row {sheet.header.number} has: {found}."
+        f"{sheet.place}: missing column: no header row has {wanted}. Row {sheet.header.number} has: {found}."
     )
 
 
 def _records(sheet: Sheet, columns: dict[str, Column]) -> list[Record]:
     rows = [row for row in sheet.rows if not _is_aside(row, sheet.header)]
+    if rows and str(rows[-1].cells[0]).rstrip(":").casefold() in _TOTALS:
+        warn(f"{sheet.place}, row {rows[-1].number}: {shown(rows[-1].cells[0])} looks like a row of sums; left out.")
+        rows.pop()
+    if not rows:
+        warn(f"{sheet.place}: there are no rows under the header.")
     if sheet.delimiter:
         _require_aligned(rows, sheet)
     places = [f"{sheet.place}, row {row.number}" for row in rows]

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from fleetlns import limits
-from fleetlns.errors import InputError, nearest, printable, shown, warn
+from fleetlns.errors import InputError, nearest, shown, warn
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -17,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _SAVE_AS_UTF8 = 'Save it as UTF-8 (in Excel, "CSV UTF-8").'
+# A byte that Windows-1252 lacks, a word in another alphabet, or a letter in UTF-8.
+_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{5}|\xc3[\xa1-\xbf]")
 _END_OF_FILE_MARK = "\x1a"
 
 
@@ -54,15 +56,18 @@ def read_text(path: Path, limit: int = limits.FILE_BYTES) -> str:
 
 def decode(content: bytes, source: object) -> str:
     """Return text without a byte-order mark and with "\\n" line ends, from UTF-8, -16, -32 or Windows-1252."""
+    not_text = InputError(f"{source}: this is not a text file, or it is damaged: it holds NUL bytes.")
     encoding = _marked_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
+        if not encoding and b"\0" in content:
+            raise not_text from None
         if encoding:
             raise InputError(f"{source}: byte {error.start} is not valid {encoding.upper()}. {_SAVE_AS_UTF8}") from None
         text = _decode_code_page(content, error.start, source)
     if "\0" in text:
-        raise InputError(f"{source}: this is not a text file, or it is damaged: it holds zero bytes.")
+        raise not_text
     return text.lstrip("\ufeff").rstrip(_END_OF_FILE_MARK).replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -80,15 +85,13 @@ def _decode_code_page(content: bytes, first_odd_byte: int, source: object) -> st
     """No file says which code page it is in, so take the commonest and show what that gave."""
     line = content.count(b"\n", 0, first_odd_byte) + 1
     place = f"{source}, line {line}"
-    try:
-        text = content.decode("cp1252")
-    except UnicodeDecodeError:
-        raise InputError(f"{place}: the encoding is neither UTF-8 nor Windows-1252. {_SAVE_AS_UTF8}") from None
-    if "\0" not in text:
-        before = text[max(0, first_odd_byte - 15) : first_odd_byte].rpartition("\n")[2]
-        sample = before + text[first_odd_byte : first_odd_byte + 15].splitlines()[0]
-        warn(
-            f'{place}: the encoding is not UTF-8, so it was read as Windows-1252, giving "{printable(sample)}". '
-            f"Are those letters wrong? {_SAVE_AS_UTF8}"
-        )
+    if _NOT_WESTERN.search(content):
+        raise InputError(f"{place}: the encoding is mixed, or is neither UTF-8 nor Windows-1252. {_SAVE_AS_UTF8}")
+    text = content.decode("cp1252")
+    before = text[max(0, first_odd_byte - 15) : first_odd_byte].rpartition("\n")[2]
+    sample = before + text[first_odd_byte : first_odd_byte + 15].splitlines()[0]
+    warn(
+        f"{place}: the encoding is not UTF-8, so it was read as Windows-1252, giving {shown(sample)}. "
+        f"Are those letters wrong? {_SAVE_AS_UTF8}"
+    )
     return text

@@ -54,7 +54,7 @@ def _best_sheet(content: bytes, path: Path, score: Scorer, subject: str) -> Shee
     scores = {title: score(header.cells) for title, header in headers.items()}
     tables = [title for title in headers if scores[title] >= 2]
     title = nearest(subject, tables, likeness=0.85) or max(scores, key=scores.__getitem__)
-    if rivals := [other for other in tables if other != title and scores[other] >= scores[title]]:
+    if rivals := [other for other in tables if other != title and scores[other] >= min(3, scores[title])]:
         warn(f"{path}: the {subject} were read from sheet {shown(title)} alone, not from {listed(rivals)}.")
 
     place, header = f"{path}, sheet {shown(title)}", headers[title]

@@ -27,6 +27,8 @@ def parse_yaml(text: str, source: object) -> Any:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         place = f"{source}, line {mark.line + 1}, column {mark.column + 1}" if mark else source
+        if "nesting depth" in str(error.problem):  # libyaml reads ahead, so its own limit can strike first.
+            raise too_deep(place) from None
         tabs = " Indent with spaces, not tabs." if re.search(r"^ *\t", text, re.MULTILINE) else ""
         raise InputError(f"{place}: not valid YAML: {error.problem}.{tabs}") from None
     except (yaml.YAMLError, UnicodeError) as error:
@@ -39,6 +41,11 @@ def yaml_text(value: object) -> str:
     class Dumper(yaml.SafeDumper):
         """Also quotes names such as 008 and 1e3, which PyYAML would not take for numbers."""
 
+        def represent_text(self, text: str) -> yaml.ScalarNode:
+            # Only double quotes keep Unicode's other line breaks as they are.
+            return self.represent_scalar("tag:yaml.org,2002:str", text, style=None if text.isprintable() else '"')
+
+    Dumper.add_representer(str, Dumper.represent_text)
     Dumper.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(rf"(?:{_NUMBER.pattern})\Z"), None)
     words = "|".join(map(re.escape, [*_WORDS, *_NOT_FINITE]))
     Dumper.add_implicit_resolver("tag:yaml.org,2002:bool", re.compile(rf"(?i:{words})\Z"), None)
