@@ -28,4 +28,4 @@ def drawn_map(name: str, features: Iterable[Mapping[str, Any]], **options: objec
 
 def inside_boxes(points: np.ndarray, boxes: np.ndarray) -> np.ndarray:
     """Return [point, box]: whether the point is in the box or on its edge."""
-    return ((boxes[:, :2] <= points[:, None]) & (points[:, None] <= boxes[:, 2:])).all(axis=2)
+    return np.all((boxes[:, :2] <= points[:, None]) & (points[:, None] <= boxes[:, 2:]), axis=2)

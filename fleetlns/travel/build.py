@@ -17,6 +17,7 @@ from fleetlns.travel.site import Ways, lengths
 from fleetlns.travel.straight import StraightWays
 
 _STRAIGHT = "straight"
+_NO_MOVE = 1e-7  # Corners of a path that are this close are one.
 
 
 def build_travel(problem: Problem) -> Travel:
@@ -61,7 +62,7 @@ class _Paths:
         way, frame = self.ways[matrix]
         corners = way.path(origin, destination)
         if len(corners):
-            moves = np.flatnonzero(lengths(np.diff(corners, axis=0)) > 1e-9) + 1
+            moves = np.flatnonzero(lengths(np.diff(corners, axis=0)) > _NO_MOVE) + 1
             corners = corners[[0, *moves[:-1], -1]]
         return [Point(x, y) for x, y in frame.from_plane(corners).tolist()]
 

@@ -72,7 +72,7 @@ def _parse(text: str, source: object) -> nx.MultiGraph:
 
 def _position_keys(graph: nx.MultiGraph, prefer_degrees: bool, source: object) -> tuple[str, str]:
     node, data = next(iter(graph.nodes(data=True)))
-    for keys in _DEGREE_KEYS + _PLANAR_KEYS if prefer_degrees else _PLANAR_KEYS + _DEGREE_KEYS:
+    for keys in (*_DEGREE_KEYS, *_PLANAR_KEYS) if prefer_degrees else (*_PLANAR_KEYS, *_DEGREE_KEYS):
         if set(keys) <= set(data):
             return keys
     raise InputError(f"{source}, node {shown(node)}: it has no position. Give every node x and y, or lon and lat.")

@@ -50,7 +50,7 @@ class Grid:
         cells, placed = own.copy(), _holds(roomy, own)
         if not placed.all():
             free_regions, roomy_regions = self._free_regions, _Regions(roomy)
-            arm = ARM * (robot_type.radius / self._cell + 1)
+            arm = ARM * (robot_type.radius / self._cell + 0.5)
             for point in np.flatnonzero(~placed):
                 cell = free_regions.nearest(exact[point], max_snap / self._cell)
                 if cell is not None and not roomy[cell] and roomy_regions.any:

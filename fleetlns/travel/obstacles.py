@@ -62,16 +62,15 @@ class Obstacles:
         rings = (map(shapely.get_coordinates, shapely.get_rings(polygon)) for polygon in self.polygons)
         return Backdrop(polygons=[list(map(self.frame.from_plane, polygon)) for polygon in rings])
 
+    @np.errstate(divide="ignore", invalid="ignore")  # GEOS copes with slivers, but leaves these flags raised.
     def connect(self, points: np.ndarray, robot_type: RobotType, max_snap: float) -> tuple[Ways, np.ndarray]:
         """Move each point out of any obstacle, and then as far from the walls as the type's radius needs."""
         from fleetlns.travel import planners  # Drawing a map needs no Numba.
 
         places, stops = np.unique(points, axis=0, return_inverse=True)
-        stands, free = self._step_out(places, _grown(self._solid, 2 * self._hair), max_snap + 4 * self._hair)
-        radius = min(robot_type.radius, 1e3 * diagonal(np.concatenate([self.outline, places])))
+        radius = min(robot_type.radius, 1e3 * diagonal(self.outline))  # Any wider, and rounding would lose the hair.
         ground = self._ground(radius)
-        if radius > 0:
-            stands[free], free[free] = self._step_out(stands[free], ground.blocked, ARM * radius + self._hair, True)
+        stands, free = self._stands(places, ground.blocked, radius, max_snap + 4 * self._hair)
         snaps = lengths(stands - places)
         snaps = np.where(free, snaps * (snaps > 100 * self._hair), np.inf)[stops]
 
@@ -96,32 +95,50 @@ class Obstacles:
         from fleetlns.travel.sight import file_walls
 
         # Bevels that touch the circle around each corner keep the whole radius, with few vertices.
-        grown = shapely.buffer(self._solid, radius, join_style="mitre", mitre_limit=1.0) if radius else self._solid
-        grown = shapely.union(grown, self._solid) if radius else grown
-        hair = max(self._hair, 1e-10 * radius)
-        rings, blocked = _rings(_grown(grown, hair)), _grown(grown, 2 * hair)
+        grown = self._solid
+        if radius > self._hair:
+            grown = shapely.buffer(grown, radius, join_style="mitre", mitre_limit=1.0)
+        rings, blocked = _rings(_grown(grown, self._hair)), _grown(grown, 2 * self._hair)
         walls = file_walls(np.concatenate([r[:-1] for r in rings]), np.concatenate([r[1:] for r in rings]))
         return Ground(blocked, walls, _convex_corners(blocked))
 
-    def _step_out(
-        self, places: np.ndarray, blocked: shapely.Geometry, reach: float, in_sight: bool = False
+    def _stands(
+        self, places: np.ndarray, blocked: shapely.Geometry, radius: float, max_snap: float
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the nearest places outside `blocked`, and which are within reach (and, if asked, in sight)."""
+        """Return where a robot stands to serve each place, and for which places there is such a spot."""
         stands, free = places.copy(), ~shapely.contains_xy(blocked, *places.T)
         if free.all():
             return stands, free
-        around = shapely.envelope(blocked).buffer(diagonal(self.outline) + self._hair, join_style="mitre")
-        regions = shapely.get_parts(shapely.difference(around, blocked))
-        regions = regions[np.argsort(-shapely.area(regions), kind="stable")]
+        open_ground, roomy_ground = _regions_around(_grown(self._solid, 2 * self._hair)), _regions_around(blocked)
         for place in np.flatnonzero(~free):
-            steps = shapely.shortest_line(shapely.Point(places[place]), regions)
-            step_lengths = shapely.length(steps)
-            # The largest region near by wins, or a task just inside a building could land in a closed courtyard.
-            for step in steps[step_lengths <= (reach if in_sight else min(reach, POCKET * step_lengths.min()))]:
-                if not (in_sight and self._solid.intersects(step)):
-                    stands[place], free[place] = step.coords[-1], True
-                    break
+            dot = shapely.Point(places[place])
+            depth = shapely.distance(dot, open_ground).min()
+            if depth > max_snap:
+                continue
+            detour = min(POCKET * depth, max_snap)
+            outside = _spots_within(detour, dot, open_ground)[0]
+            spots = [
+                spot
+                for spot in _spots_within(ARM * radius + self._hair, outside, roomy_ground)
+                if not self._solid.intersects(shapely.LineString([outside, spot]))
+            ]
+            if depth and not spots:  # The nearest way out may be a mere slit between two buildings.
+                spots = _spots_within(detour + radius, dot, roomy_ground)
+            if spots:
+                stands[place], free[place] = spots[0].coords[0], True
         return stands, free
+
+
+def _regions_around(shape: shapely.Geometry) -> np.ndarray:
+    """Return the connected regions outside a shape, largest first: open ground comes before a closed courtyard."""
+    around = shapely.envelope(shape).buffer(shape.length, join_style="mitre")
+    regions = shapely.get_parts(shapely.difference(around, shape))
+    return regions[np.argsort(-shapely.area(regions), kind="stable")]
+
+
+def _spots_within(reach: float, dot: shapely.Point, regions: np.ndarray) -> list[shapely.Point]:
+    """Return the nearest point of each region that is within reach."""
+    return list(shapely.get_point(shapely.shortest_line(dot, regions[shapely.distance(dot, regions) <= reach]), 1))
 
 
 def _grown(shape: shapely.Geometry, width: float) -> shapely.Geometry:

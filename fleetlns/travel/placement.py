@@ -31,6 +31,9 @@ class Placement:
     def connect(self, robot_type: RobotType) -> Ways:
         """Return a ground type's ways between the points."""
         ways, snaps = self.site.connect(self.site.frame.to_plane(self._coordinates), robot_type, self._max_snap)
+        if np.isinf(snaps[-2:]).any():
+            home = "the depot" if np.isinf(snaps[-2]) else "the end"
+            warn(f"{self._source}: robot type {shown(robot_type.name)} cannot stand at {home}, so it can go nowhere.")
         self._snaps.append(snaps[: len(self._problem.tasks) + (1 if self._problem.end is None else 2)])
         return ways
 
@@ -50,7 +53,7 @@ class Placement:
             warn(f"{self._source}: {len(rest):,} more were snapped, by at most {text(farthest[rest[0]])}.")
         if len(stranded := np.flatnonzero(np.isinf(snaps).all(axis=0))):
             warn(
-                f"{self._source}: no ground robot can get near {listed(map(self._name, stranded))}. "
+                f"{self._source}: no ground robot can get near {listed(map(self._name, stranded.tolist()))}. "
                 "Check the positions, each type's radius and avoid, and the map's option max_snap."
             )
 

@@ -39,7 +39,7 @@ def read(map_file: MapFile, options: Record, geographic: bool) -> Grid:
 
     pixels = _read_pixels(image_path)
     image = np.empty(pixels.shape[:2], dtype=np.uint8)
-    for rows in row_blocks(*image.shape):
+    for rows in row_blocks(len(pixels), pixels.shape[1]):
         shades = shade_of_sum[pixels[rows, :, :3].sum(axis=2, dtype=np.uint16)]
         image[rows] = np.where(pixels[rows, :, 3] == 255, shades, _UNKNOWN_GREY)
     across = resolution * np.array([math.cos(yaw), math.sin(yaw)])
