@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from fleetlns.errors import printable
 from fleetlns.formats.atomic import write_atomically
+from fleetlns.report.text import visible
 from fleetlns.train.statistics import Estimate
 
 Rows = Sequence[Mapping[str, Any]]
@@ -30,7 +30,7 @@ def markdown(rows: Rows) -> str:
     """Return a table that is aligned for reading as plain text too. A key that a row lacks is an empty cell."""
     columns = list(dict.fromkeys(key for row in rows for key in row))
     lines = [columns, *([row.get(column, "") for column in columns] for row in rows)]
-    cells = [[printable(str(cell)).replace("|", r"\|") for cell in line] for line in lines]
+    cells = [[visible(str(cell)).replace("|", r"\|") for cell in line] for line in lines]
     widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])
     return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in cells)

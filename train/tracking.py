@@ -160,5 +160,4 @@ def _start_wandb(folder: Path, config: dict[str, Any], name: str | None, run_id:
             return start(mode="online", resume="allow")
     except (OSError, wandb.Error) as error:
         warnings.warn(f"wandb logs offline, since going online failed: {error}", stacklevel=3)
-        wandb.teardown()
     return start(mode="disabled" if chosen.mode == "disabled" else "offline")

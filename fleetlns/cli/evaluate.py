@@ -1,0 +1,105 @@
+"""`fleetlns evaluate`: compare methods on a set of problems."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+from typer import Argument, Option
+
+from fleetlns.cli.console import announce_compiling, note
+from fleetlns.cli.options import Robots
+from fleetlns.errors import InputError, shown
+
+Item = TypeVar("Item")
+
+Methods = Annotated[
+    list[str] | None,
+    Option(
+        "--methods",
+        "--method",
+        "-m",
+        metavar="M",
+        help="Methods, separated by commas or repeated. Each is a name or module:Class, and may take the form "
+        "LABEL=NAME@CHECKPOINT:KEY=NUMBER,KEY=NUMBER.",
+    ),
+]
+Folder = Annotated[Path, Option("--output", "-o", metavar="FOLDER", help="For results. Runs stored here are reused.")]
+Fresh = Annotated[bool, Option("--fresh", help="Do stored runs again.")]
+Workers = Annotated[int | None, Option("--workers", metavar="N", help="Local processes. The default is one a core.")]
+Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")]
+
+
+def evaluate(
+    problems: Annotated[list[Path] | None, Argument(help="Problem files, or folders of them.", readable=False)] = None,
+    methods: Methods = None,
+    family: Annotated[str | None, Option(metavar="F,...", help="Generate problems of these families.")] = None,
+    sizes: Annotated[str | None, Option(metavar="N,...", help="Their numbers of tasks. The default is 100.")] = None,
+    count: Annotated[int, Option(metavar="N", help="Generated problems for each family and size.")] = 30,
+    split: Annotated[str, Option(help="Their split: test, validation or training.")] = "test",
+    time_limit: Annotated[
+        str | None,
+        Option("--time-limit", "-t", metavar="S", help="Seconds, or seconds by size. Default: 100=0.5,300=2,1000=8."),
+    ] = None,
+    iterations: Annotated[int | None, Option(metavar="K", help="Compare at equal iterations.")] = None,
+    ladder: Annotated[str, Option(metavar="SHARES", help="Also run at shares of the limit: 1/8,1/4,1/2.")] = "1",
+    seed: Annotated[int, Option(metavar="N", help="The first seed.")] = 0,
+    seeds: Annotated[int, Option(metavar="N", help="Runs of each method on each problem.")] = 1,
+    baseline: Annotated[str | None, Option(metavar="M", help="The method to compare with; else the first.")] = None,
+    robots: Robots = None,
+    output: Folder = Path("runs/evaluation"),
+    fresh: Fresh = False,
+    wandb: Annotated[bool, Option(help="Log the tables and plots to wandb; offline without a login.")] = True,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Compare methods at equal time or equal iterations, with paired 95% intervals."""
+    from fleetlns.train import evaluation
+    from fleetlns.train.cases import as_cases
+    from fleetlns.train.contenders import split_methods
+    from fleetlns.train.workers import Executor
+
+    shares = comma_list("--ladder", ladder, lambda share: float(Fraction(share)), "1/8,1/4,1/2")
+    seconds = None if time_limit is None else _seconds(time_limit)
+    cases = as_cases(problems or [], robots)
+    if family or sizes or not problems:
+        for name in comma_list("--family", family or "mix", str, "mix,windows"):
+            for size in comma_list("--sizes", sizes or "100", int, "100,300"):
+                cases += evaluation.generated(name, size, count, split)
+    announce_compiling()
+    with Executor(workers, scheduler) as executor:
+        result = evaluation.evaluate(
+            split_methods(methods or ["tuned,learned,lns"]),
+            cases,
+            time_limit=seconds,
+            iterations=iterations,
+            ladder=shares,
+            seeds=range(seed, seed + seeds),
+            baseline=baseline,
+            folder=output,
+            fresh=fresh,
+            executor=executor,
+            progress=True,
+        )
+    print(result)
+    result.save(output, wandb)
+    note(f"The table, CSV files and plots are in {output}")
+
+
+def comma_list(flag: str, text: str, convert: Callable[[str], Item], example: str) -> list[Item]:
+    """Read a flag's comma-separated values."""
+    try:
+        return [convert(part.strip()) for part in text.split(",")]
+    except (ValueError, ArithmeticError):
+        raise InputError(f"{flag} {shown(text)} cannot be read. Write it like {example}.") from None
+
+
+def _seconds(text: str) -> float | dict[int, float]:
+    def sized(part: str) -> tuple[int, float]:
+        size, seconds = part.split("=")
+        return int(size), float(seconds)
+
+    try:
+        return float(text)
+    except ValueError:
+        return dict(comma_list("--time-limit", text, sized, "0.5, or 100=0.5,300=2"))
