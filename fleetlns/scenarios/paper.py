@@ -9,7 +9,7 @@ from fleetlns.errors import InputError
 from fleetlns.problem import Problem, RobotType, Task
 from fleetlns.scenarios.campus import campus_problem, free_positions
 
-CAMPUS_SIDE = 120.0  # From benchmarks/calibrate_campus.py.
+CAMPUS_SIDE = 105.0  # From benchmarks/calibrate_campus.py.
 TASK_COUNTS = (20, 60, 100)
 
 
