@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 from fleetlns.bound import upper_bound
 from fleetlns.errors import InputError, shown
+from fleetlns.limits import MAGNITUDE
 from fleetlns.plan import Plan
+from fleetlns.plan_pool import PlanPool, meets
 from fleetlns.problem import Problem
 from fleetlns.reach import analyse, owned_cost
-from fleetlns.reasons import unserved_by
 from fleetlns.round_numbers import multiples, round_step
 from fleetlns.validation import exceeds, validate
 
@@ -52,14 +53,14 @@ def sweep(
     on_progress: Callable[[float, float], None] | None = None,
     **search: Any,
 ) -> Sweep:
-    """Solve at each budget, starting from the best plan that a smaller one gave.
+    """Solve at each budget, starting from the best plan that another one gave and this one can pay for.
 
     By default the budgets are the problem's own and round steps up to the cost of serving all that can be served.
     `target` is a share of the total value, such as 0.95. `on_progress` gets the share done and the budget in hand.
     Other keywords, such as `method` and `time_limit`, go to each `solve`. Ctrl-C returns what has been found so far.
     """
     validate(problem)
-    if target is not None and not (isinstance(target, Real) and 0 < target <= 1):
+    if target is not None and not (isinstance(target, Real) and 0 < float(target) <= 1):
         raise InputError(f"target {shown(target)} is not a share of the tasks. Give one above 0 and up to 1 (100%).")
     given = None if budgets is None else _checked(problem, budgets)
     possible = analyse(problem).within_battery
@@ -67,94 +68,60 @@ def sweep(
     total, most = math.fsum(values), math.fsum(values[task] for task in possible.any(axis=0).nonzero()[0])
     useful_costs = [problem.robot_types[index].cost for index in possible.any(axis=1).nonzero()[0]]
 
-    searches = _Searches(problem, search, on_progress)
-    searches.expected = (len(given) if given else _DEFAULT_STEPS) + (_BISECTIONS if target else 0)
-    steps = given or []
+    pool, steps, interrupted = PlanPool(problem, search, on_progress), given or [], False
+    pool.expected = (len(given) if given else _DEFAULT_STEPS) + (_BISECTIONS if target else 0)
     try:
-        if given is None:
-            ample = owned_cost(problem) + max(useful_costs, default=0.0) * len(problem.tasks)
-            steps = _default_budgets(problem, min(useful_costs, default=0.0), searches.solve(ample).cost)
-            searches.expected += 1 + len(steps) - _DEFAULT_STEPS
-        for budget in steps:
-            searches.solve(budget)
+        steps = given or _default_budgets(pool, useful_costs)
+        # Up, then down again: a dearer fleet, cut down, may beat what was built up from below.
+        for budget in (*steps, *reversed(steps)):
+            pool.solve(budget)
         if target is not None:
-            _narrow_down(searches, target * total)
+            _narrow_down(pool, target * total)
     except KeyboardInterrupt:
-        if not searches.plans:
+        if not pool.plans:
             raise
-        searches.interrupted = True
+        interrupted = True
 
-    plans = [searches.best_within(budget) for budget in steps if budget in searches.plans]
-    plans = plans or [searches.best_within(budget) for budget in searches.plans]
+    plans = [pool.best_within(budget) for budget in sorted(pool.plans.keys() & steps or pool.plans)]
     if given is None:  # Past the first plan that serves all it can, the curve is flat.
-        last = next((index for index, plan in enumerate(plans) if _meets(plan, most)), len(plans))
+        last = next((index for index, plan in enumerate(plans) if meets(plan, most)), len(plans))
         plans = [plan for index, plan in enumerate(plans) if index <= last or plan.budget == problem.budget]
-    cheapest = None if target is None else searches.cheapest(target * total)
-    return Sweep(tuple(plans), target, cheapest, most / total if total else 1.0, searches.interrupted)
+    cheapest = None if target is None else pool.cheapest(target * total)
+    return Sweep(tuple(plans), target, cheapest, most / total if total else 1.0, interrupted)
 
 
-class _Searches:
-    """The plans found so far, by budget. Any of them may answer for another budget that can pay for it."""
-
-    def __init__(self, problem: Problem, options: dict[str, Any], on_progress: Callable[[float, float], None] | None):
-        self.problem, self.options, self.on_progress = problem, options, on_progress
-        self.plans: dict[float, Plan] = {}
-        self.expected = 1
-        self.interrupted = False
-
-    def solve(self, budget: float) -> Plan:
-        from fleetlns.solver import solve
-
-        if budget not in self.plans:
-            if self.on_progress:
-                self.on_progress(min(1.0, len(self.plans) / self.expected), budget)
-            self.plans[budget] = solve(self.problem.with_budget(budget), start=self._best(budget), **self.options)
-            if self.plans[budget].interrupted:
-                raise KeyboardInterrupt
-        return self.plans[budget]
-
-    def best_within(self, budget: float) -> Plan:
-        """Return the best plan that a budget already searched can pay for, with that budget's reasons and bound."""
-        own, best = self.plans[budget], self._best(budget)
-        if best is None or (best.value, best.cost) == (own.value, own.cost):
-            return own
-        return replace(
-            best,
-            budget=budget,
-            unserved=unserved_by(self.problem.with_budget(budget), best),
-            upper_bound=own.upper_bound,
-            optimal=own.optimal or (own.upper_bound is not None and _meets(best, own.upper_bound)),
-        )
-
-    def cheapest(self, value: float) -> Plan | None:
-        enough = (plan for plan in self.plans.values() if _meets(plan, value))
-        return min(enough, key=lambda plan: (plan.cost, -plan.value, plan.budget), default=None)
-
-    def _best(self, budget: float) -> Plan | None:
-        affordable = (plan for plan in self.plans.values() if plan.cost <= budget * (1 + 1e-12))
-        return max(affordable, key=lambda plan: (plan.value, -plan.cost), default=None)
-
-
-def _narrow_down(searches: _Searches, value: float) -> None:
+def _narrow_down(pool: PlanPool, value: float) -> None:
     """Bisect between the cheapest plan that has the value, and the dearest budget below it that fell short."""
-    cheapest = searches.cheapest(value)
+    cheapest = pool.cheapest(value)
     if cheapest is None:
         return
-    floor = upper_bound(searches.problem.with_budget(cheapest.cost)).least_cost(value)
+    floor = upper_bound(pool.problem.with_budget(cheapest.cost)).least_cost(value)
     for _ in range(_BISECTIONS):
-        low = max([floor, *(budget for budget in searches.plans if budget < cheapest.cost)])
+        low = max([floor, *(budget for budget in pool.plans if budget < cheapest.cost)])
         if cheapest.cost - low <= _CLOSE_ENOUGH * cheapest.cost:
             break
-        searches.solve((low + cheapest.cost) / 2)
-        cheapest = searches.cheapest(value) or cheapest
-    searches.solve(cheapest.cost)  # So that the answer states its own cost as its budget.
+        pool.solve((low + cheapest.cost) / 2)
+        cheapest = pool.cheapest(value) or cheapest
+    pool.solve(cheapest.cost)  # So that the answer states its own cost as its budget.
 
 
-def _default_budgets(problem: Problem, cheapest_robot: float, full_cost: float) -> list[float]:
+def _default_budgets(pool: PlanPool, useful_costs: list[float]) -> list[float]:
+    """Find what it costs to serve all that can be served, and return round steps up to that."""
+    problem = pool.problem
+    full = pool.solve(owned_cost(problem) + max(useful_costs, default=0.0) * len(problem.tasks))
+    for _ in range(_BISECTIONS):  # With ample money a search may spend far more than it needs.
+        halved = pool.solve((owned_cost(problem) + full.cost) / 2)
+        if not meets(halved, full.value):
+            break
+        full = halved
+    return _round_budgets(problem, min(useful_costs, default=0.0), full.cost)
+
+
+def _round_budgets(problem: Problem, cheapest_robot: float, full_cost: float) -> list[float]:
     owned = owned_cost(problem)
     span = full_cost - owned
     if span <= 1e-9 * full_cost:
-        return [problem.budget]
+        return [min(problem.budget, MAGNITUDE)]
     step = round_step(max(span / _DEFAULT_STEPS, cheapest_robot / 2))
     steps = multiples(step, owned or cheapest_robot or step, full_cost)
     budgets = {full_cost, *(budget for budget in steps if budget >= owned)}
@@ -168,12 +135,8 @@ def _checked(problem: Problem, budgets: Iterable[float]) -> list[float]:
     if not 1 <= len(budgets) <= MOST_BUDGETS:
         raise InputError(f"budgets: there are {len(budgets):,}. Give from 1 to {MOST_BUDGETS:,}.")
     for budget in budgets:
-        if not (isinstance(budget, Real) and 0 <= budget < math.inf):
-            raise InputError(f"budgets: {shown(budget)} is not a budget. Give finite numbers from 0.")
+        if not (isinstance(budget, Real) and 0 <= float(budget) <= MAGNITUDE):
+            raise InputError(f"budgets: {shown(budget)} is not a budget. Give numbers from 0 to {MAGNITUDE:g}.")
         if exceeds(owned, budget):
             raise InputError(f"budgets: {shown(budget)} cannot pay for min_count. Start from {shown(owned)}.")
     return sorted(set(map(float, budgets)))
-
-
-def _meets(plan: Plan, value: float) -> bool:
-    return plan.value >= value * (1 - 1e-12)

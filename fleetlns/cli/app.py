@@ -7,7 +7,9 @@ import typer
 from fleetlns import __version__
 from fleetlns.cli.check import check
 from fleetlns.cli.demo import demo
+from fleetlns.cli.evaluate import evaluate
 from fleetlns.cli.generate import generate
+from fleetlns.cli.reproduce import reproduce
 from fleetlns.cli.solve import METHOD_LIST, solve
 from fleetlns.cli.sweep import sweep
 
@@ -20,7 +22,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 120},
 )
 app.command(epilog=METHOD_LIST)(solve)
-for command in (sweep, check, generate, demo):
+for command in (sweep, check, generate, demo, evaluate, reproduce):
     app.command()(command)
 
 

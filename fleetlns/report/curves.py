@@ -38,7 +38,6 @@ class Curve:
 
 def ticks(low: float, high: float, *, whole: bool = False) -> list[float]:
     """Return a few round numbers that enclose the range."""
-    high = min(high, 1e300)  # A budget may be any finite number, and the last tick must be finite too.
     if high - low <= 1e-6 * high:
         low, high = 0.0, high if high > 1e-300 else 1.0
     step = max(round_step((high - low) / 7), 1.0 if whole else 0.0)

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from fleetlns.problem import Point
@@ -21,7 +21,7 @@ def plan_csv(summary: Summary) -> bytes:
     rows = [{**record, **dict(zip(axes, position or (), strict=False))} for position, record in _tasks(summary)]
     rows += [{"robot": tour.label, "robot_type": tour.robot_type.name} for tour in summary.tours if not tour.stops]
     times = ("arrival", "start", "finish", "deadline")
-    return _csv(("task", "robot", "robot_type", "stop", *axes, *times, "value", "reason", "detail"), rows)
+    return csv_table(("task", "robot", "robot_type", "stop", *axes, *times, "value", "reason", "detail"), rows)
 
 
 def sweep_csv(summary: SweepSummary) -> bytes:
@@ -37,7 +37,7 @@ def sweep_csv(summary: SweepSummary) -> bytes:
         | {"note": note}
         for plan, note in plans
     ]
-    return _csv((*totals, *columns.values(), "note"), rows)
+    return csv_table((*totals, *columns.values(), "note"), rows)
 
 
 def plan_geojson(summary: Summary) -> str:
@@ -84,7 +84,8 @@ def _feature(shape: str, coordinates: object, **properties: object) -> dict[str,
     return {"type": "Feature", "geometry": geometry, "properties": properties}
 
 
-def _csv(columns: tuple[str, ...], rows: Iterable[dict[str, Any]]) -> bytes:
+def csv_table(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> bytes:
+    """Return a CSV file in which no text is a formula. A key that a row lacks is an empty cell."""
     file = io.StringIO()
     writer = csv.writer(file)
     writer.writerow(map(_cell, columns))

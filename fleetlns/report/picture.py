@@ -92,7 +92,8 @@ def _saved(figure: Figure, kind: str) -> bytes:
     file = io.BytesIO()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        figure.savefig(file, format=kind, metadata={"Date": None} if kind == "svg" else None)
+        undated = {"Date": None} if kind == "svg" else None
+        figure.savefig(file, format=kind, metadata=undated, bbox_inches="tight", pad_inches=0.25)
     if kind == "png" and any("missing from" in str(warning.message) for warning in caught):
         warn("No font here has every letter of the names, so the PNG shows boxes for some. Write an SVG or a page.")
     return file.getvalue()
@@ -137,7 +138,8 @@ def _polygon(rings: list[np.ndarray]) -> Path:
 def _draw_tours(axes: Axes, summary: Summary, scene: Scene, points_per_unit: float) -> None:
     diameter = 2 * scene.dot_radius * points_per_unit
     colours = [tour.colour for tour in summary.tours]
-    axes.add_collection(LineCollection(scene.paths, colors=colours, linewidths=diameter / 4.5, alpha=0.9, zorder=2))
+    styles = ["--" if tour.robot_type.aerial else "-" for tour in summary.tours] or "-"
+    axes.add_collection(LineCollection(scene.paths, colors=colours, linestyles=styles, lw=diameter / 4.5, zorder=2))
     served = {node: tour.colour for tour in summary.tours for node in tour.nodes[1:-1]}
     unserved = [node for node in range(len(summary.problem.tasks)) if node not in served]
     x, y = scene.nodes.T

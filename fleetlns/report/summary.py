@@ -107,7 +107,9 @@ class Summary:
         share = f" ({percent(plan.served / tasks)})" if tasks else ""
         value = f", worth {number(plan.value)} of {number(self.total_value)}," if self.weighted else ""
         fleet = counted(len(plan.robots), "robot")
-        return f"{plan.served:,} of {counted(tasks, 'task')}{share}{value} served by {fleet} for {number(plan.cost)}"
+        return (
+            f"{plan.served:,} of {counted(tasks, 'task')}{share}{value} served by {fleet} costing {number(plan.cost)}"
+        )
 
     @property
     def verdict(self) -> str:
@@ -118,7 +120,7 @@ class Summary:
             return ""
         bound = number(self.plan.upper_bound)
         most = f"has a value above {bound}" if self.weighted else f"serves more than {bound} tasks"
-        return f"Upper bound: no plan within this budget {most}; the best possible may be well below that."
+        return f"Upper bound: no plan within this budget {most}."
 
     @property
     def origin(self) -> str:

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from fleetlns.problem import Problem
 from fleetlns.report.curves import Curve, budget_curve
 from fleetlns.report.summary import Summary, fleet_in_words, summarise
 from fleetlns.report.text import counted, number, percent
-from fleetlns.sweeps import Sweep
+
+if TYPE_CHECKING:
+    from fleetlns.sweeps import Sweep
 
 
 @dataclass(frozen=True)
@@ -15,7 +18,7 @@ class SweepSummary:
     """A sweep joined to its problem."""
 
     problem: Problem
-    sweep: Sweep
+    sweep: "Sweep"
 
     @cached_property
     def featured(self) -> Summary:

@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo test lint
+
+demo: .venv/installed
+	$(BIN)/fleetlns demo
+
+# The kernels are compiled first, or each worker would compile them. A method that fails there fails its tests too.
+test: .venv/installed-dev
+	-$(BIN)/python tests/compile_kernels.py
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist worksteal
+
+# mypy and import-linter cannot follow the mapping of envs/, models/ and train/, so they read the built wheel.
+lint: .venv/installed-dev
+	$(BIN)/ruff check . .ci
+	$(BIN)/ruff format --check . .ci
+	rm -rf build/lint
+	$(BIN)/python -m build --outdir build/lint > /dev/null
+	$(BIN)/python -m zipfile --extract build/lint/*.whl build/lint/tree
+	cd build/lint/tree && "$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" --package fleetlns
+	cd build/lint/tree && "$(CURDIR)/$(BIN)/lint-imports" --config "$(CURDIR)/pyproject.toml" --no-cache
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable ".[dev]"
+	touch $@ .venv/installed
