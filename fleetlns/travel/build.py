@@ -22,6 +22,16 @@ _NO_MOVE = 1e-7  # Corners of a path that are this close are one.
 
 def build_travel(problem: Problem) -> Travel:
     """Return the shortest travel between the problem's points, reading its map if it has one."""
+    try:
+        return _build(problem)
+    except MemoryError:
+        raise InputError(
+            f"{problem.name}: there is too little memory for travel between {len(problem.tasks):,} tasks"
+            + (". Use fewer." if problem.map is None else f" on {problem.map.file.name}. Use fewer, or a smaller map.")
+        ) from None
+
+
+def _build(problem: Problem) -> Travel:
     positions = node_positions(problem)
     points = None if np.isnan(positions).any() else positions
     placement = None
@@ -106,7 +116,4 @@ def _allocate(matrices: int, nodes: int, place: str) -> np.ndarray:
     megabytes = matrices * nodes * nodes * 8 // limits.MEGABYTE
     fix = f"There are {matrices} of {nodes:,} x {nodes:,}. Use fewer tasks, or fewer different radius and avoid values."
     limits.require_within(megabytes, limits.TRAVEL_BYTES // limits.MEGABYTE, "MB of travel matrices", place, fix)
-    try:
-        return np.empty((matrices, nodes, nodes))
-    except MemoryError:
-        raise InputError(f"{place}: {megabytes:,} MB of travel matrices do not fit in memory. {fix}") from None
+    return np.empty((matrices, nodes, nodes))

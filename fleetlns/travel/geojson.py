@@ -19,7 +19,6 @@ from fleetlns.travel.obstacles import Obstacles
 from fleetlns.travel.site import SiteMap
 from fleetlns.travel.streets import Edge, Streets
 
-_SMALLEST_AREA = 1e-18
 _GEOMETRIES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
 
 
@@ -59,11 +58,10 @@ def read(map_file: MapFile, options: Record, geographic: bool) -> SiteMap:
     crs = options.name("crs") if "crs" in options else _declared_crs(document)
     frame, flat = lay_flat(np.concatenate([vertices, shapely.get_coordinates(polygons)]), crs, geographic, source)
     polygons = shapely.set_coordinates(polygons, flat[len(vertices) :])
-    if use == "obstacles" and shapely.area(shapely.convex_hull(polygons)).max() < _SMALLEST_AREA:
-        raise InputError(f"{source}: no polygon has any area. Check the coordinates.")
     obstacles = Obstacles.of(frame, polygons, options)
     if use == "streets":
         return Streets(frame, flat[: len(vertices)], len(vertices), edges, obstacles.backdrop().polygons)
+    obstacles.require_sound(source)
     return obstacles
 
 
@@ -84,7 +82,9 @@ def _shapes(record: Record, properties: Mapping[str, Any]) -> Iterator[_Shape]:
             if part != [] or "startid" in properties:
                 yield _Shape(kind.removeprefix("Multi"), part, properties, record.place)
     else:
-        raise record.wrong("type", f"is not GeoJSON. {did_you_mean(kind, ('FeatureCollection', *_GEOMETRIES))}")
+        raise record.wrong(
+            "type", f"is not GeoJSON. {did_you_mean(kind, ('Feature', 'FeatureCollection', *_GEOMETRIES))}"
+        )
 
 
 def _declared_crs(document: Record) -> str | None:

@@ -40,10 +40,7 @@ def read_map(map_file: MapFile, geographic: bool) -> SiteMap:
     options = map_options(map_file)
     map_format = _format_of(map_file, options)
     options.allow_only((*_COMMON_OPTIONS, *map_format.options))
-    try:
-        return importlib.import_module(map_format.module).read(map_file, options, geographic)
-    except MemoryError:
-        raise InputError(f"{map_file.file}: the map is too large for the memory available.") from None
+    return importlib.import_module(map_format.module).read(map_file, options, geographic)
 
 
 def backdrop(problem: Problem) -> Backdrop | None:
@@ -96,7 +93,9 @@ def coordinate(value: object, place: object) -> float:
             return float(value)
     except (ValueError, OverflowError):
         pass
-    raise InputError(f"{place}: {shown(value)} is not a number within {_LARGEST_NUMBER:g} of zero.")
+    raise InputError(
+        f"{place}: {shown(value)} is not a number that a map can hold. Give one within ±{_LARGEST_NUMBER:g}."
+    )
 
 
 def _format_of(map_file: MapFile, options: Record) -> MapFormat:

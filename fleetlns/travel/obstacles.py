@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from fleetlns import limits
+from fleetlns.errors import InputError
 from fleetlns.formats.records import Record
 from fleetlns.problem import RobotType
 from fleetlns.travel.frame import Frame
@@ -45,6 +46,18 @@ class Obstacles:
         if seed < 0:
             raise options.wrong("seed", "is negative. Give 0 or more.")
         return cls(frame, polygons, planner, samples, seed)
+
+    def require_sound(self, source: object) -> None:
+        """Refuse polygons that rounding would swallow."""
+        if shapely.area(shapely.convex_hull(self.polygons)).max() <= self._hair**2:
+            raise InputError(f"{source}: no polygon has any area. Check the coordinates.")
+        sides = lengths(np.diff(shapely.get_coordinates(self.polygons), axis=0))
+        usual, text = float(np.median(sides[sides > 0])), self.frame.length_text
+        if usual < 100 * self._hair:
+            raise InputError(
+                f"{source}: walls of about {text(usual)} are too small for a map {text(diagonal(self.outline))} "
+                "across. Look for a stray vertex, or cut the map to the site."
+            )
 
     @cached_property
     def outline(self) -> np.ndarray:

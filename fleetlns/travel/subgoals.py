@@ -10,6 +10,7 @@ from itertools import pairwise, product
 
 import numpy as np
 
+from fleetlns import limits
 from fleetlns.travel.network import Network
 from fleetlns.travel.site import lengths
 
@@ -23,6 +24,8 @@ class GridWays:
         self._origin, self._steps = origin, steps
         free = np.pad(free, 1)
         subgoals = _beside_corners(free)
+        fix = "Clean it of specks, crop it, or save it at a coarser resolution."
+        limits.require_within(int(subgoals.sum()), limits.GRAPH_NODES, "obstacle corners", "the grid map", fix)
         subgoals[tuple(cells[placed].T + 1)] = True
         numbers = np.flatnonzero(subgoals)
         stranded, stranded_stops = np.unique(cells[~placed], axis=0, return_inverse=True)

@@ -106,7 +106,13 @@ def test_what_is_no_map_is_named(tmp_path, name, message):
 
 @pytest.mark.parametrize(
     ("kind", "limit"),
-    [("graphml", "GRAPH_NODES"), ("routes", "GRAPH_NODES"), ("lines", "GRAPH_NODES"), ("polygons", "POLYGON_VERTICES")],
+    [
+        ("grid", "GRAPH_NODES"),
+        ("graphml", "GRAPH_NODES"),
+        ("routes", "GRAPH_NODES"),
+        ("lines", "GRAPH_NODES"),
+        ("polygons", "POLYGON_VERTICES"),
+    ],
 )
 def test_limits_on_geometry_hold(tmp_path, monkeypatch, kind, limit):
     monkeypatch.setattr(limits, limit, 2)

@@ -7,7 +7,7 @@ import pytest
 import shapely
 from small_maps import assert_metric, box, from_depot, path_length, problem_on, write_geojson
 
-from fleetlns import InputWarning
+from fleetlns import InputError, InputWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::fleetlns.InputWarning")
 YARD = ("Polygon", box(0, 0, 30, 30)[1] + box(3, 3, 27, 27)[1])
@@ -90,6 +90,12 @@ def test_a_point_in_a_building_is_not_lost_in_the_slit_beside_it(tmp_path):
 def test_a_polygon_that_crosses_itself_still_blocks(tmp_path):
     path = write_geojson(tmp_path, ("MultiPolygon", [[[[0, 0], [10, 10], [10, 0], [0, 10], [0, 0]]]]))
     assert from_depot(problem_on(path, (5, 0), [(5, 10)])) == pytest.approx([20])
+
+
+def test_a_stray_vertex_is_refused_before_rounding_swallows_the_site(tmp_path):
+    path = write_geojson(tmp_path, YARD, ("Polygon", [[[40, 0], [41, 0], [41, -1e12]]]))
+    with pytest.raises(InputError, match="stray vertex"):
+        from_depot(problem_on(path, (-1, -1), []))
 
 
 def test_lines_among_polygons_are_not_dropped_in_silence(tmp_path):
