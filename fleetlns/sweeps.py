@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from fleetlns.bound import upper_bound
 from fleetlns.errors import InputError, shown
 from fleetlns.limits import MAGNITUDE
@@ -65,8 +67,8 @@ def sweep(
     given = None if budgets is None else _checked(problem, budgets)
     possible = analyse(problem).within_battery
     values = [task.value for task in problem.tasks]
-    total, most = math.fsum(values), math.fsum(values[task] for task in possible.any(axis=0).nonzero()[0])
-    useful_costs = [problem.robot_types[index].cost for index in possible.any(axis=1).nonzero()[0]]
+    total, most = math.fsum(values), math.fsum(values[task] for task in np.flatnonzero(possible.any(axis=0)))
+    useful_costs = [problem.robot_types[index].cost for index in np.flatnonzero(possible.any(axis=1))]
 
     pool, steps, interrupted = PlanPool(problem, search, on_progress), given or [], False
     pool.expected = (len(given) if given else _DEFAULT_STEPS) + (_BISECTIONS if target else 0)

@@ -77,8 +77,15 @@ def curve_picture(title: str, subtitle: str, curve: Curve, kind: str) -> bytes:
 def _file_style() -> AbstractContextManager[None]:
     """Users' text is neither TeX nor mathematics, and stays text in an SVG file."""
     fonts = [font for font in _FONTS if font in get_font_names()]
-    style = {"text.parse_math": False, "text.usetex": False, "svg.fonttype": "none", "svg.hashsalt": "fleetlns"}
-    return matplotlib.rc_context({**style, "font.family": [*fonts, "sans-serif"]})
+    return matplotlib.rc_context(
+        {
+            "font.family": [*fonts, "sans-serif"],
+            "text.parse_math": False,
+            "text.usetex": False,
+            "svg.fonttype": "none",
+            "svg.hashsalt": "fleetlns",  # So that the same plan gives the same file.
+        }
+    )
 
 
 def _titled_figure(width: float, height: float, title: str, subtitle: str) -> Figure:

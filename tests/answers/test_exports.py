@@ -96,7 +96,7 @@ def test_the_tour_image_has_north_at_the_top(write_site):
     image = tour_image(problem, fleetlns.solve(problem, iterations=5))
     assert (image.shape, image.dtype) == ((640, 640, 3), np.uint8)
     tour_rows = (image == ImageColor.getrgb(COLOURS[0])).all(axis=2).nonzero()[0]
-    assert 50 < np.ptp(tour_rows) and tour_rows.max() < 320
+    assert np.ptp(tour_rows) > 50 and tour_rows.max() < 320
 
 
 def test_numbers_are_short_but_not_misleading():

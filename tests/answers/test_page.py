@@ -55,7 +55,8 @@ def test_the_page_draws_the_plan_and_its_map_responds(run, examples):
         return {
             drawn, lit: all(".way:not(.faded)").length, zoom: width / map.viewBox.baseVal.width,
             services: all("#timeline details").map((row) => row.querySelectorAll(".service").length),
-            bought: texts("#purchases tbody b"), unserved: texts("#unserved .id"), charts: all("#progress .curve").length,
+            bought: texts("#purchases tbody b"), unserved: texts("#unserved .id"),
+            charts: all("#progress .curve").length,
         };""")
     assert seen["drawn"] == [plan["served"], len(plan["unserved"]), len(plan["robots"]), 1]
     assert seen["services"] == [len(robot["tasks"]) for robot in plan["robots"]]
