@@ -1,0 +1,1 @@
+"""The benchmark sets, and the other solvers that benchmarks/peers.py runs on them."""

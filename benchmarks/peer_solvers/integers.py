@@ -1,0 +1,62 @@
+"""A problem in whole numbers, which both peers need."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetlns import Problem
+from fleetlns.reach import can_serve
+
+
+class IntegerProblem(NamedTuple):
+    """Node 0 is the depot, node 1 the end, and node 2 + i is task `tasks[i]`. Lists by type follow `types`."""
+
+    types: list[int]
+    tasks: np.ndarray  # those that one of the types can serve
+    able: np.ndarray  # [type, task]
+    times: list[np.ndarray]  # [type][from, to]
+    batteries: list[int]
+    releases: list[int]
+    deadlines: list[int]
+    services: list[int]
+    values: np.ndarray
+    leg: float  # the mean time from a task to its nearest neighbour, as a scale for prizes
+
+    def prizes(self, legs: float) -> list[int]:
+        """Return the tasks' values in units of time, so that the mean one is worth so many legs."""
+        return np.rint(self.values / self.values.mean() * legs * self.leg).astype(int).tolist()
+
+
+def as_integers(problem: Problem, types: list[int]) -> IntegerProblem:
+    """Scale the longest battery to about a million. Times round up and limits down, so feasible stays feasible."""
+    able = can_serve(problem)[types]
+    tasks = np.flatnonzero(able.any(axis=0))
+    batteries = [problem.robot_types[kind].battery for kind in types]
+    scale = 10.0 ** math.ceil(6 - math.log10(max(batteries)))
+
+    def up(times: np.ndarray | list[float]) -> np.ndarray:
+        return np.ceil(np.round(np.multiply(times, scale), 4)).astype(np.int64)
+
+    def down(limits: list[float]) -> list[int]:
+        return (-up(-np.minimum(limits, max(batteries)))).tolist()
+
+    travel, depot = problem.travel, len(problem.tasks)
+    nodes = np.concatenate([[depot, depot + 1], tasks])
+    times = [
+        up(travel.distances[travel.matrix_of_type[kind]][np.ix_(nodes, nodes)] / travel.speed_of_type[kind])
+        for kind in types
+    ]
+    kept = [problem.tasks[task] for task in tasks]
+    return IntegerProblem(
+        types,
+        tasks,
+        able[:, tasks],
+        times,
+        down(batteries),
+        up([task.release for task in kept]).tolist(),
+        down([task.deadline for task in kept]),
+        up([task.service for task in kept]).tolist(),
+        np.array([task.value for task in kept]),
+        float(np.mean([np.where(matrix > 0, matrix, matrix.max())[2:].min(axis=1).mean() for matrix in times])),
+    )

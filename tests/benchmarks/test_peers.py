@@ -1,0 +1,51 @@
+"""A peer that was handed a wrong or a harder problem would flatter us."""
+
+import importlib
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import fleetlns
+from fleetlns.assembly import plan_of, tours_of
+from fleetlns.scenarios.generators import generate
+
+
+@pytest.fixture
+def benchmark(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
+    return importlib.import_module
+
+
+@pytest.mark.parametrize("family", ["values", "windows", "orienteering"])
+@pytest.mark.parametrize("peer", ["pyvrp", "ortools"])
+def test_peers_match_our_value_on_tiny_problems(benchmark, peer, family):
+    pytest.importorskip(peer)
+    problem = generate(family, 8, 4)
+    ours = fleetlns.solve(problem, "tuned", iterations=100)
+    # OR-Tools seldom trades one type for another under a budget. That is its weakness, and not the point here.
+    problem = replace(problem, robot_types=tuple(kind for kind in problem.robot_types if kind.name in ours.fleet))
+    solver = benchmark(f"peer_solvers.{peer}_solver")
+    fleet = Counter(tour.robot_type for tour in tours_of(problem, ours))
+
+    def value(seconds):
+        outcome = solver.solve(problem, fleet, seconds, 0) if peer == "pyvrp" else solver.solve(problem, seconds)
+        return fleetlns.check(problem, plan_of(problem, outcome.tours))
+
+    assert any(value(seconds) == ours.value for seconds in (0.05, 0.5, 5))
+
+
+def test_the_sets_are_whole(benchmark, data, monkeypatch):
+    monkeypatch.setenv("FLEETLNS_DATA", str(data))
+    sets = benchmark("peer_solvers.instances")
+    found = {name: sets.instances(name) for name in sets.SECONDS}
+    assert [len(instances) for instances in found.values()] == [6, 6, 3, 56, 82, 40]
+    assert all(instance.path.is_file() for instances in found.values() for instance in instances)
+    assert [sum(each.fleet(each.load()).values()) for each in found["toptw"][::10]] == [1, 2, 3, 4]
+
+
+def test_a_row_covers_only_the_instances_that_every_solver_ran(benchmark):
+    gaps = [("a", "tuned", 1), ("b", "tuned", 50), ("a", "pyvrp", 3)]
+    records = [{"set": "top4", "instance": i, "column": c, "seed": 0, "gap": gap, "seconds": 2} for i, c, gap in gaps]
+    assert "| top4 | 1         | 2 s       | 1.00% | 3.00% |" in benchmark("peers").tables(records)
