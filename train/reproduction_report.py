@@ -36,7 +36,7 @@ def _lines(panel: Panel) -> list[Line]:
 
 
 def _example_tours(results: Reproduction) -> Figure:
-    shown = [method for method in ("greedy", "lns", "learned") if method in results.methods] or results.methods[:3]
+    shown = sorted(results.methods, key=lambda method: method not in ("greedy", "lns", "learned"))[:3]
     problem, plans = example_plans(shown)
     figure = Figure(figsize=(5.2 * len(plans), 5.7), layout="constrained")
     for chart, (method, plan) in zip(figure.subplots(1, len(plans), squeeze=False)[0], plans.items(), strict=True):
