@@ -20,7 +20,7 @@ lint: .venv/installed-dev
 	$(BIN)/python -m build --outdir build/lint > /dev/null
 	$(BIN)/python -m zipfile --extract build/lint/*.whl build/lint/tree
 	cd build/lint/tree && "$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" --package fleetlns
-	cd build/lint/tree && "$(CURDIR)/$(BIN)/lint-imports" "$(CURDIR)/pyproject.toml" --no-cache
+	cd build/lint/tree && "$(CURDIR)/$(BIN)/lint-imports" "$(CURDIR)/pyproject.toml" --no-cache --no-logo
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
