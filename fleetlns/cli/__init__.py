@@ -1,5 +1,7 @@
 """The command line. A command is a plain function: it raises InputError for bad input, and imports late."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -13,6 +15,11 @@ _BAD_INPUT = 2
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command, and exit with its status."""
+    if arguments is None:
+        # The process is ours. Collecting garbage while Numba loads, and again at exit, is much of a small solve.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
+
     from fleetlns.cli.app import app
 
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _MOST_ROBOTS = 40
 _MOST_TASKS = 8  # For each reason.
-_BAR_WIDTH = 20
+_BAR_WIDTH = 10
 
 
 def answer_text(problem: Problem, answer: "Plan | Sweep") -> RenderableType:
