@@ -2,8 +2,8 @@
 
     python benchmarks/optimality.py
 
-A problem counts if the model proves its value and cost, and if the optimum takes two robots or more and leaves a task unserved
-that some robot could serve alone. Proofs are stored, and paid for once.
+A problem counts if the model proves its value and cost, and if the optimum takes two robots or more and leaves a task
+unserved that some robot could serve alone. Proofs are stored, and paid for once.
 """
 
 import argparse

@@ -99,7 +99,8 @@ def tables(records: list[Record]) -> str:
     )
     for record in records:
         found[record["set"]][record["column"]][record["instance"]][record["seed"]] = record
-    gaps, times = [], []
+    gaps: list[Record] = []
+    times: list[Record] = []
     for set_name in filter(found.__contains__, SECONDS):
         columns = found[set_name]
         shared = set.intersection(*map(set, columns.values()))

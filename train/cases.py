@@ -1,12 +1,13 @@
 """The problems of an evaluation, in a form that is cheap to send to a worker."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 import fleetlns
-from fleetlns.errors import InputError
+from fleetlns.errors import InputError, InputWarning
 from fleetlns.problem import Problem
 from fleetlns.scenarios.generators import generate, seed_for
 from fleetlns.train.store import problem_digest
@@ -28,10 +29,13 @@ class Case:
 
     def problem(self) -> Problem:
         """Return the problem. Runs come problem by problem, so a worker keeps the last one that it built."""
-        if self.digest not in _last_built:
+        problem = _last_built.get(self.digest)
+        if problem is None:
             _last_built.clear()
-            _last_built[self.digest] = self.build()
-        return _last_built[self.digest]
+            with warnings.catch_warnings(action="ignore", category=InputWarning):  # `make_case` has shown them.
+                built = self.build()
+                problem = _last_built[self.digest] = built.with_travel(built.travel)
+        return problem
 
 
 def make_case(build: Callable[[], Problem], name: str, family: str = "") -> Case:

@@ -60,6 +60,8 @@ class Comparison:
         column, curves = 0 if self.unit == "seconds" else 1, []
         for record in self.records:
             history = np.array([[0, 0, 0], *record["history"]], dtype=float)
+            # Greedy spends the limit on each fleet that it tries, so its iterations count as shares of its whole run.
+            history[:, 1] /= max(1.0, record["iterations"] / self.limits[-1])
             curve = history[np.searchsorted(history[:, column], self.anytime_efforts, side="right") - 1, 2]
             curves.append([*curve[:-1], record["value"]])  # The last move may end just past the limit.
         return self._gaps(self._by_run(curves)[:, :, -1].swapaxes(2, 3))

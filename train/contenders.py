@@ -99,9 +99,10 @@ def split_methods(texts: Iterable[str]) -> list[str]:
 
 
 def _describe(code: Any) -> list[Any]:
-    """Return a selector's name and source. Without source, as at a prompt, nothing stored can be trusted to be its."""
+    """Return a selector's name and its module's source. Where those do not pin it down, its runs are never reused."""
     with suppress(OSError, TypeError, AttributeError):
-        return [code.__qualname__, inspect.getsource(code), inspect.getsource(sys.modules[code.__module__])]
+        if "<" not in code.__qualname__:  # A lambda or a nested class may close over anything.
+            return [code.__qualname__, inspect.getsource(code), inspect.getsource(sys.modules[code.__module__])]
     return [os.urandom(8).hex()]
 
 

@@ -1,6 +1,7 @@
 """Runs the paper's three experiments, with its methods as published beside ours."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -86,7 +87,7 @@ def reproduce(
     panels = {}
     for number, tasks in settings:
         shape = trials, len(budgets[number]), len(labels)
-        figures = [(record["value"], record["seconds"]) for record in itertools.islice(records, np.prod(shape))]
+        figures = [(record["value"], record["seconds"]) for record in itertools.islice(records, math.prod(shape))]
         served, seconds = np.reshape(figures, (*shape, 2)).transpose(3, 2, 0, 1)
         panels[number, tasks] = Panel(
             budgets[number], dict(zip(labels, served, strict=True)), dict(zip(labels, seconds, strict=True))

@@ -51,5 +51,6 @@ def _served_by_budget(results: Reproduction) -> Figure:
     for chart, ((number, tasks), panel) in zip(charts, results.panels.items(), strict=True):
         draw_lines(chart, f"Experiment {number}, N = {tasks}", _lines(panel))
         chart.set(xlabel="budget", ylabel="tasks served", xticks=panel.budgets, ylim=(0, 1.04 * tasks))
+        chart.set_yticks(range(0, tasks + 1, tasks // 5))
     add_legend(figure)
     return figure

@@ -1,13 +1,12 @@
 """Rows of results as CSV and as Markdown."""
 
-import csv
-import io
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from fleetlns.formats.atomic import write_atomically
+from fleetlns.report.exports import csv_table
 from fleetlns.report.text import visible
 from fleetlns.train.statistics import Estimate
 
@@ -16,14 +15,7 @@ Rows = Sequence[Mapping[str, Any]]
 
 def write_csv(path: Path, rows: Rows) -> None:
     """Write rows that have the same keys. No text in them becomes a formula in a spreadsheet."""
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerows(rows[:1])
-    for row in rows:
-        writer.writerow(
-            f"'{cell}" if isinstance(cell, str) and cell[:1] in tuple("=+-@\t\r") else cell for cell in row.values()
-        )
-    write_atomically(path, text.getvalue())
+    write_atomically(path, csv_table(list(rows[0]) if rows else [], rows))
 
 
 def markdown(rows: Rows) -> str:

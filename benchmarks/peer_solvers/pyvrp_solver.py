@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from typing import Any
 
 import numpy as np
 import pyvrp
@@ -58,7 +59,7 @@ def _problem_data(integers: IntegerProblem, counts: list[int], prizes: list[int]
         for profile, (count, battery) in enumerate(zip(counts, integers.batteries, strict=True))
     ]
     # As in PyVRP's tutorial on access restrictions: each type has a profile, in which barred tasks are out of reach.
-    profiles = []
+    profiles: list[Any] = []
     for times, able in zip(integers.times, integers.able, strict=True):
         profile = times.copy()
         profile[:, 2 + np.flatnonzero(~able)] = 100 * max(*prizes, *integers.batteries)

@@ -31,12 +31,14 @@ Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help=
 
 
 def evaluate(
-    problems: Annotated[list[Path] | None, Argument(help="Problem files, or folders of them.", readable=False)] = None,
+    problems: Annotated[
+        list[Path] | None, Argument(metavar="[PROBLEMS]...", help="Problem files, or folders of them.", readable=False)
+    ] = None,
     methods: Methods = None,
     family: Annotated[str | None, Option(metavar="F,...", help="Generate problems of these families.")] = None,
     sizes: Annotated[str | None, Option(metavar="N,...", help="Their numbers of tasks. The default is 100.")] = None,
     count: Annotated[int, Option(metavar="N", help="Generated problems for each family and size.")] = 30,
-    split: Annotated[str, Option(help="Their split: test, validation or training.")] = "test",
+    split: Annotated[str, Option(metavar="NAME", help="Their split: test, validation or training.")] = "test",
     time_limit: Annotated[
         str | None,
         Option("--time-limit", "-t", metavar="S", help="Seconds, or seconds by size. Default: 100=0.5,300=2,1000=8."),

@@ -10,7 +10,7 @@ import fleetlns
 from fleetlns import InputError, InputWarning
 from fleetlns.cli import main
 from fleetlns.scenarios.generators import generate, seed_for
-from fleetlns.search import Mode, Move, Selector
+from fleetlns.search import Mode, Move, Selector, TunedSelector
 from fleetlns.train import runs
 from fleetlns.train.contenders import Contender, as_contender, split_methods
 from fleetlns.train.evaluation import evaluate, generated
@@ -61,6 +61,14 @@ def test_a_method_ties_with_itself_and_is_run_once(performed):
     assert [run.iterations for run in performed] == [10, 20, 40] * 3
 
 
+@pytest.mark.parametrize("method", ["lns", "greedy"])
+def test_anytime_curves_fall_during_the_run_to_the_final_gap(method):
+    (comparison,) = evaluate([method], generated("mix", 60, 3), iterations=64).comparisons
+    curve = comparison.anytime_gaps[0].mean(axis=0)
+    assert (np.diff(curve) <= 0).all()
+    assert curve[0] > curve[-2] >= curve[-1] == 0
+
+
 def test_stored_runs_are_reused_and_only_those_that_match(tmp_path, performed):
     problem = generate("mix", 20, 0)
 
@@ -75,6 +83,12 @@ def test_stored_runs_are_reused_and_only_those_that_match(tmp_path, performed):
     assert new_runs([OnlyTasks]) == 0
     assert new_runs(problem=problem.with_budget(problem.budget + 1)) == 1
     assert new_runs(iterations=11) == new_runs(seeds=2) == new_runs(fresh=True) == 1
+
+
+def test_factories_that_share_their_source_are_not_confused(performed):
+    factories = [lambda selector=selector: selector() for selector in (OnlyTasks, TunedSelector)]
+    evaluate([Contender(*each) for each in zip("ab", factories, strict=True)], generated("mix", 10, 1), iterations=2)
+    assert len(performed) == 2
 
 
 def test_results_of_other_search_code_bring_a_warning(tmp_path, monkeypatch):

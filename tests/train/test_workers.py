@@ -10,6 +10,7 @@ import pytest
 from worker_jobs import describe_worker, slow_square
 
 from fleetlns import InputError
+from fleetlns.train.evaluation import evaluate, generated
 from fleetlns.train.workers import Executor
 
 WITH_TESTS = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[1])}
@@ -110,6 +111,13 @@ def test_killing_a_cluster_worker_loses_and_doubles_nothing(cluster):
         assert executor.map(abs, [-1, -1, -2]) == [1, 1, 2]
     assert sorted(entry[:2] for entry in finished) == [(number, number**2) for number in range(20)]
     assert len({pid for *_, pid in finished}) == 2
+
+
+def test_an_evaluation_on_a_cluster_equals_one_here(cluster):
+    cases = generated("mix", 20, 3)
+    with Executor(scheduler=cluster) as executor:
+        here, there = (evaluate(["lns"], cases, iterations=20, executor=each).rows()[0] for each in (None, executor))
+    assert (here["value"], here["cost"]) == (there["value"], there["cost"])
 
 
 def test_bad_settings_are_named():
