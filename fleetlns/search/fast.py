@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from fleetlns.search.archive import Archive, remember
 from fleetlns.search.fleet import can_buy, sell_idle
 from fleetlns.search.grow import grow, sell_named
 from fleetlns.search.jit import inlined, kernel
 from fleetlns.search.moves import Mode, MoveArrays
 from fleetlns.search.plans import Plans, keep_if_best
 from fleetlns.search.polish import polish
+from fleetlns.search.recall import recall
 from fleetlns.search.records import Record
 from fleetlns.search.rng import exponential
 from fleetlns.search.site import Site
@@ -49,22 +51,34 @@ def _change_fleet(site: Site, plans: Plans, work: Workspace, move: MoveArrays) -
             robot = grow(site, tours, plans.saved, work, robot_type, anchor, header.mode == Mode.REFIT.value)
             count = list_tasks(tours, robot, work.focus, count)
     work.counts[0].focus = count
-    add_up(site, tours)
 
 
 @inlined
 def _try_fleet_move(
-    site: Site, plans: Plans, work: Workspace, settings: Record, move: MoveArrays, heat: float, temperature: float
+    site: Site,
+    plans: Plans,
+    archive: Archive,
+    work: Workspace,
+    settings: Record,
+    move: MoveArrays,
+    heat: float,
+    temperature: float,
 ) -> bool:
     """Change the fleet, then polish in ever longer stages for as long as the new plan may still catch up."""
     tours, saved, scales, counts = plans.current, plans.saved, site.scales[0], work.counts[0]
     copy_tours(tours, saved)
-    _change_fleet(site, plans, work, move)
+    if move.header[0].mode == Mode.RECALL.value:
+        recall(site, tours, archive, work, settings, move)
+    else:
+        _change_fleet(site, plans, work, move)
+    add_up(site, tours)
     keep_if_best(site, tours, plans.best)
     copy_tours(tours, plans.undo)
     allowed_loss = heat * scales.mean_value * exponential(work.rng)
     margin = settings.margin * scales.mean_value * counts.focus**settings.margin_power
     rounds = settings.first_stage * counts.focus
+    if move.header[0].mode == Mode.RECALL.value:  # Those tours were polished when they were archived.
+        margin, rounds = margin * settings.recall_margin, rounds * settings.recall_margin
     shortfall = -advantage(site, tours, saved, settings) - allowed_loss
     for _ in range(settings.stages):
         if shortfall > margin or shortfall <= 0.0:
@@ -76,6 +90,7 @@ def _try_fleet_move(
     # The budget can drop below the current plan's cost, once only a cheaper fleet would be better.
     if shortfall <= 0.0 or tours.totals[0].cost <= scales.budget < saved.totals[0].cost:
         return True
+    remember(site, tours, archive)
     copy_tours(saved, tours)
     return False
 
@@ -90,7 +105,13 @@ def _tighten_budget(site: Site, best: Tours) -> None:
 
 @kernel
 def fast_step(
-    site: Site, plans: Plans, work: Workspace, all_settings: np.ndarray, move: MoveArrays, progress: float
+    site: Site,
+    plans: Plans,
+    archive: Archive,
+    work: Workspace,
+    all_settings: np.ndarray,
+    move: MoveArrays,
+    progress: float,
 ) -> bool:
     """Make a move, and return whether its result became the current plan."""
     settings, accepted = all_settings[0], True
@@ -100,8 +121,12 @@ def fast_step(
         polish(site, plans.current, plans.undo, plans.best, work, settings, settings.rounds, temperature)
     else:
         heat = settings.fleet_hot * (settings.fleet_cold / settings.fleet_hot) ** progress
-        accepted = _try_fleet_move(site, plans, work, settings, move, heat, temperature * settings.fleet_cooling)
+        accepted = _try_fleet_move(
+            site, plans, archive, work, settings, move, heat, temperature * settings.fleet_cooling
+        )
     sell_idle(site, plans.current)
+    if accepted:
+        remember(site, plans.current, archive)
     keep_if_best(site, plans.current, plans.best)
     copy_tours(plans.current, plans.undo)
     _tighten_budget(site, plans.best)

@@ -5,10 +5,10 @@ import math
 from fleetlns.search.fleet import buy, sell
 from fleetlns.search.jit import inlined, inner
 from fleetlns.search.moves import MoveArrays, names_robot
-from fleetlns.search.recreate import first_in_line, place, still_fits, trim, try_all_spots, try_spot
+from fleetlns.search.recreate import first_in_line, place, still_fits, trim, try_legs, try_windows
 from fleetlns.search.site import Site
 from fleetlns.search.tours import NONE, Tours, attach, retime
-from fleetlns.search.workspace import IN_POOL, Workspace, add_spot, add_to_pool, begin, is_marked
+from fleetlns.search.workspace import IN_POOL, Workspace, add_window, begin, is_marked, mark
 
 COST_OFFSET = 0.3  # In strides. Without it a task's value would not count where detours are near zero.
 MISFITS_IN_A_ROW = 24  # After so many the tour counts as full; polishing finds what still fits.
@@ -28,22 +28,19 @@ def _rank(site: Site, work: Workspace, index: int) -> None:
     work.keys[index] = (candidate.cost + COST_OFFSET * site.scales[0].mean_value) / site.tasks[candidate.task].value
 
 
-@inlined
-def _fill(site: Site, tours: Tours, work: Workspace, robot: int) -> None:
+@inner
+def fill(site: Site, tours: Tours, work: Workspace, robot: int) -> None:
     """Insert unserved tasks, least time per value first. Each insertion reprices only its task's neighbours."""
     driver, count = tours.robots[robot], 0
     begin(work)
-    spot = driver.head
-    while spot != driver.tail:
-        add_spot(work, spot)
-        spot = tours.stops[spot].next
+    add_window(tours, work, driver.head, driver.tail)
     for task in site.servable:
         if tours.stops[task].robot == NONE and site.can_serve[driver.type, task]:
             work.candidates[count].task = task
-            try_all_spots(site, tours, work, work.candidates[count], 0.0)
+            try_windows(site, tours, work, work.candidates[count], 0.0)
             if work.candidates[count].after != NONE:
-                add_to_pool(work, task)
-                work.candidate_of[task] = count
+                mark(work, IN_POOL, task)
+                work.scratch[task] = count
                 _rank(site, work, count)
                 count += 1
     misfits = 0
@@ -57,12 +54,11 @@ def _fill(site: Site, tours: Tours, work: Workspace, robot: int) -> None:
             candidate.cost, misfits = math.inf, 0
             for task in site.neighbours[candidate.task]:
                 if is_marked(work, IN_POOL, task) and tours.stops[task].robot == NONE:
-                    other = work.candidate_of[task]
-                    try_spot(site, tours, candidate.after, work.candidates[other], 0.0)
-                    try_spot(site, tours, candidate.task, work.candidates[other], 0.0)
+                    other = work.scratch[task]
+                    try_legs(site, tours, driver.type, candidate.after, candidate.before, work.candidates[other], 0.0)
                     _rank(site, work, other)
         else:
-            try_all_spots(site, tours, work, candidate, 0.0)
+            try_windows(site, tours, work, candidate, 0.0)
             misfits += candidate.after == NONE
         _rank(site, work, first)
 
@@ -90,5 +86,5 @@ def grow(site: Site, tours: Tours, before: Tours, work: Workspace, robot_type: i
                 break
         if not retime(site, tours, robot):
             trim(site, tours, work, robot)
-    _fill(site, tours, work, robot)
+    fill(site, tours, work, robot)
     return robot

@@ -21,6 +21,7 @@ class Mode(IntEnum):
     TASKS = 0  # Some tasks; the fleet stays.
     ROBOTS = 1  # Whole robots, with their tours.
     REFIT = 2  # As ROBOTS, but a purchase anchored on a removed tour starts from that tour. Fast search only.
+    RECALL = 3  # As ROBOTS, but the search itself buys, recombining tours that it has seen. Fast search only.
 
 
 class Purchase(NamedTuple):

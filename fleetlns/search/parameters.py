@@ -13,41 +13,50 @@ class FastParameters:
     """The fast search's engine, which every selector shares."""
 
     rounds: int = 60
-    hot: float = 0.5
-    cold: float = 0.03
-    time_weight: float = 0.4
+    hot: float = 0.8
+    cold: float = 0.1
+    time_weight: float = 0.03
     strings: float = 2.5
-    longest_string: float = 8.0
-    same_tour_share: float = 0.2
-    far_share: float = 0.2
+    longest_string: float = 11.0
+    same_tour_share: float = 0.6
+    far_share: float = 0.5
     longest_far_string: float = 3.0
-    window: int = 3
-    centre_reach: int = 6
-    pool_reach: int = 6
-    centre_pool_reach: int = 12
-    random_order_share: float = 0.5
-    removed_first: float = 0.5
-    noise: float = 1.0
-    offset: float = 0.3
-    overfill_share: float = 0.3
-    overfill: float = 3.0
-    reconnect_share: float = 0.3
-    reconnect_ruin_share: float = 0.3
+    window: int = 5
+    centre_reach: int = 4
+    pool_reach: int = 12
+    random_order_share: float = 0.8
+    noise: float = 1.3
+    offset: float = 1.5
+    overfill_share: float = 0.2
+    overfill: float = 7.0
+    reconnect_share: float = 0.08
     reconnect_reach: int = 12
     reconnect_tries: int = 20
-    reconnect_tolerance: float = 0.5
+    reconnect_tolerance: float = 0.3
     segment_share: float = 0.4
     longest_segment: int = 30
-    fleet_hot: float = 1.0
+    scatter_share: float = 0.25
+    scatter_tours: float = 3.0
+    scatter_tasks: float = 6.0
+    wide_share: float = 0.3
+    wide_pool: int = 15
+    wide_reach: int = 4
+    first_fit_share: float = 0.7
+    recall_steps: int = 100
+    recall_likeness: float = 0.9
+    recall_noise: float = 0.3
+    recall_margin: float = 0.3
+    recall_heat: float = 1.0
+    fleet_hot: float = 0.8
     fleet_cold: float = 0.1
-    fleet_cooling: float = 0.5
-    fleet_time_weight: float = 0.2
-    cost_weight: float = 0.05
-    margin: float = 1.0
+    fleet_cooling: float = 0.4
+    fleet_time_weight: float = 0.03
+    cost_weight: float = 0.1
+    margin: float = 0.8
     margin_power: float = 0.6
-    margin_decay: float = 0.55
-    first_stage: float = 0.2
-    stages: int = 5
+    margin_decay: float = 0.45
+    first_stage: float = 0.45
+    stages: int = 6
 
 
 @dataclass(frozen=True)
@@ -55,16 +64,18 @@ class TunedParameters:
     """The rules of the `tuned` selector."""
 
     early_fleet_share: float = 0.8
-    late_fleet_share: float = 0.3
-    refit_share: float = 0.4
-    another_robot: float = 0.5
-    weak_bias: float = 1.0
-    related_bias: float = 2.0
-    lookahead: int = 3
+    late_fleet_share: float = 0.4
+    recall_share: float = 0.2
+    whim_share: float = 0.2
+    refit_share: float = 0.5
+    another_share: float = 0.62
+    weak_bias: float = 3.5
+    related_bias: float = 1.0
+    lookahead: int = 4
     anchor_draws: int = 3
-    type_bias: float = 2.0
+    type_bias: float = 3.5
     waste_weight: float = 0.7
-    lookahead_noise: float = 0.2
+    lookahead_noise: float = 0.4
 
 
 @dataclass(frozen=True)

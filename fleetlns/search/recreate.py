@@ -6,29 +6,31 @@ import numpy as np
 
 from fleetlns.search.jit import inlined, inner
 from fleetlns.search.records import Record
-from fleetlns.search.rng import draw_to_front, uniform
+from fleetlns.search.rng import below, draw_to_front, uniform
 from fleetlns.search.site import Site
-from fleetlns.search.tours import NONE, Tours, detour, insert, recount, retime, travel_time
-from fleetlns.search.workspace import Workspace, add_spot, evict, touch
+from fleetlns.search.tours import NONE, Tours, cheapest_between, insert, recount, retime, travel_time
+from fleetlns.search.workspace import Workspace, evict, touch
 
 
 @inlined
-def try_spot(site: Site, tours: Tours, spot: int, candidate: Record, overfill: float) -> None:
-    """Keep an insertion after `spot` if it is the candidate's cheapest so far."""
-    robot_type = tours.robots[tours.stops[spot].robot].type
+def try_legs(
+    site: Site, tours: Tours, robot_type: int, first: int, last: int, candidate: Record, overfill: float
+) -> None:
+    """Keep the cheapest insertion between two stops of a tour, if it is the candidate's cheapest so far."""
     if site.can_serve[robot_type, candidate.task]:
         kind = site.types[robot_type]
-        cost = detour(site, tours, robot_type, spot, candidate.task, overfill * kind.stride) * kind.time_price
-        if cost < candidate.cost:
-            candidate.cost, candidate.after, candidate.before = cost, spot, tours.stops[spot].next
+        after, added = cheapest_between(site, tours, robot_type, first, last, candidate.task, overfill * kind.stride)
+        if added * kind.time_price < candidate.cost:
+            candidate.cost, candidate.after, candidate.before = added * kind.time_price, after, tours.stops[after].next
 
 
 @inlined
-def try_all_spots(site: Site, tours: Tours, work: Workspace, candidate: Record, overfill: float) -> None:
+def try_windows(site: Site, tours: Tours, work: Workspace, candidate: Record, overfill: float) -> None:
     """Find a candidate's cheapest insertion afresh; `after` is NONE if it fits nowhere."""
     candidate.cost, candidate.after = math.inf, NONE
-    for index in range(work.counts[0].spots):
-        try_spot(site, tours, work.spots[index], candidate, overfill)
+    for index in range(work.counts[0].windows):
+        window = work.windows[index]
+        try_legs(site, tours, window.type, window.first, window.last, candidate, overfill)
 
 
 @inlined
@@ -36,19 +38,25 @@ def place(site: Site, tours: Tours, work: Workspace, candidate: Record) -> None:
     """Make a candidate's insertion."""
     touch(work, tours.stops[candidate.after].robot)
     insert(site, tours, candidate.after, candidate.task)
-    add_spot(work, candidate.task)
 
 
 @inner
-def insert_in_random_order(site: Site, tours: Tours, work: Workspace, overfill: float, removed: int) -> None:
-    """Give each pooled task its cheapest spot; the first `removed` of the pool have their turn before the rest.
+def insert_in_random_order(site: Site, tours: Tours, work: Workspace, overfill: float, first_fit: bool) -> None:
+    """Give each pooled task its cheapest place or, with `first_fit`, its cheapest in a random window that has one.
 
+    Always taking the nearest tour would never free a versatile robot of tasks that a plainer one can serve.
     Tours may end up `overfill` strides late, for `trim` to settle.
     """
-    candidate, count = work.candidates[0], work.counts[0].pool
+    candidate, count, windows = work.candidates[0], work.counts[0].pool, work.counts[0].windows
     for index in range(count):
-        candidate.task = draw_to_front(work.rng, work.pool, index, removed if index < removed else count)
-        try_all_spots(site, tours, work, candidate, overfill)
+        candidate.task = draw_to_front(work.rng, work.pool, index, count)
+        candidate.cost, candidate.after = math.inf, NONE
+        first = below(work.rng, windows)
+        for turn in range(first, first + windows):
+            window = work.windows[turn if turn < windows else turn - windows]
+            try_legs(site, tours, window.type, window.first, window.last, candidate, overfill)
+            if first_fit and candidate.after != NONE:
+                break
         if candidate.after != NONE:
             place(site, tours, work, candidate)
 
@@ -56,12 +64,12 @@ def insert_in_random_order(site: Site, tours: Tours, work: Workspace, overfill: 
 @inlined
 def still_fits(site: Site, tours: Tours, candidate: Record, overfill: float) -> bool:
     """Return whether a candidate's insertion is still possible as it was found."""
-    spot = tours.stops[candidate.after]
-    robot_type = tours.robots[spot.robot].type
+    stop = tours.stops[candidate.after]
+    robot_type = tours.robots[stop.robot].type
     overrun = overfill * site.types[robot_type].stride
-    if spot.next != candidate.before:
+    if stop.next != candidate.before:
         return False
-    return detour(site, tours, robot_type, candidate.after, candidate.task, overrun) < math.inf
+    return cheapest_between(site, tours, robot_type, candidate.after, stop.next, candidate.task, overrun)[0] != NONE
 
 
 @inlined
@@ -83,14 +91,14 @@ def insert_cheapest_first(
 ) -> None:
     """Keep inserting the pooled task with the least time per value, each weighed once with some `noise`.
 
-    An insertion only ever makes other spots tighter, so a stale cost is a lower bound, and is checked only on its turn.
+    An insertion only ever makes other places tighter, so a stale cost is a lower bound, and is checked only on its turn.
     """
     candidates, count = work.candidates, 0
     offset *= site.scales[0].mean_value
     for index in range(work.counts[0].pool):
         candidate = candidates[count]
         candidate.task = work.pool[index]
-        try_all_spots(site, tours, work, candidate, overfill)
+        try_windows(site, tours, work, candidate, overfill)
         if candidate.after != NONE:
             shake = 1.0 + noise * uniform(work.rng)
             candidate.weight = shake * shake / site.tasks[candidate.task].value
@@ -101,16 +109,16 @@ def insert_cheapest_first(
         candidate = candidates[first]
         if still_fits(site, tours, candidate, overfill):
             place(site, tours, work, candidate)
-            after, task = candidate.after, candidate.task
+            after, before = candidate.after, candidate.before
+            robot_type = tours.robots[tours.stops[after].robot].type
             count -= 1
             candidates[first] = candidates[count]
             for index in range(count):
                 other = candidates[index]
-                try_spot(site, tours, after, other, overfill)
-                try_spot(site, tours, task, other, overfill)
+                try_legs(site, tours, robot_type, after, before, other, overfill)
                 work.keys[index] = (other.cost + offset) * other.weight
         else:
-            try_all_spots(site, tours, work, candidate, overfill)
+            try_windows(site, tours, work, candidate, overfill)
             if candidate.after == NONE:
                 count -= 1
                 candidates[first] = candidates[count]

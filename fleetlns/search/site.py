@@ -21,6 +21,7 @@ ROBOT_TYPE = record_type(
     time_price="f8",  # Typical value of a unit of its time.
     shift="f8",  # How long it can usefully work, given its battery and its tasks' deadlines.
     matrix="u4",
+    symmetric="?",  # Which halves the look-ups of a scan.
     servable="i4",  # Tasks that it can serve.
     min_count="i8",
     max_count="i8",
@@ -51,12 +52,27 @@ def build_site(problem: Problem) -> Site:
     able = can_serve(problem) & np.array([task.value > 0 for task in problem.tasks], dtype=bool)
     servable = np.flatnonzero(able.any(axis=0)).astype(np.uint32)
 
+    distances = np.require(travel.distances, np.float64, "CW")
+    symmetric_matrices = [_is_symmetric(matrix) for matrix in distances]
     types = np.zeros(len(problem.robot_types), ROBOT_TYPE)
     for index, robot_type in enumerate(problem.robot_types):
         most = count if robot_type.max_count is None else min(robot_type.max_count, count)
         pace, battery = 1 / travel.speed_of_type[index], loosened(robot_type.battery)
         matrix, tasks_able = travel.matrix_of_type[index], able[index].sum()
-        types[index] = (robot_type.cost, pace, battery, 1, 1, 1, matrix, tasks_able, robot_type.min_count, most)
+        symmetric = symmetric_matrices[matrix]
+        types[index] = (
+            robot_type.cost,
+            pace,
+            battery,
+            1,
+            1,
+            1,
+            matrix,
+            symmetric,
+            tasks_able,
+            robot_type.min_count,
+            most,
+        )
 
     useful = able.any(axis=1)
     cheapest = float(types["cost"][useful].min(initial=math.inf))
@@ -74,7 +90,7 @@ def build_site(problem: Problem) -> Site:
     scales[0] = (loosened(problem.budget), owned_cost(problem), mean_value, total_value, mean_cost, max_robots)
 
     neighbours = np.zeros((count, max(1, min(NEIGHBOURS, len(servable)))), np.uint32)
-    site = Site(np.require(travel.distances, np.float64, "CW"), tasks, types, able, neighbours, servable, scales)
+    site = Site(distances, tasks, types, able, neighbours, servable, scales)
     _find_neighbours(site, np.empty(neighbours.shape[1]))
     for index in np.flatnonzero(useful):
         kind, deadlines = types[index], tasks["deadline"][:count][able[index]]
@@ -98,6 +114,16 @@ def _stride(site: Site, robot_type: int) -> float:
     # The cap keeps one huge stand-in for "unreachable" from setting the scale.
     gap = float(np.minimum(nearest, 5 * np.median(nearest)).mean()) if len(nearest) else 0.0
     return float(gap * kind.pace + site.tasks["service"][tasks].mean()) or 1.0
+
+
+@kernel
+def _is_symmetric(matrix: np.ndarray) -> bool:
+    for first in range(0, len(matrix), 32):  # In strips, since walking whole columns would miss the cache.
+        for row in range(first, len(matrix)):
+            for column in range(first, min(first + 32, row)):
+                if matrix[row, column] != matrix[column, row]:
+                    return False
+    return True
 
 
 @kernel

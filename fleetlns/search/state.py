@@ -10,6 +10,7 @@ import numpy as np
 from fleetlns.errors import InputError
 from fleetlns.outcome import Tour
 from fleetlns.problem import Problem
+from fleetlns.search.archive import new_archive
 from fleetlns.search.fast import fast_step
 from fleetlns.search.fleet import add_tour
 from fleetlns.search.last_pass import last_pass
@@ -144,8 +145,14 @@ class FleetSearch(Search):
     Parameters = FastParameters
     modes = tuple(Mode)
 
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self.archive = new_archive(self.site)
+
     def _apply(self) -> bool:
-        return fast_step(self.site, self.plans, self.work, self.settings, self._move, float(self.progress))
+        return fast_step(
+            self.site, self.plans, self.archive, self.work, self.settings, self._move, float(self.progress)
+        )
 
     def return_to_best(self) -> None:
         """Go back to the best plan and the whole budget, fully cooled."""

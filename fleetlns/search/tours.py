@@ -91,30 +91,40 @@ def link(site: Site, tours: Tours, robot_type: int, stop: int, following: int) -
 
 
 @inlined
-def detour(site: Site, tours: Tours, robot_type: int, after: int, task: int, overrun: float) -> float:
-    """Return the busy time that serving `task` next after a stop adds; inf if anything gets more than `overrun` late."""
-    here, wanted = tours.stops[after], site.tasks[task]
-    there = tours.stops[here.next]
-    way_in = travel_time(site, robot_type, here.point, task)
-    way_out = travel_time(site, robot_type, task, there.point) + wanted.service
-    start = max(here.departure + way_in, wanted.release)
-    lateness = max(start - wanted.deadline, start + way_out - there.latest)
-    return way_in + way_out - here.leg if lateness <= overrun else math.inf
+def cheapest_between(
+    site: Site, tours: Tours, robot_type: int, first: int, last: int, task: int, overrun: float
+) -> tuple[int, float]:
+    """Return the stop, from `first` to before `last`, after which a task adds the least busy time, and that time.
+
+    No service and no return may be more than `overrun` late. If the task fits nowhere the result is (NONE, inf).
+    """
+    kind, wanted = site.types[robot_type], site.tasks[task]
+    distance, pace, service, release = site.distance[kind.matrix], kind.pace, wanted.service, wanted.release
+    deadline, symmetric = wanted.deadline + overrun, kind.symmetric
+    best, least = NONE, math.inf
+    stop = np.uint32(first)
+    here, row = tours.stops[stop], np.uint32(task)
+    way_in = distance[here.point, row] * pace
+    while stop != last and here.departure <= deadline:
+        there = tours.stops[here.next]
+        way_out = distance[row, there.point] * pace
+        start = max(here.departure + way_in, release)
+        fits = (start <= deadline) & (start + (service - overrun) + way_out <= there.latest)
+        added = way_in + way_out - here.leg
+        if fits & (added < least):
+            best, least = int(stop), added
+        way_in = way_out if symmetric else distance[there.point, row] * pace
+        stop, here = here.next, there
+    return best, least + service
 
 
 @inlined
 def cheapest_insertion(site: Site, tours: Tours, robot: int, task: int) -> tuple[int, float]:
-    """Return the stop after which the task adds the least time, and that time; NONE if it fits nowhere."""
+    """Return the stop of a tour after which a task adds the least busy time, and that time; NONE if it fits nowhere."""
     driver = tours.robots[robot]
-    best, least = NONE, math.inf
-    if site.can_serve[driver.type, task]:
-        stop = driver.head
-        while stop != driver.tail:
-            added = detour(site, tours, driver.type, stop, task, 0.0)
-            if added < least:
-                best, least = int(stop), added
-            stop = tours.stops[stop].next
-    return best, least
+    if not site.can_serve[driver.type, task]:
+        return NONE, math.inf
+    return cheapest_between(site, tours, driver.type, driver.head, driver.tail, task, 0.0)
 
 
 @inlined

@@ -17,11 +17,15 @@ from fleetlns.search.workspace import Workspace
 
 
 @inlined
-def _choose_robots(site: Site, tours: Tours, work: Workspace, rules: Record, move: MoveArrays) -> None:
-    """Name robots that earn little for their cost, and after the first, those whose tours run beside the last."""
+def _choose_robots(site: Site, tours: Tours, work: Workspace, rules: Record, move: MoveArrays, needed: float) -> None:
+    """Name robots that earn little for their cost, or whose tours run beside the last one named.
+
+    A few are named, and then more until their sale leaves the money `needed`.
+    """
     robots, scales, weights = tours.totals[0].robots, site.scales[0], work.keys
     weights[:robots] = 0.0
-    for _ in range(min(robots, MAX_REMOVED)):
+    needed -= scales.budget - tours.totals[0].cost
+    for named in range(1, robots + 1):
         for robot in range(robots):
             driver = tours.robots[robot]
             cost = site.types[driver.type].cost / scales.mean_cost + 0.01
@@ -30,7 +34,8 @@ def _choose_robots(site: Site, tours: Tours, work: Workspace, rules: Record, mov
             weights[robot] = 0.0 if names_robot(move, robot) else weakness**rules.weak_bias * closeness
         chosen = roulette(work.rng, weights, robots)
         name_robot(move, chosen, -1.0)
-        if uniform(work.rng) >= rules.another_robot:
+        needed -= site.types[tours.robots[chosen].type].cost
+        if needed <= 0.0 and (named >= MAX_REMOVED or uniform(work.rng) >= rules.another_share):
             break
         weights[:robots] = 0.0
         size = list_tasks(tours, chosen, work.focus, 0)
@@ -80,7 +85,14 @@ def _wasted(site: Site, trial: Tours) -> float:
 
 @inlined
 def _choose_purchases(
-    site: Site, tours: Tours, trial: Tours, work: Workspace, rules: Record, move: MoveArrays, weights: np.ndarray
+    site: Site,
+    tours: Tours,
+    trial: Tours,
+    work: Workspace,
+    rules: Record,
+    move: MoveArrays,
+    weights: np.ndarray,
+    first_type: int,
 ) -> None:
     """Spend the budget. Each purchase is the one of a few candidates whose grown tour earns most for its cost."""
     refit = move.header[0].mode == Mode.REFIT.value
@@ -93,6 +105,8 @@ def _choose_purchases(
             robot_type = roulette(work.rng, weights, len(weights))
             if robot_type == NONE:
                 return
+            if move.header[0].purchases == 0 and first_type != NONE and weights[first_type] > 0.0:
+                robot_type = first_type
             anchor = _choose_anchor(site, trial, tours, work, rules, robot_type, refit)
             cost = price(site, trial, robot_type) + 0.01 * site.scales[0].mean_cost
             robot = grow(site, trial, tours, work, robot_type, anchor, refit)
@@ -120,17 +134,24 @@ def choose_tuned(
     progress: float,
 ) -> None:
     """Write the next move."""
-    rules = all_rules[0]
+    rules, rng, first_type = all_rules[0], work.rng, NONE
     fleet_share = rules.early_fleet_share + (rules.late_fleet_share - rules.early_fleet_share) * progress
     _weigh_types(site, tours, work, rules, type_weights)
-    can_add = roulette(work.rng, type_weights, len(type_weights)) != NONE
-    if (can_add and uniform(work.rng) < 0.5) or tours.totals[0].robots == 0:
+    can_add = roulette(rng, type_weights, len(type_weights)) != NONE
+    if (can_add and uniform(rng) < 0.5) or tours.totals[0].robots == 0:
         start_move(move, Mode.ROBOTS.value)
-    elif uniform(work.rng) < fleet_share:
-        start_move(move, Mode.REFIT.value if uniform(work.rng) < rules.refit_share else Mode.ROBOTS.value)
-        _choose_robots(site, tours, work, rules, move)
-    else:
+    elif uniform(rng) >= fleet_share:
         start_move(move, Mode.TASKS.value)
         move.header[0].anchor = random_task(site, work)
         return
-    _choose_purchases(site, tours, trial, work, rules, move, type_weights)
+    elif uniform(rng) < rules.recall_share:
+        start_move(move, Mode.RECALL.value)
+        _choose_robots(site, tours, work, rules, move, 0.0)
+        return
+    else:
+        start_move(move, Mode.REFIT.value if uniform(rng) < rules.refit_share else Mode.ROBOTS.value)
+        if uniform(rng) < rules.whim_share:  # Judged by value for cost alone, some types would never get a turn.
+            first_type = below(rng, len(site.types))
+            first_type = first_type if site.types[first_type].servable > 0 else NONE
+        _choose_robots(site, tours, work, rules, move, 0.0 if first_type == NONE else site.types[first_type].cost)
+    _choose_purchases(site, tours, trial, work, rules, move, type_weights, first_type)

@@ -35,6 +35,8 @@ def choose_weighted(
         work.focus[robot] = robot
     for index in range(count):
         name_robot(move, draw_to_front(work.rng, work.focus, index, robots), -1.0)
+    if move.header[0].mode == Mode.RECALL.value:
+        return
     copy_tours(tours, trial)
     sell_named(site, trial, move)
     for _ in range(MAX_PURCHASES):

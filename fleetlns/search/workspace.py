@@ -11,7 +11,8 @@ from fleetlns.search.site import Site
 from fleetlns.search.tours import Tours, detach
 
 CANDIDATE = record_type(task="u4", after="i4", before="u4", cost="f8", weight="f8")
-COUNTS = record_type(stamp="i8", pool="i8", spots="i8", touched="i8", gaps="i8", focus="i8", rounds="i8")
+WINDOW = record_type(type="u4", first="u4", last="u4")
+COUNTS = record_type(stamp="i8", pool="i8", windows="i8", touched="i8", gaps="i8", focus="i8", rounds="i8")
 
 
 class Workspace(NamedTuple):
@@ -20,26 +21,26 @@ class Workspace(NamedTuple):
     rng: np.ndarray
     counts: np.ndarray  # One COUNTS record.
     pool: np.ndarray  # Tasks that the round removed or may insert.
-    spots: np.ndarray  # Stops after which it may insert them.
+    windows: np.ndarray  # WINDOW: stretches of tours where it may insert them.
     touched: np.ndarray  # Robots whose tours it changed.
     gaps: np.ndarray  # Stops beside which it changed them.
     focus: np.ndarray  # Tasks on which the move's rounds are centred.
-    marks: np.ndarray  # [IN_POOL, IN_SPOTS or TOUCHED; task, stop or robot]
+    marks: np.ndarray  # [IN_POOL, IN_WINDOW or TOUCHED; task, stop or robot]
     candidates: np.ndarray  # CANDIDATE: a pooled task and its cheapest known insertion
     keys: np.ndarray  # By candidate, lowest first; elsewhere any weights.
-    candidate_of: np.ndarray  # By pooled task, while a tour grows.
+    scratch: np.ndarray  # Indices that no call outlives.
 
 
-IN_POOL, IN_SPOTS, TOUCHED = range(3)
+IN_POOL, IN_WINDOW, TOUCHED = range(3)
 
 
 def new_workspace(site: Site, *seed: int) -> Workspace:
     """Return scratch arrays large enough for any plan of the site."""
     size = max(len(site.tasks), len(site.types), 64)
-    pool, spots, touched, gaps, candidate_of = (np.zeros(size, np.uint32) for _ in range(5))
-    focus, marks = np.zeros(2 * size + 64, np.uint32), np.zeros((3, size), np.int64)
-    counts, candidates, keys = np.zeros(1, COUNTS), np.zeros(size, CANDIDATE), np.zeros(size)
-    return Workspace(new_rng(*seed), counts, pool, spots, touched, gaps, focus, marks, candidates, keys, candidate_of)
+    pool, touched, gaps, scratch = np.zeros((4, size), np.uint32)
+    focus, marks, keys = np.zeros(2 * size + 64, np.uint32), np.zeros((3, size), np.int64), np.zeros(size)
+    counts, windows, candidates = np.zeros(1, COUNTS), np.zeros(size, WINDOW), np.zeros(size, CANDIDATE)
+    return Workspace(new_rng(*seed), counts, pool, windows, touched, gaps, focus, marks, candidates, keys, scratch)
 
 
 @inlined
@@ -47,7 +48,13 @@ def begin(work: Workspace) -> None:
     """Empty the lists of a round."""
     counts = work.counts[0]
     counts.stamp += 1
-    counts.pool = counts.spots = counts.touched = counts.gaps = 0
+    counts.pool = counts.windows = counts.touched = counts.gaps = 0
+
+
+@inlined
+def mark(work: Workspace, kind: int, item: int) -> None:
+    """Note that an item is on one of the round's lists."""
+    work.marks[kind, item] = work.counts[0].stamp
 
 
 @inlined
@@ -57,30 +64,29 @@ def is_marked(work: Workspace, kind: int, item: int) -> bool:
 
 
 @inlined
-def _enlist(work: Workspace, kind: int, items: np.ndarray, count: int, item: int) -> int:
-    if is_marked(work, kind, item):
-        return count
-    work.marks[kind, item] = work.counts[0].stamp
-    items[count] = item
-    return count + 1
+def add_to_pool(work: Workspace, task: int, wanted: bool) -> None:
+    """Offer a task for insertion, if `wanted`. There is no branch, as the processor could not predict it."""
+    counts, old = work.counts[0], work.marks[IN_POOL, task]
+    work.pool[counts.pool] = task
+    work.marks[IN_POOL, task] = max(old, counts.stamp * wanted)
+    counts.pool += wanted & (old != counts.stamp)
 
 
 @inlined
-def add_to_pool(work: Workspace, task: int) -> None:
-    """Offer a task for insertion."""
-    work.counts[0].pool = _enlist(work, IN_POOL, work.pool, work.counts[0].pool, task)
-
-
-@inlined
-def add_spot(work: Workspace, stop: int) -> None:
-    """Allow insertions after a stop."""
-    work.counts[0].spots = _enlist(work, IN_SPOTS, work.spots, work.counts[0].spots, stop)
+def add_window(tours: Tours, work: Workspace, first: int, last: int) -> None:
+    """Allow insertions between two stops of a tour."""
+    window = work.windows[work.counts[0].windows]
+    window.type, window.first, window.last = tours.robots[tours.stops[first].robot].type, first, last
+    work.counts[0].windows += 1
 
 
 @inlined
 def touch(work: Workspace, robot: int) -> None:
     """Note that a robot's tour changed."""
-    work.counts[0].touched = _enlist(work, TOUCHED, work.touched, work.counts[0].touched, robot)
+    if not is_marked(work, TOUCHED, robot):
+        mark(work, TOUCHED, robot)
+        work.touched[work.counts[0].touched] = robot
+        work.counts[0].touched += 1
 
 
 @inlined
@@ -94,7 +100,7 @@ def add_gap(work: Workspace, stop: int) -> None:
 def evict(site: Site, tours: Tours, work: Workspace, task: int) -> None:
     """Move a task from its tour to the pool."""
     detach(site, tours, task)
-    add_to_pool(work, task)
+    add_to_pool(work, task, True)
 
 
 @inlined
