@@ -25,6 +25,7 @@ class Archive(NamedTuple):
     weights: np.ndarray  # [type, entry]: `mean_values`, but zero for a barred tour
     overlaps: np.ndarray  # [entry]
     words: np.ndarray  # [word]
+    servable: np.ndarray  # [word]: a parallel search may hold only a part of the tasks
     fleet_sets: np.ndarray  # [robot, word]
     choices: np.ndarray  # [3, robot, (type, entry)]; a negative entry e stands for the plan's own robot -1 - e
 
@@ -44,6 +45,7 @@ def new_archive(site: Site) -> Archive:
         weights=np.zeros((types, entries), np.float32),
         overlaps=np.zeros(entries, np.int64),
         words=np.zeros(words, np.uint64),
+        servable=np.zeros(words, np.uint64),
         fleet_sets=np.zeros((robots, words), np.uint64),
         choices=np.zeros((3, robots, 2), np.int64),
     )

@@ -1,18 +1,23 @@
 """Pieces that the kernels of several selectors share."""
 
-from fleetlns.search.fleet import can_buy
+import math
+
+import numpy as np
+
+from fleetlns.search.fleet import can_buy, price
 from fleetlns.search.jit import inlined, inner
 from fleetlns.search.rng import below
 from fleetlns.search.site import Site
-from fleetlns.search.tours import NONE, Tours
+from fleetlns.search.tours import NONE, Tours, list_tasks, travel_time
 from fleetlns.search.workspace import Workspace
 
 MAX_REMOVED = 4
+FEATURE_LIMIT = 5.0
 
 
 @inner
 def list_anchors(site: Site, tours: Tours, work: Workspace, robot_type: int) -> int:
-    """Put in `work.focus` the unserved tasks that a type can serve, and return their number; 0 if it cannot be bought."""
+    """List in `work.focus` the unserved tasks that a type can serve, and count them; 0 if it cannot be bought."""
     count = 0
     if can_buy(site, tours, robot_type):
         for task in site.servable:
@@ -34,3 +39,53 @@ def free_value_near(site: Site, tours: Tours, robot_type: int, task: int, reach:
     for other in site.neighbours[task, :reach]:
         value += site.tasks[other].value * ((tours.stops[other].robot == NONE) & site.can_serve[robot_type, other])
     return value
+
+
+@inlined
+def time_to_neighbour(site: Site, robot_type: int, task: int, rank: int) -> float:
+    """Return the travel time to a task's neighbour of some rank, or to its last one."""
+    other = site.neighbours[task, min(rank, site.neighbours.shape[1] - 1)]
+    return travel_time(site, robot_type, site.tasks[task].point, site.tasks[other].point)
+
+
+@inlined
+def wasted_money(site: Site, tours: Tours, spent: float) -> float:
+    """Return what would be left of the budget after spending more, if that buys no robot; else 0."""
+    left = site.scales[0].budget - tours.totals[0].cost - spent
+    for robot_type in range(len(site.types)):
+        if site.types[robot_type].servable > 0 and price(site, tours, robot_type) <= left:
+            return 0.0
+    return left
+
+
+@inlined
+def add_closeness(site: Site, tours: Tours, work: Workspace, robot: int, closeness: np.ndarray) -> None:
+    """Add for each robot how many of its tasks are, on average, among the nearest to a task of the given robot."""
+    size = list_tasks(tours, robot, work.scratch, 0)
+    for task in work.scratch[:size]:
+        for other in site.neighbours[task, :8]:
+            if tours.stops[other].robot != NONE:
+                closeness[tours.stops[other].robot] += 1.0 / size
+
+
+@inlined
+def money_left(site: Site, tours: Tours) -> float:
+    """Return the unspent budget, in robots of average cost."""
+    return (site.scales[0].budget - tours.totals[0].cost) / site.scales[0].mean_cost
+
+
+@inlined
+def earning(site: Site, tours: Tours, value: float, cost: float) -> float:
+    """Return value for cost, as a multiple of the plan's own; for the empty plan, of serving all on the budget."""
+    totals, scales = tours.totals[0], site.scales[0]
+    floor = 0.01 * scales.mean_cost
+    usual = totals.value / (totals.cost + floor) if totals.robots > 0 else scales.total_value / (scales.budget + floor)
+    return value / (cost + floor) / usual
+
+
+@inlined
+def write_features(row: np.ndarray, first: int, values: tuple[float, ...]) -> None:
+    """Write features from a column on, clipped. One that is undefined, such as a mean over nothing, becomes 0."""
+    for index in range(len(values)):
+        value = values[index]
+        row[first + index] = 0.0 if math.isnan(value) else min(max(value, -FEATURE_LIMIT), FEATURE_LIMIT)

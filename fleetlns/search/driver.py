@@ -9,7 +9,7 @@ from fleetlns.plan import Improvement
 from fleetlns.problem import Problem
 from fleetlns.search.moves import Mode, Move
 from fleetlns.search.selectors import Selector
-from fleetlns.search.sharing import share_plans
+from fleetlns.search.sharing import Team
 from fleetlns.search.site import build_site
 from fleetlns.search.state import FleetSearch, Search
 from fleetlns.search.stopping import Clock
@@ -17,7 +17,7 @@ from fleetlns.search.warm_up import warm_up
 
 REPORT_SECONDS = 0.1
 CLOSING_SHARE = 0.015  # Of the search, spent at the end on shortening the best plan's tours.
-EPOCH_MOVES, EPOCH_SECONDS = 16, 0.004  # Between two exchanges of parallel searches.
+EPOCH_MOVES, EPOCH_SECONDS = 16, 0.01  # Between two exchanges of parallel searches.
 
 
 class Record:
@@ -52,7 +52,7 @@ class Record:
 
 def run_search(problem: Problem, options: Options, bound: Bound, selectors: list[Selector]) -> Outcome:
     """Search with one selector for each thread. `options.parameters` are those of the selectors' loop."""
-    warm_up(selectors[0])
+    warm_up(selectors[0], len(selectors) > 1)
     clock = Clock(options.time_limit, options.iterations, options.patience)
     if options.time_limit and selectors[0].loop is FleetSearch:
         clock.time_limit = options.time_limit * (1 - CLOSING_SHARE)
@@ -91,7 +91,7 @@ def drive(search: Search, selector: Selector, clock: Clock, record: Record | Non
 
 def _drive_together(searches: list[Search], selectors: list[Selector], clock: Clock, record: Record) -> None:
     """Step every search for an epoch in its own thread, exchange plans, and repeat."""
-    leader = searches[0]
+    leader, team = searches[0], Team(searches)
 
     def run_epoch(search: Search, selector: Selector, last: int, until: float) -> None:
         while search.iteration < last:
@@ -102,6 +102,7 @@ def _drive_together(searches: list[Search], selectors: list[Selector], clock: Cl
 
     with ThreadPoolExecutor(len(searches) - 1) as threads:
         while (most := clock.moves_left(leader.iteration)) > 0 and not record.proven:
+            team.deal()
             if clock.iterations is None and clock.time_limit is not None:
                 limits = leader.iteration + most, clock.seconds + EPOCH_SECONDS
             else:  # Epochs of a fixed number of moves make the run reproducible.
@@ -112,7 +113,7 @@ def _drive_together(searches: list[Search], selectors: list[Selector], clock: Cl
             run_epoch(leader, selectors[0], *limits)
             for other in others:
                 other.result()
-            share_plans(searches)
+            team.collect()
             record.note(leader)
             record.report(leader)
             if clock.out_of_time:

@@ -8,7 +8,7 @@ from fleetlns.search.grow import grow, sell_named
 from fleetlns.search.jit import inlined, kernel
 from fleetlns.search.moves import Mode, MoveArrays
 from fleetlns.search.plans import Plans, keep_if_best
-from fleetlns.search.polish import polish
+from fleetlns.search.polish import polish, tour_scale
 from fleetlns.search.recall import recall
 from fleetlns.search.records import Record
 from fleetlns.search.rng import exponential
@@ -87,6 +87,7 @@ def _try_fleet_move(
         shortfall = -advantage(site, tours, saved, settings) - allowed_loss
         margin *= settings.margin_decay
         rounds *= 2.0
+    copy_tours(tours, plans.tried)
     # The budget can drop below the current plan's cost, once only a cheaper fleet would be better.
     if shortfall <= 0.0 or tours.totals[0].cost <= scales.budget < saved.totals[0].cost:
         return True
@@ -121,6 +122,7 @@ def fast_step(
         polish(site, plans.current, plans.undo, plans.best, work, settings, settings.rounds, temperature)
     else:
         heat = settings.fleet_hot * (settings.fleet_cold / settings.fleet_hot) ** progress
+        heat *= max(1.0, tour_scale(site, plans.current)) ** 0.7  # Longer tours differ by more, by chance alone.
         accepted = _try_fleet_move(
             site, plans, archive, work, settings, move, heat, temperature * settings.fleet_cooling
         )

@@ -20,7 +20,7 @@ def _fingerprint(folder: Path) -> str:
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
     for path in sorted({*here.glob("*.py"), *folder.glob("*.py")}):
         source = path.read_bytes()
-        if b"search.jit import" in source or path.name == "jit.py":
+        if b"search.jit import" in source or path.name in ("jit.py", "layout.py", "records.py", "simd.py"):
             digest.update(source)
     return digest.hexdigest()[:16]
 

@@ -75,7 +75,7 @@ def _remove_tasks(site: Site, tours: Tours, work: Workspace, settings: Record, r
 
 @kernel
 def paper_start(site: Site, plans: Plans, work: Workspace) -> None:
-    """Complete the current plan at random: without the discount, every robot that fits a task is as likely."""
+    """Draw a first plan: without the discount, every robot that fits a task is as likely."""
     _repair(site, plans.current, work, 0.1, 1.0)
     sell_idle(site, plans.current)
     keep_if_best(site, plans.current, plans.best)
@@ -85,8 +85,8 @@ def paper_start(site: Site, plans: Plans, work: Workspace) -> None:
 def paper_step(
     site: Site, plans: Plans, work: Workspace, all_settings: np.ndarray, move: MoveArrays, progress: float
 ) -> bool:
-    """Lines 6 to 12 of Algorithm 1. Return whether the new plan was accepted; either way it is left in `saved`."""
-    settings, tours, header = all_settings[0], plans.saved, move.header[0]
+    """Lines 6 to 12 of Algorithm 1. Return whether the new plan was accepted."""
+    settings, tours, header = all_settings[0], plans.tried, move.header[0]
     copy_tours(plans.current, tours)
     if header.mode != Mode.TASKS.value:
         sell_named(site, tours, move)

@@ -12,12 +12,13 @@ class Plans(NamedTuple):
 
     current: Tours
     undo: Tours  # `current` as it was before this round.
-    saved: Tours  # `current` as it was before this fleet move; in the paper's loop, the new plan.
+    saved: Tours  # `current` as it was before this fleet move.
+    tried: Tours  # What the last move led to, accepted or not.
     best: Tours
 
 
 def new_plans(site: Site) -> Plans:
-    """Return four empty plans."""
+    """Return empty plans."""
     return Plans(*(new_tours(site) for _ in Plans._fields))
 
 

@@ -13,14 +13,23 @@ from fleetlns.search.site import Site
 from fleetlns.search.tours import Tours, copy_tours, duration, is_better, retime, time_cost
 from fleetlns.search.workspace import Workspace, begin, copy_changes
 
+USUAL_TOUR = 25  # Tasks.
+
 
 @inlined
-def _rework(site: Site, tours: Tours, work: Workspace, settings: Record, centre: int) -> None:
+def tour_scale(site: Site, tours: Tours) -> float:
+    """Return how long a plan's tours are, as a multiple of the usual."""
+    totals = tours.totals[0]
+    return (totals.value / site.scales[0].mean_value + 1.0) / (USUAL_TOUR * max(1, totals.robots))
+
+
+@inlined
+def _rework(site: Site, tours: Tours, work: Workspace, settings: Record, centre: int, brevity: float) -> None:
     """Change the tours around a centre, leaving them feasible."""
     counts, rng = work.counts[0], work.rng
     begin(work)
     reconnected = uniform(rng) < settings.reconnect_share and reconnect(site, tours, work, settings, centre)
-    scattered = not reconnected and uniform(rng) < settings.scatter_share
+    scattered = not reconnected and uniform(rng) < settings.scatter_share * brevity
     if scattered:
         remove_scattered(site, tours, work, settings, centre)
     elif not reconnected:
@@ -28,7 +37,7 @@ def _rework(site: Site, tours: Tours, work: Workspace, settings: Record, centre:
     for index in range(counts.touched):
         if not retime(site, tours, work.touched[index]):
             trim(site, tours, work, work.touched[index])
-    if scattered or uniform(rng) < settings.wide_share:
+    if scattered or uniform(rng) < settings.wide_share * brevity:
         gather_widely(site, tours, work, settings)
     else:
         gather_nearby(site, tours, work, settings, centre)
@@ -58,8 +67,9 @@ def polish(
     if counts.focus == 0 or totals.robots == 0:
         return
     counts.rounds += rounds
+    brevity = min(1.0, 1 / tour_scale(site, tours))  # Rounds that scan whole tours are rarer where those are long.
     for _ in range(rounds):
-        _rework(site, tours, work, settings, work.focus[below(work.rng, counts.focus)])
+        _rework(site, tours, work, settings, work.focus[below(work.rng, counts.focus)], brevity)
         for index in range(counts.touched):
             robot = work.touched[index]
             totals.value += tours.robots[robot].value - undo.robots[robot].value

@@ -59,7 +59,8 @@ def _best_entry(archive: Archive, robot_type: int, first: int) -> tuple[int, flo
 def _complete(site: Site, archive: Archive, work: Workspace, settings: Record, count: int) -> tuple[int, float]:
     """Add tours to the first `count` tried ones, by value for cost, while money lasts. Return the count and value."""
     chosen, owned, scales = archive.choices[TRIED], work.keys, site.scales[0]
-    archive.words[:] = ~np.uint64(0)
+    for word in range(len(archive.words)):
+        archive.words[word] = archive.servable[word]
     owned[: len(site.types)] = 0.0
     for index in range(count):
         _strike_out(archive, chosen[index, 0], chosen[index, 1])
@@ -107,6 +108,9 @@ def _copy_choices(archive: Archive, source: int, target: int, count: int) -> Non
 def _recombine(site: Site, tours: Tours, archive: Archive, work: Workspace, settings: Record, move: MoveArrays) -> int:
     """Anneal from the robots that the move keeps. Leave the best choice in its row, and return its length."""
     tried, count = archive.choices[TRIED], 0
+    archive.servable[:] = 0
+    for task in site.servable:
+        archive.servable[task >> 6] |= np.uint64(1) << np.uint64(task & 63)
     for robot in range(tours.totals[0].robots):
         write_set(tours, robot, archive.fleet_sets[robot])
         if not names_robot(move, robot):
@@ -149,7 +153,7 @@ def recall(site: Site, tours: Tours, archive: Archive, work: Workspace, settings
         if entry >= 0 and can_buy(site, tours, robot_type):
             robot = buy(site, tours, robot_type)
             for task in archive.tasks[robot_type, entry, : archive.sizes[robot_type, entry]]:
-                if tours.stops[task].robot == NONE:
+                if tours.stops[task].robot == NONE and site.can_serve[robot_type, task]:
                     attach(site, tours, tours.stops[tours.robots[robot].tail].previous, np.uint32(task))
             if not retime(site, tours, robot):
                 begin(work)

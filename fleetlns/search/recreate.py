@@ -91,7 +91,7 @@ def insert_cheapest_first(
 ) -> None:
     """Keep inserting the pooled task with the least time per value, each weighed once with some `noise`.
 
-    An insertion only ever makes other places tighter, so a stale cost is a lower bound, and is checked only on its turn.
+    An insertion only makes other places tighter, so a stale cost is a lower bound, checked only on its turn.
     """
     candidates, count = work.candidates, 0
     offset *= site.scales[0].mean_value

@@ -8,11 +8,12 @@ import numpy as np
 from fleetlns.problem import Problem
 from fleetlns.reach import SLACK, can_serve, owned_cost
 from fleetlns.search.jit import kernel
+from fleetlns.search.locality import localise
 from fleetlns.search.records import record_type
 
 NEIGHBOURS = 48
 
-TASK = record_type(release="f8", deadline="f8", service="f8", value="f8")
+TASK = record_type(release="f8", deadline="f8", service="f8", value="f8", point="i8")  # point: its matrix row
 ROBOT_TYPE = record_type(
     cost="f8",
     pace="f8",  # Time per unit of distance.
@@ -30,7 +31,7 @@ SCALES = record_type(budget="f8", owned_cost="f8", mean_value="f8", total_value=
 
 
 class Site(NamedTuple):
-    """Points are numbered as in `Travel`: the tasks, the depot, the end."""
+    """The matrices' points are the tasks, in an order of their own, then the depot and the end."""
 
     distance: np.ndarray  # [matrix, from, to]
     tasks: np.ndarray  # TASK, by stop: the tasks, then blanks for each robot's two ends
@@ -81,7 +82,7 @@ def build_site(problem: Problem) -> Site:
 
     tasks = np.zeros(count + 2 * max_robots, TASK)
     tasks["deadline"] = math.inf
-    tasks[:count] = [(task.release, loosened(task.deadline), task.service, task.value) for task in problem.tasks]
+    tasks[:count] = [(task.release, loosened(task.deadline), task.service, task.value, 0) for task in problem.tasks]
 
     total_value = float(tasks["value"][servable].sum())
     mean_value = total_value / len(servable) if total_value > 0 else 1.0
@@ -99,7 +100,8 @@ def build_site(problem: Problem) -> Site:
         enough = 2 * to_farthest + kind.stride * kind.servable + tasks["release"].max()
         kind.shift = max(kind.stride, min(kind.battery, np.quantile(deadlines, 0.9, method="higher"), enough))
     types["time_price"] = mean_value / types["stride"]
-    return site
+    distances, tasks["point"][:count] = localise(distances)
+    return site._replace(distance=distances)
 
 
 def _stride(site: Site, robot_type: int) -> float:

@@ -53,7 +53,7 @@ class Search(ABC):
         self.settings = as_record(self.parameters)
         self.plans, self.work = new_plans(site), new_workspace(site, seed, 0)
         self.rng = np.random.default_rng([seed, 2])  # For selectors written in Python.
-        self.iteration, self.progress = 0, 0.0
+        self.iteration, self.resumptions, self.progress = 0, 0, 0.0
         self._move = new_move_arrays(site)
         self._current, self._best = self.plans.current.totals, self.plans.best.totals
         for robot_type, tasks in start or ():
@@ -85,7 +85,7 @@ class Search(ABC):
 
     @property
     def budget(self) -> float:
-        """What a fleet may cost now. Once the best plan serves everything, the fast search keeps this below its cost."""
+        """What a fleet may cost now. Once the best plan serves all, the fast search keeps this below its cost."""
         return float(self.site.scales["budget"][0])
 
     @property
@@ -119,6 +119,7 @@ class Search(ABC):
         """Make another plan of the same problem the current one."""
         copy_tours(tours, self.plans.current)
         copy_tours(tours, self.plans.undo)
+        self.resumptions += 1
 
     @abstractmethod
     def _apply(self) -> bool:
@@ -126,14 +127,15 @@ class Search(ABC):
 
 
 class PaperSearch(Search):
-    """The paper's loop: remove, repair by Algorithm 2, anneal. It starts from random feasible tours."""
+    """The paper's loop: remove, repair by Algorithm 2, anneal. Without a plan to start from, it draws one."""
 
     Parameters = PaperParameters
     modes = (Mode.TASKS, Mode.ROBOTS)
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
-        paper_start(self.site, self.plans, self.work)
+        if self.robots == 0:
+            paper_start(self.site, self.plans, self.work)
 
     def _apply(self) -> bool:
         return paper_step(self.site, self.plans, self.work, self.settings, self._move, float(self.progress))

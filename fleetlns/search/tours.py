@@ -43,7 +43,7 @@ def new_tours(site: Site) -> Tours:
     count, max_robots = len(site.neighbours), site.scales[0].max_robots
     stops, robots, totals = np.zeros(len(site.tasks), STOP), np.zeros(max_robots, ROBOT), np.zeros(1, TOTALS)
     stops["robot"] = np.concatenate([np.full(count, NONE), np.arange(max_robots).repeat(2)])
-    stops["point"] = np.concatenate([np.arange(count), np.tile([count, count + 1], max_robots)])
+    stops["point"] = np.concatenate([site.tasks["point"][:count], np.tile([count, count + 1], max_robots)])
     robots["head"] = count + 2 * np.arange(max_robots)
     robots["tail"] = robots["head"] + 1
     totals["cost"] = site.scales["owned_cost"]
@@ -103,7 +103,7 @@ def cheapest_between(
     deadline, symmetric = wanted.deadline + overrun, kind.symmetric
     best, least = NONE, math.inf
     stop = np.uint32(first)
-    here, row = tours.stops[stop], np.uint32(task)
+    here, row = tours.stops[stop], np.uint32(wanted.point)
     way_in = distance[here.point, row] * pace
     while stop != last and here.departure <= deadline:
         there = tours.stops[here.next]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fleetlns.search.choices import MAX_REMOVED, free_value_near, list_anchors, random_task
+from fleetlns.search.choices import MAX_REMOVED, add_closeness, free_value_near, list_anchors, random_task, wasted_money
 from fleetlns.search.fleet import price, sell
 from fleetlns.search.grow import grow, sell_named
 from fleetlns.search.jit import inlined, kernel
@@ -12,7 +12,7 @@ from fleetlns.search.moves import MAX_PURCHASES, Mode, MoveArrays, add_purchase,
 from fleetlns.search.records import Record
 from fleetlns.search.rng import below, roulette, uniform
 from fleetlns.search.site import Site
-from fleetlns.search.tours import NONE, Tours, copy_tours, list_tasks
+from fleetlns.search.tours import NONE, Tours, copy_tours
 from fleetlns.search.workspace import Workspace
 
 
@@ -38,11 +38,7 @@ def _choose_robots(site: Site, tours: Tours, work: Workspace, rules: Record, mov
         if needed <= 0.0 and (named >= MAX_REMOVED or uniform(work.rng) >= rules.another_share):
             break
         weights[:robots] = 0.0
-        size = list_tasks(tours, chosen, work.focus, 0)
-        for task in work.focus[:size]:
-            for other in site.neighbours[task, :8]:
-                if tours.stops[other].robot != NONE:
-                    weights[tours.stops[other].robot] += 1.0 / size
+        add_closeness(site, tours, work, chosen, weights)
 
 
 @inlined
@@ -74,16 +70,6 @@ def _weigh_types(site: Site, trial: Tours, work: Workspace, rules: Record, weigh
 
 
 @inlined
-def _wasted(site: Site, trial: Tours) -> float:
-    """Return the money left, if it buys no robot."""
-    left = site.scales[0].budget - trial.totals[0].cost
-    for robot_type in range(len(site.types)):
-        if site.types[robot_type].servable > 0 and price(site, trial, robot_type) <= left:
-            return 0.0
-    return left if left < math.inf else 0.0
-
-
-@inlined
 def _choose_purchases(
     site: Site,
     tours: Tours,
@@ -110,7 +96,7 @@ def _choose_purchases(
             anchor = _choose_anchor(site, trial, tours, work, rules, robot_type, refit)
             cost = price(site, trial, robot_type) + 0.01 * site.scales[0].mean_cost
             robot = grow(site, trial, tours, work, robot_type, anchor, refit)
-            earning = trial.robots[robot].value / (cost + rules.waste_weight * _wasted(site, trial))
+            earning = trial.robots[robot].value / (cost + rules.waste_weight * wasted_money(site, trial, 0.0))
             earning *= 1.0 + rules.lookahead_noise * uniform(work.rng)
             if earning > most:
                 best_type, best_anchor, most = robot_type, anchor, earning
@@ -118,6 +104,9 @@ def _choose_purchases(
                     break
             sell(site, trial, robot)
         else:
+            if wasted_money(site, trial, price(site, trial, best_type)) > 0.0:
+                add_purchase(move, best_type, best_anchor)
+                return  # No purchase will follow, so the trial plan needs no tour for this one.
             grow(site, trial, tours, work, best_type, best_anchor, refit)
         add_purchase(move, best_type, best_anchor)
 

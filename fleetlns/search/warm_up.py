@@ -2,28 +2,39 @@
 
 import copy
 
+import numpy as np
+
 from fleetlns.outcome import Tour
 from fleetlns.problem import Point, Problem, RobotType, Task
+from fleetlns.search.locality import reorder
 from fleetlns.search.moves import Mode, Move
 from fleetlns.search.selectors import KernelSelector, Selector
+from fleetlns.search.sharing import Team
 from fleetlns.search.state import FleetSearch
 from fleetlns.search.stopping import Clock
 
-_rehearsed: set[type] = set()
+_rehearsed: set[tuple[type, bool]] = set()
 
 
-def warm_up(selector: Selector) -> None:
+def warm_up(selector: Selector, parallel: bool = False) -> None:
     """Make ready every kernel that a search with this selector calls. A user's own selector is never run here."""
-    if type(selector) in _rehearsed:
+    if (type(selector), parallel) in _rehearsed:
         return
     tasks = tuple(Task(str(index), Point(index, 1)) for index in range(3))
-    search = selector.loop(Problem(1, Point(0, 0), (RobotType("robot", 1),), tasks), start=[Tour(0, (0,))])
+    problem = Problem(1, Point(0, 0), (RobotType("robot", 1),), tasks)
+    selector.loop(problem, start=[Tour(0, (0,))])
+    search = selector.loop(problem)
     if isinstance(selector, KernelSelector):
         understudy = copy.copy(selector)
         understudy.start(search)
         understudy.advance(search, Clock(iterations=1), 1)
     else:
         search.step(Move(Mode.TASKS))
+    reorder(search.site.distance, np.arange(len(tasks) + 2), search.site.distance.copy())
+    if parallel:
+        team = Team([search])
+        team.deal()
+        team.collect()
     if isinstance(search, FleetSearch):
         search.finish()
-    _rehearsed.add(type(selector))
+    _rehearsed.add((type(selector), parallel))
