@@ -1,0 +1,87 @@
+"""Actions as arrays of a fixed size, and the moves that they stand for. What does not exist is ignored."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from gymnasium import spaces
+
+from fleetlns.search import FleetSearch, Mode, Move, Purchase, Search
+from fleetlns.search.moves import MAX_PURCHASES
+
+Action = Mapping[str, Any]
+
+
+class Sizes(NamedTuple):
+    """The most of each that the spaces have room for."""
+
+    tasks: int
+    types: int
+    robots: int
+
+
+def action_space(loop: type[Search], sizes: Sizes) -> spaces.Dict:
+    """Return the space of a loop's actions. Types and anchors count from 1; 0 is none."""
+    parts: dict[str, spaces.Space] = {
+        "mode": spaces.Discrete(len(loop.modes)),
+        "robots": spaces.MultiBinary(sizes.robots),
+    }
+    if loop is FleetSearch:
+        parts["types"] = spaces.MultiDiscrete([sizes.types + 1] * MAX_PURCHASES)
+        parts["anchors"] = spaces.MultiDiscrete([sizes.tasks + 1] * MAX_PURCHASES)
+    else:
+        parts["shares"] = spaces.Box(0.0, 1.0, (sizes.robots,))
+    return spaces.Dict(parts)
+
+
+def mask_space(loop: type[Search], sizes: Sizes) -> spaces.Dict:
+    """Return the space of `masks`."""
+    shapes = {"mode": [len(loop.modes)], "robots": [sizes.robots], "types": [sizes.types]}
+    shapes["anchors"] = [sizes.types, sizes.tasks]
+    return spaces.Dict({name: spaces.MultiBinary(shape) for name, shape in shapes.items()})
+
+
+def masks(search: Search, sizes: Sizes) -> dict[str, np.ndarray]:
+    """Return 1 for each mode that can do something, robot that exists, useful type, and task that a type can serve."""
+    able = search.site.can_serve
+    anchors = np.zeros((sizes.types, sizes.tasks), np.int8)
+    anchors[: able.shape[0], : able.shape[1]] = able
+    return {
+        "mode": np.array([search.robots > 0 or mode == Mode.ROBOTS for mode in search.modes], np.int8),
+        "robots": (np.arange(sizes.robots) < search.robots).astype(np.int8),
+        "types": anchors.max(axis=1),
+        "anchors": anchors,
+    }
+
+
+def to_move(action: Action, search: Search) -> Move:
+    """Return the move that an action asks for. Only `mode` is required."""
+    mode = Mode(int(action["mode"]))
+    robots = tuple(np.flatnonzero(np.asarray(action.get("robots", ()))[: search.robots]).tolist())
+    if not isinstance(search, FleetSearch):
+        given = "shares" in action and mode == Mode.TASKS
+        return Move(mode, robots, shares=tuple(min(1.0, max(0.0, float(action["shares"][r]))) for r in robots if given))
+    types = [int(kind) - 1 for kind in action.get("types", ())]
+    anchors = [int(task) - 1 if 0 < task <= len(search.problem.tasks) else None for task in action.get("anchors", ())]
+    anchors += [None] * (len(types) + 1)
+    if mode == Mode.TASKS:
+        return Move(mode, robots, anchor=anchors[0])
+    wanted = zip(types, anchors, strict=False)
+    return Move(mode, robots, tuple(Purchase(*pair) for pair in wanted if 0 <= pair[0] < len(search.site.types)))
+
+
+def to_action(move: Move, loop: type[Search], sizes: Sizes) -> dict[str, Any]:
+    """Return the action that asks for a move."""
+    action: dict[str, Any] = {
+        "mode": np.int64(move.mode),
+        "robots": np.isin(np.arange(sizes.robots), move.robots).astype(np.int8),
+    }
+    if loop is not FleetSearch:
+        shares = dict(zip(move.robots, move.shares, strict=False))
+        return {**action, "shares": np.array([shares.get(robot, 0) for robot in range(sizes.robots)], np.float32)}
+    types, anchors = np.zeros((2, MAX_PURCHASES), np.int64)
+    for index, (robot_type, anchor) in enumerate(move.purchases):
+        types[index], anchors[index] = robot_type + 1, 0 if anchor is None else anchor + 1
+    if move.mode == Mode.TASKS:
+        anchors[0] = 0 if move.anchor is None else move.anchor + 1
+    return {**action, "types": types, "anchors": anchors}

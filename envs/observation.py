@@ -1,0 +1,166 @@
+"""The search's state as a graph. Features are ratios of times, values and costs, so any site and unit look alike.
+
+Nodes come in this order: the tasks, the depot, the robot types, the robots. A node's first four features say which
+kind it is. docs/environments.md lists the rest; changing one needs a new `models.checkpoint.FEATURE_VERSION`.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetlns.search import Search
+from fleetlns.search.choices import earning, money_left, time_to_neighbour, write_features
+from fleetlns.search.fleet import can_buy
+from fleetlns.search.jit import inlined, kernel
+from fleetlns.search.site import Site
+from fleetlns.search.tours import NONE, Tours, duration, travel_time
+
+NODE_KINDS = 4
+TASK, DEPOT, TYPE, ROBOT = range(NODE_KINDS)
+NODE_FEATURES = 16
+NEAREST = 6
+RELATIONS = 2
+# NEAR: to a task from its neighbours, to a robot or type from its tasks, to the depot from the robots.
+# OWNER: to a task from its robot (or the depot), to a robot from its type, to a type from the depot, and back.
+NEAR, OWNER = range(RELATIONS)
+
+
+class Graph(NamedTuple):
+    """Messages flow along each link from its first node to its second."""
+
+    nodes: np.ndarray  # float32 [node, feature]
+    relations: np.ndarray  # [link]
+    links: np.ndarray  # [link, (from, to)]
+
+
+def observe(search: Search) -> Graph:
+    """Return the graph of a search's current plan."""
+    tasks, types, robots = len(search.site.neighbours), len(search.site.types), search.robots
+    nodes = np.zeros((tasks + 1 + types + robots, NODE_FEATURES), np.float32)
+    links = np.empty((tasks * (NEAREST + 2) + int(search.site.types["servable"].sum()) + 2 * (types + robots), 3), "i4")
+    links = links[: _describe(search.site, search.plans.current, float(search.progress), nodes, links)]
+    return Graph(nodes, links[:, 2], links[:, :2])
+
+
+@inlined
+def _describe_task(site: Site, tours: Tours, task: int, row: np.ndarray) -> None:
+    wanted, stop, scales, depot = site.tasks[task], tours.stops[task], site.scales[0], len(site.neighbours)
+    able, cheapest, best, least = 0, math.inf, NONE, math.inf
+    for robot_type in range(len(site.types)):
+        if site.can_serve[robot_type, task]:
+            able += 1
+            cheapest = min(cheapest, site.types[robot_type].cost)
+            remoteness = travel_time(site, robot_type, depot, site.tasks[task].point) / site.types[robot_type].shift
+            if remoteness < least:
+                best, least = robot_type, remoteness
+    if best == NONE:
+        return
+    saving, slack, served = 0.0, 0.0, stop.robot != NONE
+    if served:
+        best, before = int(tours.robots[stop.robot].type), tours.stops[stop.previous]
+        saving = before.leg + stop.leg - travel_time(site, best, before.point, tours.stops[stop.next].point)
+        slack = stop.latest + wanted.service - stop.departure
+    kind = site.types[best]
+    spacing = time_to_neighbour(site, best, task, NEAREST)
+    values = (
+        1.0 if served else -1.0,
+        wanted.value / scales.mean_value,
+        2.0 * least,
+        min(wanted.deadline / kind.shift, 2.0),
+        wanted.release / kind.shift,
+        wanted.service / kind.stride,
+        able / len(site.types),
+        cheapest / scales.mean_cost,
+        math.log1p(spacing / kind.stride),
+        saving / kind.stride,
+        math.log1p(max(slack, 0.0) / kind.stride),
+        served * stop.departure / kind.shift,
+    )
+    write_features(row, NODE_KINDS, values)
+
+
+@inlined
+def _describe_type(site: Site, tours: Tours, robot_type: int, row: np.ndarray) -> None:
+    kind, scales, depot = site.types[robot_type], site.scales[0], len(site.neighbours)
+    able = free = remoteness = earnings = 0.0
+    for task in site.servable:
+        if site.can_serve[robot_type, task]:
+            able += site.tasks[task].value
+            free += site.tasks[task].value * (tours.stops[task].robot == NONE)
+            remoteness += travel_time(site, robot_type, depot, site.tasks[task].point) / kind.shift
+    for robot in range(tours.totals[0].robots):
+        if tours.robots[robot].type == robot_type:
+            earnings += earning(site, tours, tours.robots[robot].value, kind.cost)
+    strides = min(kind.shift / kind.stride, kind.servable)
+    values = (
+        kind.cost / scales.mean_cost,
+        kind.cost / scales.budget,
+        math.log1p(strides) / 2,
+        math.log(earning(site, tours, strides * scales.mean_value, kind.cost) + 0.05),
+        2.0 * able / scales.total_value,
+        4.0 * free / scales.total_value,
+        free / able,
+        3.0 * remoteness / kind.servable,
+        min(kind.battery / kind.shift, 2.0),
+        2.0 * tours.owned[robot_type] / tours.totals[0].robots,
+        earnings / tours.owned[robot_type],
+        1.0 * can_buy(site, tours, robot_type),
+    )
+    write_features(row, NODE_KINDS, values)
+
+
+@inlined
+def _describe_robot(site: Site, tours: Tours, robot: int, row: np.ndarray) -> None:
+    driver, totals = tours.robots[robot], tours.totals[0]
+    kind = site.types[driver.type]
+    values = (
+        kind.cost / site.scales[0].mean_cost,
+        earning(site, tours, driver.value, kind.cost),
+        driver.value * totals.robots / totals.value,
+        driver.size * kind.stride / kind.shift,
+        driver.busy / kind.shift,
+        duration(tours, robot) / kind.battery,
+    )
+    write_features(row, NODE_KINDS, values)
+
+
+@inlined
+def _link(links: np.ndarray, count: int, source: int, target: int, relation: int) -> int:
+    links[count, 0], links[count, 1], links[count, 2] = source, target, relation
+    return count + 1
+
+
+@kernel
+def _describe(site: Site, tours: Tours, progress: float, nodes: np.ndarray, links: np.ndarray) -> int:
+    """Write the nodes and the links, and return the number of links."""
+    depot, totals, scales, count = len(site.neighbours), tours.totals[0], site.scales[0], 0
+    first_type, first_robot = depot + 1, depot + 1 + len(site.types)
+    for task in range(depot):
+        nodes[task, TASK] = 1.0
+        _describe_task(site, tours, task, nodes[task])
+        for other in site.neighbours[task, 1 : NEAREST + 1]:
+            count = _link(links, count, int(other), task, NEAR)
+        robot = tours.stops[task].robot
+        count = _link(links, count, depot if robot == NONE else first_robot + robot, task, OWNER)
+        if robot != NONE:
+            count = _link(links, count, task, first_robot + robot, NEAR)
+    nodes[depot, DEPOT] = 1.0
+    size, fleet = math.log1p(len(site.servable)) / 4, math.log1p(totals.robots) / 2
+    write_features(
+        nodes[depot], NODE_KINDS, (progress, totals.value / scales.total_value, money_left(site, tours), size, fleet)
+    )
+    for robot_type in range(len(site.types)):
+        nodes[first_type + robot_type, TYPE] = 1.0
+        _describe_type(site, tours, robot_type, nodes[first_type + robot_type])
+        count = _link(links, count, depot, first_type + robot_type, OWNER)
+        count = _link(links, count, first_type + robot_type, depot, OWNER)
+        for task in site.servable:
+            if site.can_serve[robot_type, task]:
+                count = _link(links, count, int(task), first_type + robot_type, NEAR)
+    for robot in range(totals.robots):
+        nodes[first_robot + robot, ROBOT] = 1.0
+        _describe_robot(site, tours, robot, nodes[first_robot + robot])
+        count = _link(links, count, first_type + tours.robots[robot].type, first_robot + robot, OWNER)
+        count = _link(links, count, first_robot + robot, depot, NEAR)
+    return count
