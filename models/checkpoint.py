@@ -1,0 +1,149 @@
+"""Checkpoint files: safetensors, with the architecture and a checksum in the metadata. Nothing is unpickled."""
+
+import hashlib
+import json
+import os
+from dataclasses import asdict, dataclass, field
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import safetensors
+import safetensors.numpy
+
+from fleetlns import limits
+from fleetlns.envs.observation import NODE_FEATURES, NODE_KINDS
+from fleetlns.errors import InputError
+from fleetlns.formats.atomic import write_atomically
+from fleetlns.models.decisions import MAX_LOOKAHEAD
+from fleetlns.models.layout import OPTION_FEATURES, WIDTH, Head
+
+FORMAT_VERSION = 1
+FEATURE_VERSION = 1
+MAX_LAYERS = 8
+METHOD_OF_LOOP = {"fleet": "learned", "paper": "lns-learned"}
+_REMEDY = "Use a file that `fleetlns train` wrote, or leave the checkpoint out to use the shipped one."
+
+
+@dataclass(frozen=True)
+class Architecture:
+    """What the weights are for, and how a search runs them."""
+
+    loop: str = "fleet"
+    layers: int = 2
+    lookahead: int = 3
+    temperature: float = 1.0
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """`training` says how the weights were made. `extras` are arrays that only a resumed training reads."""
+
+    architecture: Architecture
+    weights: dict[str, np.ndarray]
+    training: dict[str, Any] = field(default_factory=dict)
+    extras: dict[str, np.ndarray] = field(default_factory=dict)
+
+
+def save_checkpoint(checkpoint: Checkpoint, path: str | os.PathLike[str]) -> None:
+    """Write a checkpoint atomically."""
+    arrays = {**checkpoint.weights, **{f"extras/{name}": array for name, array in checkpoint.extras.items()}}
+    description = {
+        "version": FORMAT_VERSION,
+        "feature_version": FEATURE_VERSION,
+        "architecture": asdict(checkpoint.architecture),
+        "training": checkpoint.training,
+        "checksum": _checksum(arrays),
+    }
+    write_atomically(path, safetensors.numpy.save(arrays, {"fleetlns": json.dumps(description)}))
+
+
+def find_checkpoint(name: str | os.PathLike[str]) -> Path:
+    """Return the file at a path, the policy in a training folder, or the shipped checkpoint of that name."""
+    shipped = Path(str(files("fleetlns.checkpoints"))) / f"{name}.safetensors"
+    for path in (
+        *([shipped] if isinstance(name, str) and name in METHOD_OF_LOOP else []),
+        Path(name),
+        Path(name, "policy.safetensors"),
+    ):
+        if path.is_file():
+            return path
+    raise InputError(f"checkpoint {name}: no such file, and no shipped checkpoint has that name. {_REMEDY}")
+
+
+def load_checkpoint(name: str | os.PathLike[str], loop: str | None = None) -> Checkpoint:
+    """Read and check a checkpoint; with `loop`, also that it was trained for that loop."""
+    path = find_checkpoint(name)
+    limits.require_within(path.stat().st_size, limits.FILE_BYTES, "bytes", path, _REMEDY)
+    try:
+        with safetensors.safe_open(path, "numpy") as file:
+            description = json.loads((file.metadata() or {})["fleetlns"])
+            arrays = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
+        versions = description["version"], description["feature_version"]
+        if versions != (FORMAT_VERSION, FEATURE_VERSION):
+            raise InputError(
+                f"{path}: format version {versions[0]} with feature version {versions[1]}, but this release reads "
+                f"{FORMAT_VERSION} and {FEATURE_VERSION}. Upgrade fleetlns."
+            )
+        architecture, intact = Architecture(**description["architecture"]), description["checksum"] == _checksum(arrays)
+        training = dict(description["training"])
+        check_architecture(architecture, str(path))
+    except InputError:
+        raise
+    except (safetensors.SafetensorError, OSError, KeyError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{path}: damaged, or not a fleetlns checkpoint ({error}). {_REMEDY}") from None
+    weights = {key: array for key, array in arrays.items() if not key.startswith("extras/")}
+    if not intact or not all(np.isfinite(array).all() for array in weights.values()):
+        raise InputError(f"{path}: damaged: its weights are not finite, or do not match their checksum. {_REMEDY}")
+    expected = weight_shapes(architecture.layers)
+    for key in sorted({*expected, *weights}):
+        found = weights[key].shape if key in weights and weights[key].dtype == np.float32 else None
+        if found != expected.get(key, ()):
+            raise InputError(
+                f"{path}: {key} has shape {found}, but its architecture needs {expected.get(key)}. {_REMEDY}"
+            )
+    if loop is not None and architecture.loop != loop:
+        right, wrong = METHOD_OF_LOOP[architecture.loop], METHOD_OF_LOOP[loop]
+        raise InputError(f"{path}: trained for the method {right}, not {wrong}. Use it with --method {right}.")
+    extras = {key.removeprefix("extras/"): array for key, array in arrays.items() if key not in weights}
+    return Checkpoint(architecture, weights, training, extras)
+
+
+def check_architecture(architecture: Architecture, place: str) -> None:
+    """Raise InputError unless the kernels can run this architecture."""
+    loop, layers, lookahead, temperature = asdict(architecture).values()
+    for name, value, allowed, fix in (
+        ("loop", loop, loop in METHOD_OF_LOOP, " or ".join(METHOD_OF_LOOP)),
+        ("layers", layers, isinstance(layers, int) and 0 <= layers <= MAX_LAYERS, f"0 to {MAX_LAYERS}"),
+        (
+            "lookahead",
+            lookahead,
+            isinstance(lookahead, int) and 1 <= lookahead <= MAX_LOOKAHEAD,
+            f"1 to {MAX_LOOKAHEAD}",
+        ),
+        ("temperature", temperature, 0 < temperature < 100, "more than 0 and less than 100"),
+    ):
+        if not allowed:
+            raise InputError(f"{place}: {name} is {value!r}. Give {fix}.")
+
+
+def weight_shapes(layers: int) -> dict[str, tuple[int, ...]]:
+    """Return the shape of each of the network's weights, by its torch name."""
+    square, row = (WIDTH, WIDTH), (WIDTH,)
+    shapes: dict[str, tuple[int, ...]] = {"embed.weight": (NODE_KINDS * WIDTH, NODE_FEATURES), "output.weight": square}
+    shapes |= {"critic.0.weight": square, "critic.0.bias": row, "critic.2.weight": (1, WIDTH), "critic.2.bias": (1,)}
+    for layer in range(layers):
+        shapes |= {f"layers.{layer}.{part}.weight": square for part in ("near.lin_l", "near.lin_r", "owner.lin_l")}
+        shapes[f"layers.{layer}.near.lin_l.bias"] = row
+    for head in range(len(Head)):
+        shapes |= {f"first.{head}.weight": (WIDTH, OPTION_FEATURES), f"first.{head}.bias": row}
+        shapes |= {f"second.{head}.weight": square, f"second.{head}.bias": row, f"score.{head}.weight": (1, WIDTH)}
+    return shapes
+
+
+def _checksum(arrays: dict[str, np.ndarray]) -> str:
+    digest = hashlib.sha256()
+    for name in sorted(arrays):
+        digest.update(name.encode() + arrays[name].tobytes())
+    return digest.hexdigest()

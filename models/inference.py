@@ -1,0 +1,126 @@
+"""The network as kernels, tested equal to `network.GraphPolicy`. A search thus needs no torch, and no GIL."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetlns.envs.observation import NODE_FEATURES, NODE_KINDS, RELATIONS, Graph
+from fleetlns.models.layout import WIDTH, Head
+from fleetlns.models.simd import accumulate
+from fleetlns.search.jit import inlined, kernel
+
+
+class Encoder(NamedTuple):
+    """Matrices are [input, output]."""
+
+    embed: np.ndarray  # [kind, feature, WIDTH]
+    own: np.ndarray  # [layer, WIDTH, WIDTH]
+    messages: np.ndarray  # [layer, relation, WIDTH, WIDTH]
+    biases: np.ndarray  # [layer, WIDTH]
+    output: np.ndarray
+
+
+class Heads(NamedTuple):
+    """Each array's first index is the head."""
+
+    first: np.ndarray
+    second: np.ndarray
+    biases: np.ndarray  # [head, (first, second), WIDTH]
+    score: np.ndarray
+
+
+def compile_weights(weights: dict[str, np.ndarray], layers: int) -> tuple[Encoder, Heads]:
+    """Rearrange the torch network's weights for the kernels."""
+
+    def stacked(count: int, shape: tuple[int, ...], *names: str) -> np.ndarray:
+        arrays = [[weights[name.format(index)].T for name in names] for index in range(count)]
+        return np.array(arrays, np.float32, order="C").reshape(count, *shape)
+
+    square = (WIDTH, WIDTH)
+    encoder = Encoder(
+        np.array(weights["embed.weight"].reshape(NODE_KINDS, WIDTH, NODE_FEATURES).transpose(0, 2, 1), order="C"),
+        stacked(layers, square, "layers.{}.near.lin_r.weight"),
+        stacked(layers, (RELATIONS, *square), "layers.{}.near.lin_l.weight", "layers.{}.owner.lin_l.weight"),
+        stacked(layers, (WIDTH,), "layers.{}.near.lin_l.bias"),
+        np.array(weights["output.weight"].T, order="C"),
+    )
+    heads = Heads(
+        stacked(len(Head), (-1, WIDTH), "first.{}.weight"),
+        stacked(len(Head), square, "second.{}.weight"),
+        stacked(len(Head), (2, WIDTH), "first.{}.bias", "second.{}.bias"),
+        stacked(len(Head), (WIDTH,), "score.{}.weight"),
+    )
+    return encoder, heads
+
+
+def encode(encoder: Encoder, graph: Graph) -> np.ndarray:
+    """Return an embedding for each node."""
+    count = len(graph.nodes)
+    hidden, embeddings = np.zeros((2, count, WIDTH), np.float32)
+    shares, means = np.zeros((count, RELATIONS), np.float32), np.empty((count, RELATIONS, WIDTH), np.float32)
+    _encode(encoder, graph.nodes, graph.relations, graph.links, shares, means, hidden, embeddings)
+    return embeddings
+
+
+@kernel
+def _encode(
+    encoder: Encoder,
+    nodes: np.ndarray,
+    relations: np.ndarray,
+    links: np.ndarray,
+    shares: np.ndarray,
+    means: np.ndarray,
+    hidden: np.ndarray,
+    embeddings: np.ndarray,
+) -> None:
+    for link in range(len(links)):
+        shares[links[link, 1], relations[link]] += 1.0
+    for node in range(len(nodes)):
+        for relation in range(shares.shape[1]):
+            shares[node, relation] = 1.0 / max(shares[node, relation], 1.0)
+        kind = 0
+        while nodes[node, kind] == 0.0:
+            kind += 1
+        accumulate(hidden[node], nodes[node], encoder.embed[kind])
+    _rectify(hidden.reshape(-1))
+    flat_hidden, update = hidden.reshape(-1), embeddings.reshape(-1)
+    for layer in range(len(encoder.own)):
+        means.reshape(-1)[:] = 0.0
+        for link in range(len(links)):
+            source, target, relation = links[link, 0], links[link, 1], relations[link]
+            accumulate(means[target, relation], shares[target, relation : relation + 1], hidden[source : source + 1])
+        for node in range(len(nodes)):
+            for unit in range(WIDTH):
+                embeddings[node, unit] = encoder.biases[layer, unit]
+            accumulate(embeddings[node], hidden[node], encoder.own[layer])
+            for relation in range(shares.shape[1]):
+                accumulate(embeddings[node], means[node, relation], encoder.messages[layer, relation])
+        for index in range(len(update)):
+            flat_hidden[index] += max(update[index], np.float32(0))
+    update[:] = 0.0
+    for node in range(len(nodes)):
+        accumulate(embeddings[node], hidden[node], encoder.output)
+
+
+@inlined
+def _rectify(values: np.ndarray) -> None:
+    for index in range(len(values)):
+        values[index] = max(values[index], np.float32(0))
+
+
+@inlined
+def score_option(
+    heads: Heads, head: int, features: np.ndarray, one: np.ndarray, other: np.ndarray, hidden: np.ndarray
+) -> float:
+    """Return an option's logit, from its features and its two nodes' embeddings. `hidden` is two rows of scratch."""
+    first, second = hidden[0], hidden[1]
+    for unit in range(len(first)):
+        first[unit] = heads.biases[head, 0, unit] + one[unit] + other[unit]
+        second[unit] = heads.biases[head, 1, unit]
+    accumulate(first, features, heads.first[head])
+    _rectify(first)
+    accumulate(second, first, heads.second[head])
+    logit = np.float32(0)
+    for unit in range(WIDTH):
+        logit += max(second[unit], np.float32(0)) * heads.score[head, unit]
+    return float(logit)

@@ -1,0 +1,61 @@
+"""The graph policy in torch-geometric, as training sees it. `inference` runs the same weights inside the search."""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch_geometric.nn import SAGEConv
+
+from fleetlns.envs.observation import NEAR, NODE_FEATURES, NODE_KINDS
+from fleetlns.models.layout import OPTION_FEATURES, WIDTH, Head
+
+
+class Layer(nn.Module):
+    """One round of messages: the mean over each of the graph's two relations."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.near = SAGEConv(WIDTH, WIDTH)
+        self.owner = SAGEConv(WIDTH, WIDTH, root_weight=False, bias=False)
+
+    def forward(self, hidden: Tensor, near: Tensor, owner: Tensor) -> Tensor:
+        return hidden + torch.relu(self.near(hidden, near) + self.owner(hidden, owner))
+
+
+class GraphPolicy(nn.Module):
+    """Encodes the graph once, then scores each option of a decision from its own features and two embeddings."""
+
+    def __init__(self, layers: int = 2) -> None:
+        super().__init__()
+        self.embed = nn.Linear(NODE_FEATURES, NODE_KINDS * WIDTH, bias=False)  # A node's kind acts as its bias.
+        self.layers = nn.ModuleList(Layer() for _ in range(layers))
+        self.output = nn.Linear(WIDTH, WIDTH, bias=False)
+        self.first = nn.ModuleList(nn.Linear(OPTION_FEATURES, WIDTH) for _ in Head)
+        self.second = nn.ModuleList(nn.Linear(WIDTH, WIDTH) for _ in Head)
+        self.score = nn.ModuleList(nn.Linear(WIDTH, 1, bias=False) for _ in Head)
+        self.critic = nn.Sequential(nn.Linear(WIDTH, WIDTH), nn.ReLU(), nn.Linear(WIDTH, 1))  # Only PPO uses it.
+
+    def encode(self, nodes: Tensor, edge_index: Tensor, relations: Tensor) -> Tensor:
+        """Return an embedding for each node."""
+        kinds = nodes[:, :NODE_KINDS].argmax(dim=1)
+        hidden = torch.relu(self.embed(nodes).view(-1, NODE_KINDS, WIDTH)[torch.arange(len(nodes)), kinds])
+        near, owner = edge_index[:, relations == NEAR], edge_index[:, relations != NEAR]
+        for layer in self.layers:
+            hidden = layer(hidden, near, owner)
+        return self.output(hidden)
+
+    def logits(self, embeddings: Tensor, features: Tensor, nodes: Tensor, heads: Tensor) -> Tensor:
+        """Score options, each given by its features, its two nodes and its head."""
+        scores, context = features.new_zeros(len(features)), embeddings[nodes[:, 0]] + embeddings[nodes[:, 1]]
+        for head in heads.unique().tolist():
+            rows = (heads == head).nonzero().squeeze(1)
+            hidden = torch.relu(self.first[head](features[rows]) + context[rows])
+            scores[rows] = self.score[head](torch.relu(self.second[head](hidden))).squeeze(1)
+        return scores
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """Return a copy of the weights, by name."""
+        return {name: tensor.detach().cpu().numpy().copy() for name, tensor in self.state_dict().items()}
+
+    def load_arrays(self, arrays: dict[str, np.ndarray]) -> None:
+        """Take the weights that `arrays` returned."""
+        self.load_state_dict({name: torch.tensor(array) for name, array in arrays.items()})

@@ -1,0 +1,184 @@
+"""The policy's decisions that both loops share: the mode, the robots, and in the paper's loop how many tasks they lose.
+
+Each takes the `expert`'s choice instead of drawing, when that move is given (its mode is not NONE).
+"""
+
+import math
+
+import numpy as np
+
+from fleetlns.models.decisions import MAX_NAMED, MAX_OPTIONS, Decider, decide, offer
+from fleetlns.models.layout import Head
+from fleetlns.search.choices import add_closeness, earning, list_anchors, money_left, wasted_money, write_features
+from fleetlns.search.jit import inlined, inner, kernel
+from fleetlns.search.moves import Mode, MoveArrays, name_robot, names_robot, start_move
+from fleetlns.search.rng import below
+from fleetlns.search.site import Site
+from fleetlns.search.tours import NONE, Tours, duration, list_tasks
+from fleetlns.search.workspace import Workspace
+
+SHARES = (1 / 64, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1.0)
+
+
+@inlined
+def set_context(site: Site, tours: Tours, decider: Decider, move: MoveArrays, money: float) -> None:
+    """Describe the search, and the move so far, for the options to come."""
+    header, totals = move.header[0], tours.totals[0]
+    values = (
+        decider.cursor[0].progress,
+        totals.value / site.scales[0].total_value,
+        math.log1p(totals.robots) / 2,
+        money,
+        header.robots / 2,
+        1.0 * (header.mode == Mode.TASKS.value),
+        1.0 * (header.mode == Mode.REFIT.value),
+        1.0 * (header.mode == Mode.RECALL.value),
+    )
+    write_features(decider.context, 0, values)
+
+
+@inner
+def choose_mode(
+    site: Site, tours: Tours, work: Workspace, decider: Decider, move: MoveArrays, expert: MoveArrays, modes: int
+) -> bool:
+    """Begin a move in one of the first `modes` modes. Return whether a robot could be added without selling one."""
+    cursor, depot, can_add = decider.cursor[0], len(site.neighbours), False
+    cursor.decisions = cursor.first = cursor.options = 0
+    for robot_type in range(len(site.types)):
+        can_add = can_add or list_anchors(site, tours, work, robot_type) > 0
+    start_move(move, Mode.ROBOTS.value)
+    if tours.totals[0].robots > 0:
+        set_context(site, tours, decider, move, money_left(site, tours))
+        for mode in range(modes):
+            values = (1.0 * (mode == 0), 1.0 * (mode == 1), 1.0 * (mode == 2), 1.0 * (mode == 3), 1.0 * can_add)
+            offer(decider, mode, depot, depot, values)
+        wanted = expert.header[0].mode
+        move.header[0].mode = decide(decider, work.rng, Head.MODE.value, wanted != NONE, wanted)
+    return can_add
+
+
+@inlined
+def _middle_task(tours: Tours, robot: int) -> int:
+    """Return the node that stands for a robot. Its own may be out of date, as the graph is not encoded every move."""
+    stop = tours.robots[robot].head
+    for _ in range((tours.robots[robot].size + 1) // 2):
+        stop = tours.stops[stop].next
+    return int(stop)
+
+
+@inlined
+def _describe_robots(site: Site, tours: Tours, work: Workspace, first: int, count: int, table: np.ndarray) -> None:
+    """Write for each robot on offer its node, and per task the unserved tasks and able rivals nearby."""
+    for index in range(count):
+        robot = (first + index) % tours.totals[0].robots
+        robot_type, size = tours.robots[robot].type, list_tasks(tours, robot, work.scratch, 0)
+        free = others_free = rivals = samples = 0.0
+        for task in work.scratch[: size : 1 + size // 16]:
+            samples += 1.0
+            for other in site.neighbours[task, 1:7]:
+                holder, able = tours.stops[other].robot, site.can_serve[robot_type, other]
+                free += (holder == NONE) & able
+                others_free += (holder == NONE) & (not able)
+                rivals += (holder != NONE) & (holder != robot) & site.can_serve[tours.robots[max(holder, 0)].type, task]
+        table[index, 0] = _middle_task(tours, robot)
+        table[index, 1], table[index, 2], table[index, 3] = free / samples, others_free / samples, rivals / samples
+
+
+@inner
+def choose_robots(
+    site: Site,
+    tours: Tours,
+    work: Workspace,
+    decider: Decider,
+    move: MoveArrays,
+    expert: MoveArrays,
+    may_be_none: bool,
+    table: np.ndarray,
+) -> None:
+    """Name robots one by one, until the policy stops."""
+    robots, depot, scales, header = tours.totals[0].robots, len(site.neighbours), site.scales[0], move.header[0]
+    count, first = min(robots, MAX_OPTIONS - 1), below(work.rng, robots)
+    forced, closeness, freed, lost, last_type = expert.header[0].mode != NONE, work.keys, 0.0, 0.0, NONE
+    closeness[:robots] = 0.0
+    _describe_robots(site, tours, work, first, count, table)
+    while header.robots < min(count, MAX_NAMED):
+        set_context(site, tours, decider, move, money_left(site, tours) + freed / scales.mean_cost)
+        if may_be_none or header.robots > 0:
+            waste = wasted_money(site, tours, -freed) / scales.mean_cost
+            offer(
+                decider, NONE, depot, depot, (1.0, earning(site, tours, lost, freed), waste, _fit(site, tours, freed))
+            )
+        for index in range(count):
+            robot = (first + index) % robots
+            driver = tours.robots[robot]
+            kind = site.types[driver.type]
+            if names_robot(move, robot):
+                continue
+            values = (
+                0.0,
+                earning(site, tours, driver.value, kind.cost),
+                kind.cost / scales.mean_cost,
+                _fit(site, tours, freed + kind.cost),
+                driver.value * robots / tours.totals[0].value,
+                math.log1p(driver.size) / 2,
+                driver.size * kind.stride / kind.shift,
+                duration(tours, robot) / kind.shift,
+                closeness[robot],
+                1.0 * (driver.type == last_type),
+                2.0 * tours.owned[driver.type] / robots,
+                table[index, 1],
+                table[index, 2],
+                table[index, 3],
+            )
+            offer(decider, robot, int(table[index, 0]), depot + 1 + driver.type, values)
+        wanted = expert.robots[header.robots] if header.robots < expert.header[0].robots else NONE
+        robot = decide(decider, work.rng, Head.ROBOT.value, forced, wanted)
+        if robot == NONE:
+            break
+        name_robot(move, robot, -1.0)
+        add_closeness(site, tours, work, robot, closeness)
+        last_type = int(tours.robots[robot].type)
+        freed += site.types[last_type].cost
+        lost += tours.robots[robot].value
+
+
+@inlined
+def _fit(site: Site, tours: Tours, freed: float) -> float:
+    """Return the share of the useful types that the money left and `freed` could pay for."""
+    money, affordable, useful = site.scales[0].budget - tours.totals[0].cost + freed, 0, 0
+    for robot_type in range(len(site.types)):
+        useful += site.types[robot_type].servable > 0
+        affordable += site.types[robot_type].servable > 0 and site.types[robot_type].cost <= money
+    return affordable / useful
+
+
+@kernel
+def choose_paper_move(
+    site: Site, tours: Tours, work: Workspace, decider: Decider, move: MoveArrays, expert: MoveArrays, table: np.ndarray
+) -> None:
+    """Write a move for the paper's loop."""
+    choose_mode(site, tours, work, decider, move, expert, 2)
+    header, removed = move.header[0], 0.0
+    if header.mode == Mode.TASKS.value and expert.header[0].mode != NONE and expert.header[0].robots == 0:
+        return  # The paper's own selector names no robots here, so there is no more to imitate.
+    choose_robots(site, tours, work, decider, move, expert, False, table)
+    for index in range(header.robots if header.mode == Mode.TASKS.value else 0):
+        driver = tours.robots[move.robots[index]]
+        kind, node = site.types[driver.type], _middle_task(tours, move.robots[index])
+        for choice in range(len(SHARES)):
+            count = math.ceil(SHARES[choice] * driver.size)
+            values = (
+                math.log2(SHARES[choice]) / 3,
+                count / driver.size,
+                math.log(count),
+                math.log(driver.size) / 2,
+                math.log1p(removed),
+                index / 2,
+                earning(site, tours, driver.value, kind.cost),
+                driver.size * kind.stride / kind.shift,
+                duration(tours, move.robots[index]) / kind.shift,
+                work.keys[move.robots[index]] / 4,
+            )
+            offer(decider, choice, node, len(site.neighbours) + 1 + driver.type, values)
+        move.shares[index] = SHARES[decide(decider, work.rng, Head.SHARE.value, False, NONE)]
+        removed += math.ceil(move.shares[index] * driver.size)

@@ -1,0 +1,110 @@
+"""The selectors that run a trained policy."""
+
+import os
+from abc import abstractmethod
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from fleetlns.envs.observation import Graph, observe
+from fleetlns.models.checkpoint import Checkpoint, load_checkpoint
+from fleetlns.models.decisions import MAX_OPTIONS, new_decider
+from fleetlns.models.inference import compile_weights, encode
+from fleetlns.models.purchases import choose_fleet_move
+from fleetlns.models.removals import choose_paper_move
+from fleetlns.search import Move, PaperSearch, Search
+from fleetlns.search.moves import MoveArrays, new_move_arrays, read_move, write_move
+from fleetlns.search.selectors import KernelSelector
+from fleetlns.search.tours import NONE
+
+ENCODE_EVERY = 24  # Moves. The heads see fresh features each time, so the embeddings may lag.
+
+
+class Trace(NamedTuple):
+    """The decisions that made one move, with the features and nodes of their options."""
+
+    decisions: np.ndarray
+    features: np.ndarray
+    nodes: np.ndarray
+
+
+class PolicySelector(KernelSelector):
+    """Runs a checkpoint: a file, a training folder, or weights in memory. By default, the shipped one."""
+
+    loop_name: ClassVar[str]
+
+    def __init__(self, checkpoint: Checkpoint | str | os.PathLike[str] | None = None) -> None:
+        if not isinstance(checkpoint, Checkpoint):
+            checkpoint = load_checkpoint(checkpoint or self.loop_name, self.loop_name)
+        self.architecture = checkpoint.architecture
+        self.encoder, self.heads = compile_weights(checkpoint.weights, self.architecture.layers)
+
+    def start(self, search: Search) -> None:
+        super().start(search)
+        self.decider, self.table = new_decider(self.heads), np.zeros((MAX_OPTIONS + 1, 4))
+        self.decider.cursor["temperature"] = self.architecture.temperature
+        self.decider.cursor["lookahead"] = self.architecture.lookahead
+        self.unguided = new_move_arrays(search.site)
+        self.unguided.header["mode"] = NONE
+        self._progress = self.decider.cursor["progress"]
+        self._next_encoding = self._resumptions = 0
+
+    def look(self, search: Search) -> Graph:
+        """Encode the current plan's graph now, and return it."""
+        graph = observe(search)
+        self.decider = self.decider._replace(embeddings=encode(self.encoder, graph))
+        # The first moves change the plan the most.
+        self._next_encoding = search.iteration + min(ENCODE_EVERY, 1 + search.iteration // 4)
+        self._resumptions = search.resumptions
+        return graph
+
+    def propose(self, search: Search) -> Move:
+        if search.iteration >= self._next_encoding or search.resumptions != self._resumptions:
+            self.look(search)
+        return self.draw(search)
+
+    def draw(self, search: Search, expert: Move | None = None) -> Move:
+        """Draw a move from the latest embeddings; or retrace an expert's, so that `trace` holds its decisions."""
+        guide = self.unguided
+        if expert is not None:
+            guide = new_move_arrays(search.site)
+            write_move(expert, guide, search.robots, len(search.site.types), len(search.problem.tasks))
+        self._progress[0] = search.progress
+        self._choose(search, guide)
+        return read_move(self.move)
+
+    def trace(self) -> Trace:
+        """Return a copy of the last move's decisions."""
+        decider, cursor = self.decider, self.decider.cursor[0]
+        rows = slice(cursor.options)
+        return Trace(
+            decider.decisions[: cursor.decisions].copy(), decider.features[rows].copy(), decider.nodes[rows].copy()
+        )
+
+    @abstractmethod
+    def _choose(self, search: Search, guide: MoveArrays) -> None:
+        """Have the loop's kernel write the move."""
+
+
+class LearnedSelector(PolicySelector):
+    """The graph policy in the fast search."""
+
+    loop_name = "fleet"
+
+    def _choose(self, search: Search, guide: MoveArrays) -> None:
+        tours = search.plans.current
+        choose_fleet_move(search.site, tours, self.trial, self.work, self.decider, self.move, guide, self.table)
+
+
+class LearnedPaperSelector(PolicySelector):
+    """The graph policy in the paper's loop."""
+
+    loop, loop_name = PaperSearch, "paper"
+
+    def _choose(self, search: Search, guide: MoveArrays) -> None:
+        choose_paper_move(search.site, search.plans.current, self.work, self.decider, self.move, guide, self.table)
+
+
+def selector_for(checkpoint: Checkpoint) -> PolicySelector:
+    """Return the selector for a checkpoint's loop."""
+    return (LearnedSelector if checkpoint.architecture.loop == "fleet" else LearnedPaperSelector)(checkpoint)
