@@ -12,6 +12,7 @@ from fleetlns.cli.generate import generate
 from fleetlns.cli.reproduce import reproduce
 from fleetlns.cli.solve import METHOD_LIST, solve
 from fleetlns.cli.sweep import sweep
+from fleetlns.cli.train import train
 
 # Plain help and errors start sooner than rich ones, and never read a user's text as markup.
 app = typer.Typer(
@@ -22,7 +23,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 120},
 )
 app.command(epilog=METHOD_LIST)(solve)
-for command in (sweep, check, generate, demo, evaluate, reproduce):
+for command in (sweep, check, generate, demo, train, evaluate, reproduce):
     app.command()(command)
 
 

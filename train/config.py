@@ -1,0 +1,155 @@
+"""A training run's settings: a preset, then a YAML file, then flags."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from fleetlns.errors import InputError, did_you_mean, shown
+from fleetlns.formats.documents import read_document
+from fleetlns.models.checkpoint import Architecture, check_architecture
+from fleetlns.scenarios.generators import FAMILIES
+
+ALGORITHMS = ("grouped", "ppo")
+_POSITIVE = ("episodes", "moves", "groups", "group_size", "batch", "epochs", "validation_problems", "validate_every")
+_POSITIVE += ("learning_rate", "softness", "validation_effort", "demonstration_episodes")
+
+
+@dataclass(frozen=True)
+class Config:
+    """docs/training.md explains each setting."""
+
+    loop: str = "fleet"
+    seed: int = 0
+    layers: int = 2
+    lookahead: int = 3
+    temperature: float = 1.0
+    init: str = ""  # A checkpoint to fine-tune.
+
+    problems: str = ""  # A folder, in place of generated problems.
+    families: tuple[str, ...] = ("mix",) * 18 + ("values", "windows", "obstacles") * 2 + ("orienteering",)
+    sizes: tuple[int, ...] = (20, 50, 100, 100, 100, 200, 200, 300, 300, 300, 500, 1000)
+
+    demonstrations: str = ""  # A folder of them to reuse.
+    demonstration_episodes: int = 60
+    imitation_steps: int = 5
+
+    algorithm: str = "grouped"
+    steps: int = 12
+    episodes: int = 200  # A step's.
+    moves: int = 120  # An episode's.
+    groups: int = 7  # An episode's.
+    group_size: int = 24
+    settling_moves: int = 2
+    near_miss: float = 0.5
+    softness: float = 0.3
+    same_fleet: float = 0.2
+    first_fleet: float = 0.4
+    cost_power: float = 0.5
+    tempering: float = 0.1
+
+    learning_rate: float = 0.003
+    batch: int = 32
+    epochs: int = 2
+    entropy_bonus: float = 0.0
+    clip: float = 0.2
+    discount: float = 0.97
+
+    validation_sizes: tuple[int, ...] = (200, 600)
+    validation_problems: int = 12  # For each size.
+    validation_effort: float = 1.0
+    validate_every: int = 3
+
+    @property
+    def architecture(self) -> Architecture:
+        """The network that these settings describe."""
+        return Architecture(self.loop, self.layers, self.lookahead, self.temperature)
+
+
+_PAPER_FAMILIES = ("experiment1", "experiment2", "experiment3")
+_TINY = {"families": ["mix"], "sizes": [20], "validation_sizes": [20], "validation_problems": 2}
+PRESETS: dict[str, dict[str, Any]] = {
+    "fleet": {"families": Config.families + _PAPER_FAMILIES},
+    "paper": {
+        "loop": "paper",
+        "families": Config.families + _PAPER_FAMILIES,
+        "demonstration_episodes": 10,
+        "imitation_steps": 1,
+        "steps": 24,
+        "episodes": 40,
+        "moves": 500,
+        "groups": 16,
+        "group_size": 48,
+        "cost_power": 0,
+        "validation_sizes": [100, 300],
+        "validation_problems": 20,
+        "validate_every": 4,
+    },
+    "quick": {
+        "families": ["mix"],
+        "sizes": [100, 200, 300],
+        "demonstration_episodes": 30,
+        "steps": 4,
+        "episodes": 100,
+        "validation_problems": 8,
+        "validate_every": 2,
+    },
+    "smoke": {
+        **_TINY,
+        "demonstration_episodes": 3,
+        "imitation_steps": 1,
+        "steps": 2,
+        "episodes": 2,
+        "moves": 12,
+        "groups": 3,
+    },
+}
+
+
+def load_config(preset: str = "quick", file: Path | None = None, overrides: Mapping[str, Any] | None = None) -> Config:
+    """Return a preset's settings, changed by those in a YAML or JSON file, then by `overrides`."""
+    if preset not in PRESETS:
+        raise InputError(f"unknown preset {shown(preset)}. {did_you_mean(preset, PRESETS)}")
+    from_file = (read_document(file) or {}) if file is not None else {}
+    if not isinstance(from_file, dict):
+        raise InputError(f"{file}: found {shown(from_file)}. Write one `setting: value` on each line.")
+    settings = {}
+    for place, given in ((f"preset {preset}", PRESETS[preset]), (str(file), from_file), ("settings", overrides or {})):
+        settings |= {name: _read(name, value, place) for name, value in given.items()}
+    config = Config(**settings)
+    check_architecture(config.architecture, "settings")
+    return config
+
+
+def _read(name: str, value: Any, place: str) -> Any:
+    defaults = {field.name: field.default for field in fields(Config)}
+    if name not in defaults:
+        raise InputError(f"{place}: unknown setting {shown(name)}. {did_you_mean(str(name), defaults)}")
+    default = defaults[name]
+    if not isinstance(default, tuple):
+        return _read_one(name, value, type(default), place)
+    items = value if isinstance(value, list | tuple) else str(value).strip("[]").split(",")
+    if not items:
+        raise InputError(f"{place}: {name} is empty. List at least one.")
+    return tuple(_read_one(name, item, type(default[0]), place) for item in items)
+
+
+def _read_one(name: str, value: Any, kind: type, place: str) -> Any:
+    text = "" if value is None else str(value).strip()
+    if kind is str:
+        choices = {"algorithm": ALGORITHMS, "families": tuple(FAMILIES)}.get(name)
+        if choices and text not in choices:
+            raise InputError(f"{place}: {name} has the unknown value {shown(text)}. {did_you_mean(text, choices)}")
+        return text
+    positive = name in _POSITIVE or name.endswith("sizes")
+    try:
+        number = kind(text)
+    except ValueError:
+        number = math.nan
+    if not (number > 0 if positive else number >= 0) or number > 2**62:
+        what = "a whole number" if kind is int else "a number"
+        raise InputError(
+            f"{place}: {name} is {shown(text)}. Give {what}, {'more than 0' if positive else '0 or more'}."
+        )
+    return number

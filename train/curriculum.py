@@ -1,0 +1,41 @@
+"""Which problems a training run sees."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from fleetlns.problem import Problem
+from fleetlns.scenarios.generators import generate, seed_for
+from fleetlns.train.cases import Case, as_cases, generated
+from fleetlns.train.config import Config
+
+Recipe = Callable[[], Problem]  # Cheap to send to a worker, which builds the problem.
+
+
+class Curriculum:
+    """Generated problems of the training and validation splits, or a user's folder with every fifth file held out."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.own: list[Case] = []
+        if config.problems:
+            cases = as_cases([config.problems])
+            self.validation = cases[::5][: config.validation_problems]
+            self.own = [case for case in cases if case not in self.validation] or cases
+        else:
+            count, family = config.validation_problems, config.families[0]
+            self.validation = [
+                case for size in config.validation_sizes for case in generated(family, size, count, "validation")
+            ]
+
+    def draw(self, rng: np.random.Generator, count: int) -> list[Recipe]:
+        """Return some training problems, the largest first so that workers finish together."""
+        if self.own:
+            return [self.own[index].build for index in rng.integers(len(self.own), size=count)]
+        recipes: list[Recipe] = []
+        for size in sorted(rng.choice(self.config.sizes, count).tolist(), reverse=True):
+            family = str(rng.choice(self.config.families))
+            tasks = min(size, 100) if family.startswith("experiment") else size  # The paper goes no further.
+            recipes.append(partial(generate, family, tasks, seed_for("training", int(rng.integers(2**40)))))
+        return recipes

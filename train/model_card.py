@@ -1,0 +1,31 @@
+"""The card that a training run writes beside its checkpoint."""
+
+import json
+
+from fleetlns.models import Checkpoint
+from fleetlns.models.checkpoint import FEATURE_VERSION, METHOD_OF_LOOP
+
+
+def model_card(checkpoint: Checkpoint, seconds: float) -> str:
+    """Return a Markdown page on what a checkpoint is, how it was made and how it did in validation."""
+    architecture, training = checkpoint.architecture, checkpoint.training
+    parameters = sum(array.size for array in checkpoint.weights.values())
+    lines = [
+        f"# A policy for `--method {METHOD_OF_LOOP[architecture.loop]}`",
+        "",
+        f"{architecture.layers} message-passing layers, {parameters:,} parameters, feature version {FEATURE_VERSION}.",
+        f"Weights of step {training['step']}, the best in validation. The run took {seconds / 60:.0f} min.",
+        "",
+        "| Baseline | Validation gap (below zero, the policy is ahead) |",
+        "|---|---|",
+        *(f"| `{name}` | {gap:+.2f}% |" for name, gap in training["gaps"].items()),
+        "",
+        "The weights were chosen on these few problems, which flatters them. Measure with `fleetlns evaluate`.",
+        "",
+        "## Settings",
+        "",
+        "```yaml",
+        *(f"{name}: {json.dumps(value)}" for name, value in training["config"].items()),
+        "```",
+    ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,190 @@
+"""A training run: imitation, then reinforcement, with a state file after every step.
+
+Each step draws its random numbers from the run's seed and the step's number, so those two are the whole random state.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fleetlns.errors import InputError
+from fleetlns.formats.atomic import require_writable, write_atomically
+from fleetlns.models import Checkpoint, load_checkpoint, save_checkpoint
+from fleetlns.models.layout import Head
+from fleetlns.models.selectors import selector_for
+from fleetlns.report.picture import tour_image
+from fleetlns.search.warm_up import warm_up
+from fleetlns.train.config import Config, load_config
+from fleetlns.train.curriculum import Curriculum
+from fleetlns.train.demonstrations import record_missing, replay
+from fleetlns.train.episodes import collect_episodes
+from fleetlns.train.groups import collect_groups
+from fleetlns.train.learner import Learner
+from fleetlns.train.model_card import model_card
+from fleetlns.train.samples import Job, Sample
+from fleetlns.train.tracking import Tracker
+from fleetlns.train.validation import BASELINES, gap, run_validation
+from fleetlns.train.workers import Executor
+
+STATE, POLICY = "state.safetensors", "policy.safetensors"
+PPO_ENVS = 4  # In each job's vector environment.
+# Grouped learning does not train the fast search's mode, so each step rehearses some demonstrations of it.
+REHEARSED_SHARE = 0.1
+
+
+def saved_config(folder: Path) -> Config | None:
+    """Return the settings of the run in a folder, if one has saved its state there."""
+    if not (folder / STATE).exists():
+        return None
+    return load_config(overrides=load_checkpoint(folder / STATE).training.get("config"))
+
+
+def train(
+    config: Config,
+    folder: str | Path,
+    *,
+    resume: bool = False,
+    device: str = "cpu",
+    executor: Executor | None = None,
+    on_step: Callable[[int, int, dict[str, float]], None] | None = None,
+) -> Path:
+    """Train a policy, and return its checkpoint. `on_step` gets the step, the number of steps and what was logged."""
+    folder = Path(folder)
+    earlier = saved_config(folder)
+    if earlier is not None and not resume:
+        raise InputError(
+            f"{folder} already holds a training run. Add --resume to continue it, or choose another folder."
+        )
+    if earlier is not None and replace(earlier, steps=config.steps) != config:
+        name = next(
+            name for name, value in asdict(earlier).items() if name != "steps" and getattr(config, name) != value
+        )
+        raise InputError(
+            f"{folder} was trained with {name} = {getattr(earlier, name)!r}. Resume with the same settings."
+        )
+    run = _Run(config, folder, device, executor or Executor(1))
+    with Tracker(folder, asdict(config), name=folder.name, resume=run.record["step"] if earlier else None) as tracker:
+        run.prepare(tracker)
+        last = config.imitation_steps + config.steps
+        for step in range(run.record["step"] + 1, last + 1):
+            metrics = run.take_step(step)
+            if step in (config.imitation_steps, last) or (step - config.imitation_steps) % config.validate_every == 0:
+                metrics |= run.validate(step, tracker)
+            tracker.log(metrics, step)
+            run.save_state(step)
+            if on_step is not None:
+                on_step(step, last, metrics)
+        write_atomically(folder / "model-card.md", model_card(load_checkpoint(folder / POLICY), run.record["seconds"]))
+        tracker.log_artifact(folder / POLICY)
+    return folder / POLICY
+
+
+class _Run:
+    """What a run carries from step to step. `record` is the part that is saved beside the weights."""
+
+    def __init__(self, config: Config, folder: Path, device: str, executor: Executor) -> None:
+        self.config, self.folder, self.executor = config, folder, executor
+        self.curriculum, self.learner = Curriculum(config), Learner(config, device)
+        if config.init:
+            start = load_checkpoint(config.init, config.loop)
+            if start.architecture.layers != config.layers:
+                raise InputError(f"{config.init} has {start.architecture.layers} layers. Set layers to match.")
+            self.learner.restore(replace(start, extras={}))
+        self.first_policy = Checkpoint(config.architecture, self.learner.network.arrays())
+        self.record: dict[str, Any] = {"step": 0, "seconds": 0.0, "baselines": {}, "best_gap": None}
+        if (folder / STATE).exists():
+            state = load_checkpoint(folder / STATE, config.loop)
+            self.learner.restore(state)
+            self.record = state.training
+        self.record["config"] = asdict(config)
+        self.began = time.monotonic() - self.record["seconds"]
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{folder}: cannot make this folder ({error.strerror}). Choose another.") from None
+        require_writable(folder / STATE)
+        warm_up(selector_for(self.first_policy))  # Once here, so that the workers do not each compile.
+
+    def policy(self, **training: Any) -> Checkpoint:
+        return Checkpoint(self.config.architecture, self.learner.network.arrays(), training)
+
+    def prepare(self, tracker: Tracker) -> None:
+        """Record and replay the demonstrations and, in a new run, measure the baselines and the first network."""
+        config = self.config
+        folder = Path(config.demonstrations) if config.demonstrations else self.folder / "demonstrations"
+        files = record_missing(folder, config, self.curriculum, self.executor)
+        self.demonstrations = [sample for path in files for sample in replay(path, self.first_policy)]
+        self.mode_demonstrations = [
+            sample
+            for sample in self.demonstrations
+            if sample.weights[0][sample.traces[0].decisions["head"] == Head.MODE].any()
+        ]
+        if not self.record["baselines"]:
+            for name in BASELINES[config.loop]:
+                plans = run_validation(name, self.curriculum.validation, config, self.executor)
+                self.record["baselines"][name] = [plan.value for plan in plans]
+            save_checkpoint(self.first_policy, self.folder / "initial.safetensors")
+            tracker.log(self.validate(0, tracker), 0)
+            self.save_state(0)
+
+    def take_step(self, step: int) -> dict[str, float]:
+        """Make a pass over the demonstrations, or collect rollouts and learn from them."""
+        config, rng = self.config, np.random.default_rng([self.config.seed, step])
+        if step <= config.imitation_steps:
+            return self.learner.fit(self.demonstrations, rng, 1.0, ppo=False)
+        ppo, problems = config.algorithm == "ppo", self.curriculum.draw(rng, config.episodes)
+        policy = replace(self.policy(), architecture=replace(config.architecture, temperature=1.0))  # As it is fitted.
+        size = PPO_ENVS if ppo else 1
+        jobs = [
+            Job(config, policy, problems[at : at + size], int(rng.integers(2**60)))
+            for at in range(0, len(problems), size)
+        ]
+        rollouts = self.executor.map(collect_episodes if ppo else collect_groups, jobs)
+        samples: list[Sample] = [sample for rollout in rollouts for sample in rollout.samples]
+        if not ppo and config.loop == "fleet":
+            for index in rng.permutation(len(self.mode_demonstrations))[: math.ceil(REHEARSED_SHARE * len(samples))]:
+                samples.append(self.mode_demonstrations[index])
+        metrics = self.learner.fit(samples, rng, 1.05 - (step - config.imitation_steps) / config.steps, ppo)
+        modes = np.array([mode for rollout in rollouts for mode in rollout.modes])
+        metrics |= {
+            f"mode_share/{mode.name.lower()}": float(np.mean(modes == mode)) for mode in selector_for(policy).loop.modes
+        }
+        return metrics | {"reward": float(np.mean([each for rollout in rollouts for each in rollout.rewards] or [0]))}
+
+    def validate(self, step: int, tracker: Tracker) -> dict[str, float]:
+        """Compare the policy with the baselines on whole searches, and keep it if it is the best so far."""
+        cases, baselines = self.curriculum.validation, self.record["baselines"]
+        plans = run_validation(self.policy(), cases, self.config, self.executor)
+        values = [plan.value for plan in plans]
+        gaps = {name: gap(values, theirs) for name, theirs in baselines.items()}
+        rows = [
+            {
+                "problem": case.name,
+                "policy": values[index],
+                **{name: theirs[index] for name, theirs in baselines.items()},
+            }
+            for index, case in enumerate(cases)
+        ]
+        tracker.log_table("validation", rows, step)
+        tracker.log_image("tours", tour_image(cases[0].problem(), plans[0]), step)
+        policy, ours = (
+            self.policy(config=self.record["config"], step=step, gaps=gaps),
+            gaps[BASELINES[self.config.loop][0]],
+        )
+        if step == self.config.imitation_steps:
+            save_checkpoint(policy, self.folder / "imitation.safetensors")
+        if self.record["best_gap"] is None or ours <= self.record["best_gap"]:
+            self.record["best_gap"] = ours
+            save_checkpoint(policy, self.folder / POLICY)
+        return {f"validation_gap/{name}": value for name, value in gaps.items()}
+
+    def save_state(self, step: int) -> None:
+        self.record |= {"step": step, "seconds": time.monotonic() - self.began}
+        save_checkpoint(
+            replace(self.policy(**self.record), extras=self.learner.optimiser_arrays()), self.folder / STATE
+        )
