@@ -17,7 +17,7 @@ from fleetlns.search.site import Site
 from fleetlns.search.tours import NONE, Tours, duration, list_tasks
 from fleetlns.search.workspace import Workspace
 
-SHARES = (1 / 64, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1.0)
+SHARES = (0.0, 1 / 64, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1.0)
 
 
 @inlined
@@ -152,33 +152,50 @@ def _fit(site: Site, tours: Tours, freed: float) -> float:
     return affordable / useful
 
 
+@inlined
+def _choose_shares(
+    site: Site, tours: Tours, work: Workspace, decider: Decider, move: MoveArrays, table: np.ndarray
+) -> None:
+    """Decide for one tour after another what share of its tasks it loses."""
+    robots, removed = tours.totals[0].robots, 0.0
+    count, first = min(robots, MAX_OPTIONS - 1), below(work.rng, robots)
+    _describe_robots(site, tours, work, first, count, table)
+    set_context(site, tours, decider, move, money_left(site, tours))
+    for index in range(count):
+        robot = (first + index) % robots
+        driver = tours.robots[robot]
+        kind = site.types[driver.type]
+        for choice in range(len(SHARES)):
+            tasks = math.ceil(SHARES[choice] * driver.size)
+            values = (
+                2.0 * (tasks == 0),
+                choice / 2 - 1.5,
+                2.0 * tasks / driver.size,
+                math.log1p(tasks),
+                math.log(driver.size) / 2,
+                math.log1p(removed) / 2,
+                index / count,
+                earning(site, tours, driver.value, kind.cost),
+                2.0 * driver.size * kind.stride / kind.shift,
+                math.log(driver.busy / (driver.size * kind.stride) + 0.05) * 2,
+                duration(tours, robot) / kind.shift,
+                table[index, 1],
+                table[index, 2],
+                table[index, 3],
+            )
+            offer(decider, choice, int(table[index, 0]), len(site.neighbours) + 1 + driver.type, values)
+        share = SHARES[decide(decider, work.rng, Head.SHARE.value, False, NONE)]
+        name_robot(move, robot, share)
+        removed += math.ceil(share * driver.size)
+
+
 @kernel
 def choose_paper_move(
     site: Site, tours: Tours, work: Workspace, decider: Decider, move: MoveArrays, expert: MoveArrays, table: np.ndarray
 ) -> None:
-    """Write a move for the paper's loop."""
+    """Write a move for the paper's loop. Its own selector chooses no shares, so there are none to imitate."""
     choose_mode(site, tours, work, decider, move, expert, 2)
-    header, removed = move.header[0], 0.0
-    if header.mode == Mode.TASKS.value and expert.header[0].mode != NONE and expert.header[0].robots == 0:
-        return  # The paper's own selector names no robots here, so there is no more to imitate.
-    choose_robots(site, tours, work, decider, move, expert, False, table)
-    for index in range(header.robots if header.mode == Mode.TASKS.value else 0):
-        driver = tours.robots[move.robots[index]]
-        kind, node = site.types[driver.type], _middle_task(tours, move.robots[index])
-        for choice in range(len(SHARES)):
-            count = math.ceil(SHARES[choice] * driver.size)
-            values = (
-                math.log2(SHARES[choice]) / 3,
-                count / driver.size,
-                math.log(count),
-                math.log(driver.size) / 2,
-                math.log1p(removed),
-                index / 2,
-                earning(site, tours, driver.value, kind.cost),
-                driver.size * kind.stride / kind.shift,
-                duration(tours, move.robots[index]) / kind.shift,
-                work.keys[move.robots[index]] / 4,
-            )
-            offer(decider, choice, node, len(site.neighbours) + 1 + driver.type, values)
-        move.shares[index] = SHARES[decide(decider, work.rng, Head.SHARE.value, False, NONE)]
-        removed += math.ceil(move.shares[index] * driver.size)
+    if move.header[0].mode != Mode.TASKS.value:
+        choose_robots(site, tours, work, decider, move, expert, False, table)
+    elif expert.header[0].mode == NONE:
+        _choose_shares(site, tours, work, decider, move, table)

@@ -13,7 +13,7 @@ from fleetlns.scenarios.generators import FAMILIES
 
 ALGORITHMS = ("grouped", "ppo")
 _POSITIVE = ("episodes", "moves", "groups", "group_size", "batch", "epochs", "validation_problems", "validate_every")
-_POSITIVE += ("learning_rate", "softness", "validation_effort", "demonstration_episodes")
+_POSITIVE += ("learning_rate", "softness", "largest_gain", "validation_effort", "demonstration_episodes")
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ class Config:
     settling_moves: int = 2
     near_miss: float = 0.5
     softness: float = 0.3
+    largest_gain: float = 3.0
     same_fleet: float = 0.2
     first_fleet: float = 0.4
     cost_power: float = 0.5
@@ -68,43 +69,26 @@ class Config:
 
 
 _PAPER_FAMILIES = ("experiment1", "experiment2", "experiment3")
-_TINY = {"families": ["mix"], "sizes": [20], "validation_sizes": [20], "validation_problems": 2}
 PRESETS: dict[str, dict[str, Any]] = {
     "fleet": {"families": Config.families + _PAPER_FAMILIES},
+    # Its moves are cheap and their gains large, so it takes many small steps.
     "paper": {
-        "loop": "paper",
-        "families": Config.families + _PAPER_FAMILIES,
-        "demonstration_episodes": 10,
-        "imitation_steps": 1,
-        "steps": 24,
-        "episodes": 40,
-        "moves": 500,
-        "groups": 16,
-        "group_size": 48,
-        "cost_power": 0,
-        "validation_sizes": [100, 300],
-        "validation_problems": 20,
-        "validate_every": 4,
+        "loop": "paper", "families": Config.families + _PAPER_FAMILIES, "temperature": 0.8,
+        "demonstration_episodes": 10, "imitation_steps": 1,
+        "steps": 120, "episodes": 7, "moves": 300, "groups": 16, "group_size": 48,
+        "largest_gain": 15, "same_fleet": 0.6, "near_miss": 0.5, "softness": 0.25, "cost_power": 0, "tempering": 0.08,
+        "batch": 16, "epochs": 3,
+        "validation_sizes": [100, 300], "validation_problems": 20, "validate_every": 20,
     },
     "quick": {
-        "families": ["mix"],
-        "sizes": [100, 200, 300],
-        "demonstration_episodes": 30,
-        "steps": 4,
-        "episodes": 100,
-        "validation_problems": 8,
-        "validate_every": 2,
+        "families": ["mix"], "sizes": [100, 200, 300], "demonstration_episodes": 30, "steps": 4, "episodes": 100,
+        "validation_problems": 8, "validate_every": 2,
     },
     "smoke": {
-        **_TINY,
-        "demonstration_episodes": 3,
-        "imitation_steps": 1,
-        "steps": 2,
-        "episodes": 2,
-        "moves": 12,
-        "groups": 3,
+        "families": ["mix"], "sizes": [20], "demonstration_episodes": 3, "imitation_steps": 1,
+        "steps": 2, "episodes": 2, "moves": 12, "groups": 3, "validation_sizes": [20], "validation_problems": 2,
     },
-}
+}  # fmt: skip
 
 
 def load_config(preset: str = "quick", file: Path | None = None, overrides: Mapping[str, Any] | None = None) -> Config:

@@ -14,7 +14,7 @@ from fleetlns.search.tours import NONE, Tours
 from fleetlns.train.config import Config
 from fleetlns.train.samples import Job, Rollout, Sample
 
-LARGEST_GAIN = 3.0  # In mean task values.
+MODE_TEMPERING = 0.8  # Both modes of the paper's loop stay in use, about in proportion to what they earn.
 NEGLIGIBLE = 0.005  # A weight not worth its share of an update.
 ROUNDS_PER_PURCHASE = 25  # What choosing and growing a tour costs, in rounds of polishing.
 FIRST_FLEET_SPREAD = 0.012  # A first fleet that is this much worse than its group's best weighs 1 / e as much.
@@ -81,7 +81,7 @@ def _try_group(search: Search, probe: Search, prober: PolicySelector, config: Co
     else:
         rollout.rewards.extend(rewards)
         weights = np.array(rewards) / (np.array(efforts) / np.mean(efforts) + 0.3) ** config.cost_power
-        weights /= LARGEST_GAIN + weights.sum()  # States where anything works must not drown out the rest.
+        weights /= config.largest_gain + weights.sum()  # States where anything works must not drown out the rest.
     kept = [(trace, weight) for trace, weight in zip(traces, weights, strict=True) if weight > NEGLIGIBLE]
     kept = [
         (trace, weight * _tempered(trace.decisions, config, fast)) for trace, weight in kept if len(trace.decisions)
@@ -93,13 +93,13 @@ def _try_group(search: Search, probe: Search, prober: PolicySelector, config: Co
 def _reward(probe: Search, base: Tours, config: Config) -> float:
     """Score the last move's plan: a gain counts in full, and a near miss by how different a plan it is.
 
-    In the fast search polishing would find most gains of an unchanged fleet anyway, so those count for less.
+    Later moves would find most gains of an unchanged fleet anyway, so those count for less.
     """
     tried = probe.plans.tried
     gain = (tried.totals[0].value - base.totals[0].value) / probe.site.scales[0].mean_value
-    routine = isinstance(probe, FleetSearch) and np.array_equal(tried.owned, base.owned)
+    routine = np.array_equal(tried.owned, base.owned)
     if gain > 1e-9:
-        return float(min(gain, LARGEST_GAIN) * (config.same_fleet if routine else 1.0))
+        return float(min(gain, config.largest_gain) * (config.same_fleet if routine else 1.0))
     before, after = _serving_types(base, probe), _serving_types(tried, probe)
     tour_size = np.count_nonzero(before != NONE) / base.totals[0].robots
     novelty = 0.0 if routine else min(1.0, np.count_nonzero(before != after) / (0.5 * tour_size))
@@ -114,6 +114,7 @@ def _serving_types(tours: Tours, search: Search) -> np.ndarray:
 def _tempered(decisions: np.ndarray, config: Config, fast: bool) -> np.ndarray:
     """Weigh down what was likely anyway, so that repeated fitting does not end at a single move."""
     odds = np.exp(decisions["log_probability"]) * decisions["options"]
-    weights = np.maximum(odds, 0.02) ** -config.tempering * decisions["used"]
-    # Polishing pays off over many moves, which one move's reward cannot see: the fast search's modes stay the expert's.
-    return (weights * (decisions["head"] != Head.MODE) if fast else weights).astype(np.float32)
+    is_mode = decisions["head"] == Head.MODE
+    weights = np.maximum(odds, 0.02) ** -np.where(is_mode, MODE_TEMPERING, config.tempering) * decisions["used"]
+    # Polishing pays off over many moves, which one move's reward cannot see: the fast search keeps the expert's modes.
+    return (weights * ~is_mode if fast else weights).astype(np.float32)

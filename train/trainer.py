@@ -73,7 +73,8 @@ def train(
         last = config.imitation_steps + config.steps
         for step in range(run.record["step"] + 1, last + 1):
             metrics = run.take_step(step)
-            if step in (config.imitation_steps, last) or (step - config.imitation_steps) % config.validate_every == 0:
+            reinforced = step - config.imitation_steps
+            if step == last or (reinforced >= 0 and reinforced % config.validate_every == 0):
                 metrics |= run.validate(step, tracker)
             tracker.log(metrics, step)
             run.save_state(step)
