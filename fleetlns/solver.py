@@ -22,7 +22,6 @@ from fleetlns.plan import Improvement, Plan
 from fleetlns.problem import Problem
 from fleetlns.search import PaperSearch, Selector
 from fleetlns.search.driver import run_search
-from fleetlns.search.jit import is_cached
 from fleetlns.search.parameters import split_parameters
 from fleetlns.validation import validate
 
@@ -89,11 +88,6 @@ def solve(
     )
     check(problem, plan)
     return plan
-
-
-def needs_compiling() -> bool:
-    """Return whether the next search must compile its kernels first."""
-    return not is_cached()
 
 
 def _search(problem: Problem, options: Options, bound: Bound, code: Any, checkpoint: FilePath | None) -> Outcome:

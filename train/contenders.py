@@ -9,13 +9,13 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import fleetlns
 from fleetlns.errors import InputError, shown
 from fleetlns.methods import find_method
+from fleetlns.models.checkpoint import find_checkpoint
 from fleetlns.plan import Plan
 from fleetlns.problem import Problem
 from fleetlns.scenarios.generators import generate
@@ -57,7 +57,7 @@ class Contender:
         default = find_method(code).checkpoint
         if self.checkpoint and not default:
             raise InputError(f"{shown(self.label)}: {code} uses no checkpoint. Choose learned or lns-learned.")
-        weights = content_digest(_checkpoint_bytes(self.checkpoint or default)) if default else None
+        weights = content_digest(find_checkpoint(self.checkpoint or default).read_bytes()) if default else None
         return digest(code, weights, dict(self.parameters))
 
     def _code(self) -> Any:
@@ -104,10 +104,3 @@ def _describe(code: Any) -> list[Any]:
         if "<" not in code.__qualname__:  # A lambda or a nested class may close over anything.
             return [code.__qualname__, inspect.getsource(code), inspect.getsource(sys.modules[code.__module__])]
     return [os.urandom(8).hex()]
-
-
-def _checkpoint_bytes(checkpoint: str | Path) -> bytes:
-    for file in (Path(checkpoint), files("fleetlns.checkpoints") / f"{checkpoint}.safetensors"):
-        if file.is_file():
-            return file.read_bytes()
-    raise InputError(f"checkpoint {checkpoint}: no such file, and no shipped checkpoint has that name.")

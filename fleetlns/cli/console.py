@@ -1,5 +1,6 @@
 """Talking to the user. Answers go to standard output; notes, warnings and progress to standard error."""
 
+import functools
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -27,12 +28,23 @@ def note(message: str) -> None:
     print("\n".join(map(visible, message.split("\n"))), file=sys.stderr, flush=True)
 
 
+@functools.cache
 def announce_compiling() -> None:
-    """Explain the wait before the first search on a machine."""
-    from fleetlns.solver import needs_compiling
+    """Explain the wait, should a kernel turn out not to be in the cache."""
+    from numba.core import event
 
-    if needs_compiling():
-        note("First run: compiling the search. This takes about a minute, and later runs start at once.")
+    class Announcer(event.Listener):
+        announced = False
+
+        def on_start(self, _: event.Event) -> None:
+            if not self.announced:
+                self.announced = True
+                note("First run: compiling the search. This takes up to a minute, and later runs start at once.")
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())
 
 
 @contextmanager

@@ -40,12 +40,6 @@ def _cache_root() -> Path | None:
     return None
 
 
-def is_cached() -> bool:
-    """Return whether the search's kernels have been compiled on this machine before."""
-    root = _cache_root()
-    return root is not None and any((root / _fingerprint(Path(__file__).parent)).glob("*/*_step*.nbi"))
-
-
 def _compile(function: Function, **options: Any) -> Function:
     root = _cache_root()
     users_folder = numba.config.CACHE_DIR

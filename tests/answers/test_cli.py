@@ -91,13 +91,20 @@ def test_an_output_that_fails_late_does_not_cost_the_others(run, write_site, mon
     assert Path("plan.csv").exists() and "2 of 4 tasks" in result.out
 
 
-def test_warnings_and_the_first_run_note_go_to_standard_error(run, write_site, examples, monkeypatch):
-    monkeypatch.setattr("fleetlns.solver.needs_compiling", lambda: True)
+def test_compiling_is_announced_only_when_it_happens(tmp_path):
+    code = "import fleetlns.cli.console as c, fleetlns.search.site as s, numpy; c.announce_compiling(); "
+    command = [sys.executable, "-c", code + "s._is_symmetric(numpy.eye(2))"]
+    environment = {**os.environ, "FLEETLNS_CACHE": str(tmp_path)}
+    first, second = (subprocess.run(command, env=environment, capture_output=True, check=True) for _ in range(2))
+    assert b"compiling" in first.stderr and second.stderr == b""
+
+
+def test_warnings_go_to_standard_error(run, write_site, examples):
     in_a_wall = [{"id": "wall", "x": 4.5, "y": 15}]
     site = write_site(map=str(examples / "warehouse" / "warehouse.yaml"), depot={"x": 23, "y": 2}, tasks=in_a_wall)
     result = run("solve", site, *QUICK, "--output", "-")
     assert json.loads(result.out)["version"] == 1
-    assert re.search("^warning: .*wall", result.err, re.MULTILINE) and "compiling" in result.err
+    assert re.search("^warning: .*wall", result.err, re.MULTILINE)
 
 
 def test_names_reach_the_terminal_as_typed(run, odd_site, odd_names):
