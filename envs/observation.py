@@ -118,7 +118,7 @@ def _describe_robot(site: Site, tours: Tours, robot: int, row: np.ndarray) -> No
         kind.cost / site.scales[0].mean_cost,
         earning(site, tours, driver.value, kind.cost),
         driver.value * totals.robots / totals.value,
-        driver.size * kind.stride / kind.shift,
+        driver.length * kind.stride / kind.shift,
         driver.busy / kind.shift,
         duration(tours, robot) / kind.battery,
     )

@@ -61,7 +61,7 @@ def choose_mode(
 def _middle_task(tours: Tours, robot: int) -> int:
     """Return the node that stands for a robot. Its own may be out of date, as the graph is not encoded every move."""
     stop = tours.robots[robot].head
-    for _ in range((tours.robots[robot].size + 1) // 2):
+    for _ in range((tours.robots[robot].length + 1) // 2):
         stop = tours.stops[stop].next
     return int(stop)
 
@@ -120,8 +120,8 @@ def choose_robots(
                 kind.cost / scales.mean_cost,
                 _fit(site, tours, freed + kind.cost),
                 driver.value * robots / tours.totals[0].value,
-                math.log1p(driver.size) / 2,
-                driver.size * kind.stride / kind.shift,
+                math.log1p(driver.length) / 2,
+                driver.length * kind.stride / kind.shift,
                 duration(tours, robot) / kind.shift,
                 closeness[robot],
                 1.0 * (driver.type == last_type),
@@ -166,18 +166,18 @@ def _choose_shares(
         driver = tours.robots[robot]
         kind = site.types[driver.type]
         for choice in range(len(SHARES)):
-            tasks = math.ceil(SHARES[choice] * driver.size)
+            tasks = math.ceil(SHARES[choice] * driver.length)
             values = (
                 2.0 * (tasks == 0),
                 choice / 2 - 1.5,
-                2.0 * tasks / driver.size,
+                2.0 * tasks / driver.length,
                 math.log1p(tasks),
-                math.log(driver.size) / 2,
+                math.log(driver.length) / 2,
                 math.log1p(removed) / 2,
                 index / count,
                 earning(site, tours, driver.value, kind.cost),
-                2.0 * driver.size * kind.stride / kind.shift,
-                math.log(driver.busy / (driver.size * kind.stride) + 0.05) * 2,
+                2.0 * driver.length * kind.stride / kind.shift,
+                math.log(driver.busy / (driver.length * kind.stride) + 0.05) * 2,
                 duration(tours, robot) / kind.shift,
                 table[index, 1],
                 table[index, 2],
@@ -186,7 +186,7 @@ def _choose_shares(
             offer(decider, choice, int(table[index, 0]), len(site.neighbours) + 1 + driver.type, values)
         share = SHARES[decide(decider, work.rng, Head.SHARE.value, False, NONE)]
         name_robot(move, robot, share)
-        removed += math.ceil(share * driver.size)
+        removed += math.ceil(share * driver.length)
 
 
 @kernel

@@ -89,7 +89,7 @@ def remember(site: Site, tours: Tours, archive: Archive) -> None:
     """Archive each of a plan's tours, unless one of its type with the same tasks is there."""
     for robot in range(tours.totals[0].robots):
         driver, words = tours.robots[robot], archive.words
-        if not 0 < driver.size <= archive.tasks.shape[2]:
+        if not 0 < driver.length <= archive.tasks.shape[2]:
             continue
         write_set(tours, robot, words)
         key, known = np.uint64(0), False
@@ -102,11 +102,11 @@ def remember(site: Site, tours: Tours, archive: Archive) -> None:
             continue
         entry = archive.added[driver.type] % len(hashes)
         archive.added[driver.type] += 1
-        hashes[entry], archive.sizes[driver.type, entry] = key, driver.size
-        archive.mean_values[driver.type, entry] = driver.value / driver.size / site.scales[0].mean_value
+        hashes[entry], archive.sizes[driver.type, entry] = key, driver.length
+        archive.mean_values[driver.type, entry] = driver.value / driver.length / site.scales[0].mean_value
         for word in range(len(words)):
             archive.sets[driver.type, word, entry] = words[word]
         stop = driver.head
-        for position in range(driver.size):
+        for position in range(driver.length):
             stop = tours.stops[stop].next
             archive.tasks[driver.type, entry, position] = stop

@@ -77,7 +77,7 @@ def sell(site: Site, tours: Tours, robot: int) -> None:
     _count(site, tours, driver.type, -1)
     if robot != tours.totals[0].robots:
         moved = tours.robots[tours.totals[0].robots]
-        first = int(tours.stops[moved.head].next) if moved.size > 0 else NONE
+        first = int(tours.stops[moved.head].next) if moved.length > 0 else NONE
         _hand_over(site, tours, robot, moved.type, first, tours.stops[moved.tail].previous)
 
 
@@ -85,7 +85,7 @@ def sell(site: Site, tours: Tours, robot: int) -> None:
 def sell_idle(site: Site, tours: Tours) -> None:
     """Remove every robot without tasks, and refresh the totals."""
     for robot in range(tours.totals[0].robots - 1, -1, -1):
-        if tours.robots[robot].size == 0:
+        if tours.robots[robot].length == 0:
             sell(site, tours, robot)
     add_up(site, tours)
 

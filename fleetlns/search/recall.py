@@ -32,7 +32,7 @@ def _bar_twins(tours: Tours, archive: Archive, move: MoveArrays, likeness: float
     for robot in move.robots[: move.header[0].robots]:
         driver = tours.robots[robot]
         for entry in range(count_overlaps(archive, driver.type, archive.fleet_sets[robot])):
-            if archive.overlaps[entry] >= likeness * driver.size:
+            if archive.overlaps[entry] >= likeness * driver.length:
                 archive.weights[driver.type, entry] = 0.0
 
 

@@ -50,7 +50,7 @@ def remove_strings(site: Site, tours: Tours, work: Workspace, settings: Record, 
     if touched == 0 or uniform(work.rng) < settings.far_share:
         robot = work.touched[below(work.rng, touched)] if touched else below(work.rng, tours.totals[0].robots)
         stop = tours.robots[robot].head
-        for _ in range(below(work.rng, tours.robots[robot].size + 1)):
+        for _ in range(below(work.rng, tours.robots[robot].length + 1)):
             stop = tours.stops[stop].next
         if stop < len(site.neighbours):
             _remove_string(site, tours, work, stop, settings.longest_far_string)

@@ -132,6 +132,6 @@ def _append(site: Site, tours: Tours, other: Tours, work: Workspace, afresh: boo
     for robot in range(tours.totals[0].robots - 1 if afresh else -1, -1, -1):
         sell(site, tours, robot)
     for robot in range(other.totals[0].robots):
-        if other.robots[robot].size > 0:
+        if other.robots[robot].length > 0:
             add_tour(site, tours, other.robots[robot].type, work.focus[: list_tasks(other, robot, work.focus, 0)])
     add_up(site, tours)

@@ -25,7 +25,7 @@ STOP = record_type(
     departure="f8",
     latest="f8",  # The latest arrival that keeps the rest of the tour feasible.
 )
-ROBOT = record_type(type="u4", head="u4", tail="u4", size="i4", value="f8", busy="f8")  # busy: travel and service
+ROBOT = record_type(type="u4", head="u4", tail="u4", length="i4", value="f8", busy="f8")  # busy: travel and service
 TOTALS = record_type(robots="i8", value="f8", cost="f8", duration="f8", time_cost="f8")
 
 
@@ -173,7 +173,7 @@ def attach(site: Site, tours: Tours, after: int, task: int) -> None:
     link(site, tours, driver.type, task, here.next)
     link(site, tours, driver.type, after, task)
     added.robot = here.robot
-    driver.size += 1
+    driver.length += 1
     driver.value += site.tasks[task].value
     driver.busy += here.leg + added.leg + site.tasks[task].service - old_leg
 
@@ -197,7 +197,7 @@ def detach(site: Site, tours: Tours, task: int) -> None:
     old_legs = before.leg + gone.leg
     link(site, tours, driver.type, gone.previous, gone.next)
     gone.robot = NONE
-    driver.size -= 1
+    driver.length -= 1
     driver.value -= site.tasks[task].value
     driver.busy += before.leg - old_legs - site.tasks[task].service
 
@@ -206,13 +206,13 @@ def detach(site: Site, tours: Tours, task: int) -> None:
 def recount(site: Site, tours: Tours, robot: int) -> None:
     """Recompute a tour's owner marks, legs and sums from its forward links alone."""
     driver = tours.robots[robot]
-    driver.size, driver.value, driver.busy = -1, 0.0, 0.0
+    driver.length, driver.value, driver.busy = -1, 0.0, 0.0
     stop = driver.head
     while stop != driver.tail:
         here = tours.stops[stop]
         here.robot = robot
         link(site, tours, driver.type, stop, here.next)
-        driver.size += 1
+        driver.length += 1
         driver.value += site.tasks[stop].value
         driver.busy += here.leg + site.tasks[stop].service
         stop = here.next
@@ -234,7 +234,7 @@ def list_tasks(tours: Tours, robot: int, found: np.ndarray, count: int) -> int:
 def duration(tours: Tours, robot: int) -> float:
     """Return when a robot is back; one without tasks never leaves."""
     driver = tours.robots[robot]
-    return tours.stops[driver.tail].departure if driver.size > 0 else 0.0
+    return tours.stops[driver.tail].departure if driver.length > 0 else 0.0
 
 
 @inlined

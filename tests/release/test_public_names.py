@@ -35,6 +35,20 @@ SIGNATURES = {
     "fleetlns:Plan": "served value cost robots unserved? * budget? upper_bound? optimal? search_seconds? method? seed? "
     "iterations? threads? checkpoint? interrupted? history?",
     "fleetlns:Plan.to_dict": "self",
+    "fleetlns.search:Move": "mode robots? purchases? anchor? shares?",
+    "fleetlns.search:Purchase": "robot_type anchor?",
+    "fleetlns.search:Search": "problem seed? parameters? start?",
+    "fleetlns.search:Search.step": "self move",
+    "fleetlns.search:Selector.propose": "self search",
+    "fleetlns.search:Selector.observe": "self move step",
+    "fleetlns.scenarios.generators:generate": "family tasks seed",
+    "fleetlns.envs:SearchEnv": "problem? * tasks? split? iterations? parameters? max_tasks? max_types? max_robots? "
+    "render_mode?",
+    "fleetlns.envs:FlatSpaces": "env removals? purchases?",
+    "fleetlns.models:LearnedSelector": "checkpoint?",
+    "fleetlns.models:load_checkpoint": "name loop?",
+    "fleetlns.train.config:load_config": "preset? file? overrides?",
+    "fleetlns.train.trainer:train": "config folder * resume? device? executor? on_step?",
     "fleetlns.sweeps:Sweep": "plans * target? cheapest? servable? interrupted?",
 }
 TABLES = "--tasks --robot-types --robots"
@@ -45,7 +59,8 @@ FLAGS = {
     "check": f"{TABLES} --budget --report",
     "generate": "--family --tasks --seed --count --output -o",
     "demo": "--output -o --time-limit -t --seed",
-    "train": "--preset --output --resume --device --scheduler",
+    "train": "--preset --config --output --problems --init --algorithm --steps --seed --resume --device --workers "
+    "--scheduler",
     "evaluate": "--methods --family --sizes --count --time-limit --iterations --seed --output --workers --scheduler",
     "reproduce": "--quick --methods --trials --output --workers --scheduler",
 }

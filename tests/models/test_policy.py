@@ -1,0 +1,106 @@
+import json
+import pickle
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import safetensors.numpy
+import torch
+
+import fleetlns
+from fleetlns import InputError
+from fleetlns.models import Architecture, Checkpoint, load_checkpoint, save_checkpoint
+from fleetlns.models.checkpoint import find_checkpoint, weight_shapes
+from fleetlns.models.layout import Head
+from fleetlns.models.network import GraphPolicy
+from fleetlns.models.selectors import selector_for
+from fleetlns.scenarios.generators import generate
+from fleetlns.search import TunedSelector
+from fleetlns.train.learner import score_samples
+from fleetlns.train.samples import Sample
+
+MIX = generate("windows", 80, 3)
+
+
+def started(selector, problem=MIX):
+    search = selector.loop(problem)
+    selector.start(search)
+    return search
+
+
+@pytest.mark.parametrize(("loop", "layers"), [("fleet", 2), ("fleet", 0), ("paper", 3)])
+def test_the_kernels_give_the_torch_networks_probabilities(loop, layers):
+    torch.manual_seed(0)
+    network = GraphPolicy(layers)
+    network.load_arrays({name: 2 * array for name, array in network.arrays().items()})  # Far from uniform.
+    assert {name: array.shape for name, array in network.arrays().items()} == weight_shapes(layers)
+    selector = selector_for(Checkpoint(Architecture(loop, layers), network.arrays()))
+    search, samples = started(selector), []
+    for _ in range(25):
+        graph, move = selector.look(search), selector.draw(search)
+        samples.append(Sample(graph, [selector.trace()], [selector.trace().decisions["used"]]))
+        search.step(move)
+    with torch.no_grad():
+        scores = score_samples(network, samples)
+    assert scores.log_probabilities.numpy() == pytest.approx(scores.old_log_probabilities.numpy(), abs=2e-3)
+    assert set(scores.heads.tolist()) == (set(Head) - {Head.SHARE} if loop == "fleet" else {0, 1, 2})
+
+
+def test_an_experts_move_is_retraced_exactly():
+    expert, pupil = TunedSelector(), selector_for(load_checkpoint("fleet"))
+    search = started(expert)
+    pupil.start(search)
+    for _ in range(60):
+        move = expert.propose(search)
+        pupil.look(search)
+        assert replace(pupil.draw(search, move), anchor=move.anchor) == move
+        search.step(move)
+
+
+@pytest.mark.parametrize(("method", "name"), [("learned", "fleet"), ("lns-learned", "paper")])
+def test_the_weights_decide_the_plan(method, name, tmp_path):
+    """No silent fallback: a saved copy gives the same plan, and other message-passing weights another."""
+    shipped = load_checkpoint(name)
+    assert find_checkpoint(name).stat().st_size < 5e6 and find_checkpoint(name).with_suffix(".md").exists()
+    save_checkpoint(shipped, tmp_path / "same")
+    changed = {key: -array if key.startswith("layers") else array for key, array in shipped.weights.items()}
+    save_checkpoint(replace(shipped, weights=changed), tmp_path / "other")
+    default, same, other = (
+        fleetlns.solve(MIX, method, iterations=40, checkpoint=file)
+        for file in (None, tmp_path / "same", tmp_path / "other")
+    )
+    assert default.robots == same.robots != other.robots
+
+
+def test_a_version_1_checkpoint_opens_whole():
+    path = Path(__file__).parents[1] / "fixtures" / "v1" / "policy.safetensors"
+    stored, loaded = safetensors.numpy.load_file(path), load_checkpoint(path)
+    assert all(np.array_equal(loaded.weights[name], array) for name, array in stored.items())
+    assert fleetlns.solve(MIX, checkpoint=path, iterations=20).value > 0
+
+
+def rewritten(good, **changes):
+    with safetensors.safe_open(good, "numpy") as file:
+        description = json.loads(file.metadata()["fleetlns"]) | changes
+    return safetensors.numpy.save(safetensors.numpy.load_file(good), {"fleetlns": json.dumps(description)})
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda good: good.read_bytes()[:-100], "damaged"),
+        (lambda good: good.read_bytes()[:-4] + b"\1\2\3\4", "checksum"),
+        (lambda good: b"", "damaged"),
+        (lambda good: pickle.dumps({"weights": 1}), "not a fleetlns checkpoint"),
+        (lambda good: safetensors.numpy.save({"x": np.zeros(2)}), "not a fleetlns checkpoint"),
+        (lambda good: rewritten(good, feature_version=2), "feature version 2"),
+        (lambda good: rewritten(good, architecture={"layers": 5}), "its architecture needs"),
+        (lambda good: rewritten(good, architecture={"lookahead": 99}), "lookahead is 99"),
+        (lambda good: find_checkpoint("paper").read_bytes(), "Use it with --method lns-learned"),
+    ],
+)
+def test_a_bad_checkpoint_is_refused_by_name(damage, message, tmp_path):
+    (tmp_path / "bad.safetensors").write_bytes(damage(find_checkpoint("fleet")))
+    with pytest.raises(InputError, match=f"bad.safetensors: .*{message}"):
+        fleetlns.solve(MIX, "learned", checkpoint=tmp_path / "bad.safetensors")

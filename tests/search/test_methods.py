@@ -1,0 +1,193 @@
+"""What `solve` promises of every method."""
+
+import math
+import os
+import signal
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+from tiny_problems import best_score, score, tiny_problem
+
+import fleetlns
+from fleetlns import InputError, Point, Problem, RobotType, Task
+from fleetlns.assembly import tours_of
+from fleetlns.methods import METHODS
+from fleetlns.scenarios.generators import generate, seed_for
+from fleetlns.search import Mode, Move, PaperSelector, Purchase, Selector
+from fleetlns.search.stopping import Clock
+
+SEARCHES = [name for name in METHODS if name != "milp"]
+MIX = generate("mix", 60, 1)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("method", SEARCHES)
+def test_a_seed_repeats_under_an_iteration_limit(method, threads):
+    problem = generate("mix", 150, 4)
+    first, again, other = (fleetlns.solve(problem, method, seed=s, iterations=70, threads=threads) for s in (1, 1, 2))
+    assert first.robots == again.robots != other.robots
+
+
+@pytest.mark.parametrize("method", ["tuned", "learned"])
+def test_the_fast_search_finds_the_most_value_at_the_least_cost(method):
+    for seed in range(60):
+        problem = tiny_problem(seed)
+        plan = fleetlns.solve(problem, method, iterations=300)
+        assert (plan.value, plan.cost) == pytest.approx(best_score(problem)[:2]), seed
+
+
+@pytest.mark.parametrize("method", SEARCHES)
+def test_awkward_problems_get_feasible_plans(method):
+    nothing = [replace(MIX, budget=0), replace(MIX, tasks=())]
+    for problem in [*nothing, *map(tiny_problem, range(100, 130))]:
+        plan = fleetlns.solve(problem, method, iterations=20, threads=2)
+        assert score(problem, tours_of(problem, plan))[:2] == pytest.approx((plan.value, plan.cost))
+        assert plan.robots == () or problem not in nothing
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_parallel_searches_keep_to_counts_and_budget(seed):
+    problem = generate("mix", 120, seed)
+    kinds = [
+        replace(kind, min_count=int(n % 3 == 0), max_count=1 + n % 2) for n, kind in enumerate(problem.robot_types)
+    ]
+    problem = replace(problem, robot_types=tuple(kinds), budget=problem.budget + 120)
+    plan = fleetlns.solve(problem, "tuned", iterations=150, threads=2)
+    assert fleetlns.check(problem, plan) > 0.9 * fleetlns.solve(problem, "tuned", iterations=150).value
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("iterations", [0, 3])
+def test_the_last_pass_leaves_nothing_obvious(seed, iterations):
+    problem = generate("windows", 30, seed)
+    problem = problem.with_budget(problem.budget * (1 + seed))
+    tours = tours_of(problem, fleetlns.solve(problem, "uniform", iterations=iterations))
+    kinds, cost = range(len(problem.robot_types)), score(problem, tours)[1]
+    for task in set(range(30)).difference(*(tasks for _, tasks in tours)):
+        assert not any(score(problem, [*tours, (kind, (task,))]) for kind in kinds)
+        for robot, (kind, tasks) in enumerate(tours):
+            others = tours[:robot] + tours[robot + 1 :]
+            longer = ((kind, (*tasks[:at], task, *tasks[at:])) for at in range(len(tasks) + 1))
+            assert not any(score(problem, [*others, tour]) for tour in longer)
+    for robot, (_, tasks) in enumerate(tours):
+        swapped = (score(problem, [*tours[:robot], (kind, tasks), *tours[robot + 1 :]]) for kind in kinds)
+        assert min(found[1] for found in swapped if found) == cost
+
+
+def test_with_everything_served_the_search_looks_for_a_cheaper_fleet():
+    """A huge budget must not stay spent: six robots of 3 do what one of 10 does."""
+    ring = tuple(Task(str(n), Point(10 * math.cos(n), 10 * math.sin(n))) for n in range(6))
+    problem = Problem(1e12, Point(0, 0), (RobotType("short", 3, battery=21), RobotType("long", 10, battery=80)), ring)
+    assert fleetlns.solve(problem, "tuned", iterations=200).fleet == {"long": 1}
+
+
+def test_a_near_free_robot_does_not_blow_up_the_fleet():
+    problem = replace(MIX, robot_types=tuple(replace(kind, cost=1e-12) for kind in MIX.robot_types))
+    for method in ("lns", "random", "tuned", "learned"):
+        plan = fleetlns.solve(problem, method, iterations=30)
+        assert plan.value == plan.upper_bound and len(plan.robots) <= 60
+
+
+@pytest.mark.parametrize("method", SEARCHES)
+def test_a_warm_start_is_never_lost(method):
+    start = fleetlns.solve(MIX, "tuned", iterations=300)
+    assert fleetlns.solve(MIX, method, iterations=1, start=start.to_dict()).value >= start.value
+
+
+def test_a_start_that_breaks_the_rules_is_refused():
+    with pytest.raises(InputError, match=r"start: the fleet costs .* over the budget"):
+        fleetlns.solve(MIX.with_budget(10), start=fleetlns.solve(MIX, "tuned", iterations=5))
+
+
+def test_stopping_rules_combine():
+    patient = fleetlns.solve(MIX, "lns", iterations=10**9, patience=50)
+    assert patient.iterations == patient.history[-1].iteration + 50
+    assert fleetlns.solve(MIX, "tuned", time_limit=600, iterations=7, patience=100).iterations == 7
+    assert fleetlns.solve(MIX, "tuned", time_limit=1e-9, iterations=10**9).iterations == 1
+
+
+def test_a_proof_ends_the_search():
+    plan = fleetlns.solve(Problem(5, Point(0, 0), (RobotType("a", 1),), (Task("t", Point(1, 1)),)), iterations=10**9)
+    assert plan.optimal and plan.iterations < 10
+
+
+@pytest.mark.parametrize(("method", "threads"), [("tuned", 1), ("tuned", 2), ("lns", 1), ("greedy", 1)])
+def test_ctrl_c_returns_the_best_plan(method, threads):
+    def interrupt(share, best):
+        if best.value > 0:
+            os.kill(os.getpid(), signal.SIGINT)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.
+    plan = fleetlns.solve(MIX, method, 20 if method == "greedy" else 600, threads=threads, on_progress=interrupt)
+    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert plan.interrupted and plan.value > 0
+
+
+def test_the_fused_paper_loop_matches_stepping():
+    class Stepped(PaperSelector):
+        advance = Selector.advance
+
+    fused, stepped = (fleetlns.solve(MIX, method, seed=3, iterations=400) for method in ("lns", Stepped))
+    assert fused.robots == stepped.robots
+    assert [found[1:] for found in fused.history] == [found[1:] for found in stepped.history]
+
+
+def test_a_generous_time_limit_leaves_an_iteration_schedule_alone():
+    assert Clock(time_limit=1e3, iterations=100).progress(0) == 0
+
+
+def test_greedy_falls_for_the_cheap_robot_where_lns_does_not():
+    """The paper's point: the best ratio first can leave too little for the robot that serves more."""
+    tasks = [
+        Task(f"{need}{n}", Point(1, n), frozenset(need)) for need, count in (("a", 2), ("b", 9)) for n in range(count)
+    ]
+    kinds = (RobotType("cheap", 2, frozenset("a")), RobotType("dear", 10, frozenset("b")))
+    problem = Problem(10, Point(0, 0), kinds, tuple(tasks))
+    assert fleetlns.solve(problem, "greedy").fleet == {"cheap": 1}
+    assert fleetlns.solve(problem, "lns").fleet == {"dear": 1}
+
+
+def test_a_users_selector_drives_the_search():
+    class OnlyType(Selector):
+        def propose(self, search):
+            return Move(Mode.ROBOTS, tuple(range(search.robots)), (Purchase(1),))
+
+    kinds = (RobotType("first", 1, battery=3), RobotType("second", 1, battery=30))
+    problem = Problem(1, Point(0, 0), kinds, tuple(Task(str(n), Point(n, 0)) for n in range(20)))
+    plan = fleetlns.solve(problem, OnlyType, iterations=3)
+    assert (plan.method, plan.fleet, plan.served) == ("OnlyType", {"second": 1}, 16)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"method": "tunned"}, 'Did you mean "tuned"'),
+        ({"method": 3}, "no Selector"),
+        ({"time_limit": math.nan}, "time limit nan"),
+        ({"seed": -1}, "seed -1"),
+        ({"threads": 0}, "threads 0"),
+        ({"iterations": 1.5}, "iterations 1.5"),
+        ({"method": "lns", "checkpoint": "fleet"}, "uses none"),
+        ({"method": "lns", "parameters": {"p_removl": 1}}, 'Did you mean "p_removal"'),
+        ({"method": "tuned", "parameters": {"lookahead": 0}}, "lookahead is 0"),
+    ],
+)
+def test_bad_arguments_are_named(arguments, message):
+    with pytest.raises(InputError, match=message):
+        fleetlns.solve(MIX, **arguments)
+
+
+def test_splits_share_no_seed():
+    seeds = [{seed_for(split, index) for index in range(500)} for split in ("training", "validation", "test")]
+    assert len(set.union(*seeds)) == 1500
+
+
+def test_no_search_imports_torch():
+    code = (
+        "import sys, fleetlns; from fleetlns.scenarios.generators import generate\n"
+        "for method in ('tuned', 'learned'): fleetlns.solve(generate('mix', 9, 0), method, iterations=2)\n"
+        "assert 'torch' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
