@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from fleetlns.plan import Improvement
 
+Progress = Callable[[float, Improvement], None]  # Gets the share of the search done, and the best so far.
+
 
 class Tour(NamedTuple):
     """One robot's tour, by index into the problem's robot types and tasks."""
@@ -25,7 +27,7 @@ class Options:
     threads: int = 1
     start: tuple[Tour, ...] | None = None
     parameters: Any = None
-    on_progress: Callable[[float, Improvement], None] | None = None  # (share of the search done, best so far)
+    on_progress: Progress | None = None
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any
 from fleetlns import solver
 from fleetlns.plan import Plan
 from fleetlns.problem import Problem
-from fleetlns.reach import SLACK
+from fleetlns.reach import loosened
 from fleetlns.reasons import unserved_by
 
 
@@ -52,7 +52,7 @@ class PlanPool:
         return min(enough, key=lambda plan: (plan.cost, -plan.value, plan.budget), default=None)
 
     def _best(self, budget: float) -> Plan | None:
-        affordable = (plan for plan in self.plans.values() if plan.cost <= budget * (1 + SLACK))
+        affordable = (plan for plan in self.plans.values() if plan.cost <= loosened(budget))
         return max(affordable, key=lambda plan: (plan.value, -plan.cost), default=None)
 
     def _cut_down(self, budget: float) -> Plan | None:
@@ -76,4 +76,4 @@ class PlanPool:
 
 def meets(plan: Plan, value: float) -> bool:
     """Return whether a plan has at least this value, give or take rounding."""
-    return plan.value >= value * (1 - SLACK)
+    return plan.value >= value * (1 - 1e-12)

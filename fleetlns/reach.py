@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from fleetlns.problem import Problem
-
-SLACK = 1e-12  # Relative. A limit that is met exactly must not be lost to rounding.
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +20,11 @@ class Reach:
     affordable: np.ndarray
     starts: np.ndarray  # The earliest that service can start.
     returns: np.ndarray  # The earliest that the robot can be back.
+
+
+def loosened(limit: Any) -> Any:
+    """Add room to a limit, or an array of them, so that rounding cannot forbid an exact fit. A checker allows more."""
+    return limit + np.minimum(1e-12 * limit, 5e-7)
 
 
 def can_serve(problem: Problem) -> np.ndarray:
@@ -37,17 +41,15 @@ def analyse(problem: Problem) -> Reach:
     speeds = np.array(travel.speed_of_type, dtype=float)[:, None]
     batteries = np.array([robot_type.battery for robot_type in types], dtype=float)[:, None]
     owned = owned_cost(problem)
-    can_buy = [
-        robot_type.min_count > 0 or owned + robot_type.cost <= problem.budget * (1 + SLACK) for robot_type in types
-    ]
+    can_buy = [robot_type.min_count > 0 or owned + robot_type.cost <= loosened(problem.budget) for robot_type in types]
 
     capable = _capable(problem)
     with np.errstate(over="ignore"):  # A huge number that stands for "no way" may become inf, which means the same.
         starts = np.maximum(travel.distances[matrices, depot, :depot] / speeds, releases)
         returns = starts + services + travel.distances[matrices, :depot, depot + 1] / speeds
         reachable = capable & np.isfinite(returns)
-        in_time = reachable & (starts <= deadlines * (1 + SLACK))
-        within_battery = in_time & (returns <= batteries * (1 + SLACK))
+        in_time = reachable & (starts <= loosened(deadlines))
+        within_battery = in_time & (returns <= loosened(batteries))
     affordable = within_battery & np.array(can_buy, dtype=bool)[:, None]
     return Reach(capable, reachable, in_time, within_battery, affordable, starts, returns)
 

@@ -17,8 +17,8 @@ from fleetlns.errors import InfeasiblePlan, InputError
 from fleetlns.formats import load_plan
 from fleetlns.formats.plans import plan_from_document
 from fleetlns.methods import DEFAULT_METHOD, find_method
-from fleetlns.outcome import Options, Outcome, Tour
-from fleetlns.plan import Improvement, Plan
+from fleetlns.outcome import Options, Outcome, Progress, Tour
+from fleetlns.plan import Plan
 from fleetlns.problem import Problem
 from fleetlns.search import PaperSearch, Selector
 from fleetlns.search.driver import run_search
@@ -41,7 +41,7 @@ def solve(
     checkpoint: FilePath | None = None,
     start: Plan | Mapping[str, Any] | FilePath | None = None,
     parameters: Mapping[str, float] | None = None,
-    on_progress: Callable[[float, Improvement], None] | None = None,
+    on_progress: Progress | None = None,
 ) -> Plan:
     """Return the best plan that a method finds. It is checked before it is returned.
 

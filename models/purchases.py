@@ -9,6 +9,7 @@ from fleetlns.models.layout import CONTEXT_FEATURES, Head
 from fleetlns.models.removals import choose_mode, choose_robots, set_context
 from fleetlns.search.choices import (
     earning,
+    expected_tasks,
     free_value_near,
     list_anchors,
     money_left,
@@ -67,7 +68,7 @@ def _offer_types(
         robot_type, able, able_freed, freed = int(table[index, 0]), table[index, 1], table[index, 2], table[index, 3]
         kind, cost = site.types[robot_type], price(site, trial, robot_type)
         free = able / scales.mean_value
-        expected = min(kind.shift / kind.stride * math.sqrt(free / kind.servable) + 1.0, free) * scales.mean_value
+        expected = expected_tasks(site, robot_type, free) * scales.mean_value
         waste, tried = wasted_money(site, trial, cost), 0.0
         for earlier in range(attempt):
             tried += decider.tried[earlier, 0] == robot_type

@@ -9,7 +9,14 @@ import numpy as np
 
 from fleetlns.models.decisions import MAX_NAMED, MAX_OPTIONS, Decider, decide, offer
 from fleetlns.models.layout import Head
-from fleetlns.search.choices import add_closeness, earning, list_anchors, money_left, wasted_money, write_features
+from fleetlns.search.choices import (
+    add_closeness,
+    can_add_robot,
+    earning,
+    money_left,
+    wasted_money,
+    write_features,
+)
 from fleetlns.search.jit import inlined, inner, kernel
 from fleetlns.search.moves import Mode, MoveArrays, name_robot, names_robot, start_move
 from fleetlns.search.rng import below
@@ -42,10 +49,8 @@ def choose_mode(
     site: Site, tours: Tours, work: Workspace, decider: Decider, move: MoveArrays, expert: MoveArrays, modes: int
 ) -> bool:
     """Begin a move in one of the first `modes` modes. Return whether a robot could be added without selling one."""
-    cursor, depot, can_add = decider.cursor[0], len(site.neighbours), False
+    cursor, depot, can_add = decider.cursor[0], len(site.neighbours), can_add_robot(site, tours, work)
     cursor.decisions = cursor.first = cursor.options = 0
-    for robot_type in range(len(site.types)):
-        can_add = can_add or list_anchors(site, tours, work, robot_type) > 0
     start_move(move, Mode.ROBOTS.value)
     if tours.totals[0].robots > 0:
         set_context(site, tours, decider, move, money_left(site, tours))

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
 from fleetlns.errors import InputError, did_you_mean, shown
 from fleetlns.formats.documents import read_document
-from fleetlns.models.checkpoint import Architecture, check_architecture
+from fleetlns.models.checkpoint import Architecture, check_architecture, load_checkpoint
 from fleetlns.scenarios.generators import FAMILIES
 
 ALGORITHMS = ("grouped", "ppo")
@@ -98,8 +98,11 @@ def load_config(preset: str = "quick", file: Path | None = None, overrides: Mapp
     from_file = (read_document(file) or {}) if file is not None else {}
     if not isinstance(from_file, dict):
         raise InputError(f"{file}: found {shown(from_file)}. Write one `setting: value` on each line.")
+    sources = [(f"preset {preset}", PRESETS[preset]), (str(file), from_file), ("settings", overrides or {})]
+    if init := {**from_file, **(overrides or {})}.get("init"):  # Imitation would undo what it has learned since.
+        sources.insert(1, (str(init), {**asdict(load_checkpoint(str(init)).architecture), "imitation_steps": 0}))
     settings = {}
-    for place, given in ((f"preset {preset}", PRESETS[preset]), (str(file), from_file), ("settings", overrides or {})):
+    for place, given in sources:
         settings |= {name: _read(name, value, place) for name, value in given.items()}
     config = Config(**settings)
     check_architecture(config.architecture, "settings")

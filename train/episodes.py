@@ -21,6 +21,7 @@ def collect_episodes(job: Job) -> Rollout:
         FleetSearchEnv if config.loop == "fleet" else PaperLNSEnv,
         iterations=config.moves,
         max_tasks=max(len(problem.tasks) for problem in problems),
+        max_robots=max(1, *(len(problem.tasks) for problem in problems)),
         max_types=max(len(problem.robot_types) for problem in problems),
     )
     envs = SyncVectorEnv([partial(make, each) for each in problems], copy=False, autoreset_mode=AutoresetMode.DISABLED)

@@ -5,7 +5,7 @@ import numpy as np
 from fleetlns.outcome import Options, Tour
 from fleetlns.problem import Problem
 from fleetlns.search import PaperSearch, PaperSelector
-from fleetlns.search.driver import drive
+from fleetlns.search.driver import Record, drive
 from fleetlns.search.site import build_site
 from fleetlns.search.stopping import Clock
 from fleetlns.search.warm_up import warm_up
@@ -47,7 +47,10 @@ class FleetRouter:
         site, seed = self.site._replace(types=types, scales=scales), int(self.rng.integers(2**62))
         search, selector = PaperSearch(self.problem, seed, self.options.parameters, start, site), PaperSelector()
         selector.start(search)
-        drive(search, selector, clock)
+        most = site.tasks["value"][: len(self.problem.tasks)] @ site.can_serve[fleet > 0].any(axis=0)
+        record = Record(clock, lambda value, _: value >= most * (1 - 1e-11))
+        record.note(search)
+        drive(search, selector, clock, record)
         self.iterations += search.iteration
         return search
 

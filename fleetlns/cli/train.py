@@ -37,14 +37,16 @@ def train(
 
     flags = {"problems": problems, "init": init, "algorithm": algorithm, "steps": steps, "seed": seed}
     overrides: dict[str, object] = {name: value for name, value in flags.items() if value is not None}
-    if init is not None:
-        overrides["imitation_steps"] = 0  # Imitation would undo what the checkpoint has learned since.
     for setting in settings or ():
         name, equals, value = setting.partition("=")
         if not equals:
             raise InputError(f"setting {shown(setting)} has no value. Write it like learning_rate=0.001.")
         overrides[name] = value
-    if resume and preset is config is None and (earlier := trainer.saved_config(output)):
+    if resume and preset is config is None:
+        if (earlier := trainer.saved_config(output)) is None:
+            raise InputError(
+                f"{output} holds no run to resume. Check --output, or give the first command's --preset again."
+            )
         overrides = {**asdict(earlier), **overrides}
     chosen = load_config(preset or "quick", config, overrides)
 

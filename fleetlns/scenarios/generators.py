@@ -31,7 +31,7 @@ def generate(family: str, tasks: int, seed: int) -> Problem:
         raise InputError(f"seed is {seed}. Give a whole number from 0 up.")
     problem = FAMILIES[family](tasks, seed)
     named = replace(problem, name=f"{family}{tasks}-{seed}")
-    return named.with_travel(problem.travel) if "travel" in vars(problem) else named
+    return named if problem.known_travel is None else named.with_travel(problem.travel)
 
 
 def _positions(rng: np.random.Generator, count: int, side: float) -> list[Point]:

@@ -6,7 +6,8 @@ import numpy as np
 
 from fleetlns.search.fleet import can_buy, price
 from fleetlns.search.jit import inlined, inner
-from fleetlns.search.rng import below
+from fleetlns.search.moves import MoveArrays, name_robot
+from fleetlns.search.rng import below, draw_to_front
 from fleetlns.search.site import Site
 from fleetlns.search.tours import NONE, Tours, list_tasks, travel_time
 from fleetlns.search.workspace import Workspace
@@ -24,6 +25,32 @@ def list_anchors(site: Site, tours: Tours, work: Workspace, robot_type: int) -> 
             work.focus[count] = task
             count += (tours.stops[task].robot == NONE) & site.can_serve[robot_type, task]
     return count
+
+
+@inlined
+def can_add_robot(site: Site, tours: Tours, work: Workspace) -> bool:
+    """Return whether the money left buys a robot that would have something to do."""
+    found = False
+    for robot_type in range(len(site.types)):
+        found = found or list_anchors(site, tours, work, robot_type) > 0
+    return found
+
+
+@inlined
+def name_random_robots(tours: Tours, work: Workspace, move: MoveArrays, count: int) -> None:
+    """Name so many different robots, drawn uniformly."""
+    robots = tours.totals[0].robots
+    for robot in range(robots):
+        work.focus[robot] = robot
+    for index in range(count):
+        name_robot(move, draw_to_front(work.rng, work.focus, index, robots), -1.0)
+
+
+@inlined
+def expected_tasks(site: Site, robot_type: int, free: float) -> float:
+    """Guess how many of `free` unserved tasks a new robot would serve: fewer of them lie further apart."""
+    kind = site.types[robot_type]
+    return min(kind.shift / kind.stride * math.sqrt(free / kind.servable) + 1.0, free)
 
 
 @inlined
@@ -55,7 +82,7 @@ def wasted_money(site: Site, tours: Tours, spent: float) -> float:
     for robot_type in range(len(site.types)):
         if site.types[robot_type].servable > 0 and price(site, tours, robot_type) <= left:
             return 0.0
-    return left
+    return max(left, 0.0)  # A plan is over its budget for a while after that is lowered.
 
 
 @inlined

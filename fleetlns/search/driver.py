@@ -1,10 +1,11 @@
 """The search loop: selectors drive searches, in parallel if asked, until a rule says stop."""
 
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from fleetlns.bound import Bound
-from fleetlns.outcome import Options, Outcome
+from fleetlns.outcome import Options, Outcome, Progress
 from fleetlns.plan import Improvement
 from fleetlns.problem import Problem
 from fleetlns.search.moves import Mode, Move
@@ -23,8 +24,10 @@ EPOCH_MOVES, EPOCH_SECONDS = 16, 0.01  # Between two exchanges of parallel searc
 class Record:
     """The best plan's history, and whether anything better can exist."""
 
-    def __init__(self, clock: Clock, options: Options, bound: Bound) -> None:
-        self.clock, self.bound, self.on_progress = clock, bound, options.on_progress
+    def __init__(
+        self, clock: Clock, is_proven: Callable[[float, float], bool], on_progress: Progress | None = None
+    ) -> None:
+        self.clock, self.is_proven, self.on_progress = clock, is_proven, on_progress
         self.history: list[Improvement] = []
         self.proven = False
         self._next_report = 0.0
@@ -40,8 +43,7 @@ class Record:
             return
         self.history.append(Improvement(self.clock.seconds, search.iteration, value, cost))
         self.clock.last_improvement = search.iteration
-        if value >= self.bound.value * (1 - 1e-11):
-            self.proven = cost <= self.bound.least_cost(value) * (1 + 1e-11)
+        self.proven = self.is_proven(value, cost)
 
     def report(self, search: Search) -> None:
         """Tell the caller how far the search is, now and then."""
@@ -52,6 +54,10 @@ class Record:
 
 def run_search(problem: Problem, options: Options, bound: Bound, selectors: list[Selector]) -> Outcome:
     """Search with one selector for each thread. `options.parameters` are those of the selectors' loop."""
+
+    def is_proven(value: float, cost: float) -> bool:
+        return value >= bound.value * (1 - 1e-11) and cost <= bound.least_cost(value) * (1 + 1e-11)
+
     warm_up(selectors[0], len(selectors) > 1)
     clock = Clock(options.time_limit, options.iterations, options.patience)
     if options.time_limit and selectors[0].loop is FleetSearch:
@@ -62,7 +68,7 @@ def run_search(problem: Problem, options: Options, bound: Bound, selectors: list
             seed = options.seed + (index << 64)
             searches.append(selector.loop(problem, seed, options.parameters, options.start, site))
             selector.start(searches[-1])
-        leader, record = searches[0], Record(clock, options, bound)
+        leader, record = searches[0], Record(clock, is_proven, options.on_progress)
         record.note(leader)
         if len(searches) == 1:
             drive(leader, selectors[0], clock, record)
@@ -76,17 +82,16 @@ def run_search(problem: Problem, options: Options, bound: Bound, selectors: list
     return Outcome(leader.best_tours, clock.seconds, iterations, tuple(record.history), interrupted=clock.interrupted)
 
 
-def drive(search: Search, selector: Selector, clock: Clock, record: Record | None = None) -> None:
+def drive(search: Search, selector: Selector, clock: Clock, record: Record) -> None:
     """Step one search until its clock stops it, or its best plan is proven."""
-    while (most := clock.moves_left(search.iteration)) > 0 and not (record and record.proven):
+    while (most := clock.moves_left(search.iteration)) > 0 and not record.proven:
         # However short the limit, the first move is made: it buys the first fleet.
         if clock.out_of_time and search.iteration > 0:
             break
         search.progress = clock.progress(search.iteration)
-        if selector.advance(search, clock, most) and record:
+        if selector.advance(search, clock, most):
             record.note(search)
-        if record:
-            record.report(search)
+        record.report(search)
 
 
 def _drive_together(searches: list[Search], selectors: list[Selector], clock: Clock, record: Record) -> None:
@@ -122,7 +127,9 @@ def _drive_together(searches: list[Search], selectors: list[Selector], clock: Cl
 
 def _close(search: FleetSearch, clock: Clock, time_limit: float | None, proven: bool) -> None:
     """Shorten the best plan's tours, and make the last pass. A search that ended on a proof has time to spare."""
-    moves = len(search.problem.tasks) // 2 + 1 if proven else math.ceil(search.iteration * CLOSING_SHARE)
+    moves = math.ceil(search.iteration * CLOSING_SHARE)
+    if proven:
+        moves = max(moves, min(len(search.problem.tasks) // 2 + 1, 200, clock.moves_left(search.iteration)))
     clock.time_limit = time_limit
     search.return_to_best()
     for _ in range(moves):

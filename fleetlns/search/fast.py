@@ -16,9 +16,11 @@ from fleetlns.search.site import Site
 from fleetlns.search.tours import NONE, Tours, add_up, copy_tours, list_tasks
 from fleetlns.search.workspace import Workspace
 
+MOST_ROUNDS = 3000  # In one move, so that time limits and Ctrl-C are heeded within some tens of milliseconds.
+
 
 @inlined
-def advantage(site: Site, tours: Tours, other: Tours, settings: Record) -> float:
+def _advantage(site: Site, tours: Tours, other: Tours, settings: Record) -> float:
     """Return by how much value one plan leads another, counting spare time and money as value yet to be earned."""
     ours, theirs, scales = tours.totals[0], other.totals[0], site.scales[0]
     value_of_money = max(theirs.value, scales.mean_value) / max(theirs.cost, scales.mean_cost)
@@ -79,12 +81,14 @@ def _try_fleet_move(
     rounds = settings.first_stage * counts.focus
     if move.header[0].mode == Mode.RECALL.value:  # Those tours were polished when they were archived.
         margin, rounds = margin * settings.recall_margin, rounds * settings.recall_margin
-    shortfall = -advantage(site, tours, saved, settings) - allowed_loss
+    shortfall = -_advantage(site, tours, saved, settings) - allowed_loss
+    allowance = MOST_ROUNDS / max(1.0, tour_scale(site, tours) / 3)  # A round on long tours costs more.
     for _ in range(settings.stages):
-        if shortfall > margin or shortfall <= 0.0:
+        if shortfall > margin or shortfall <= 0.0 or allowance <= 0.0:
             break
-        polish(site, tours, plans.undo, plans.best, work, settings, 1 + int(rounds), temperature)
-        shortfall = -advantage(site, tours, saved, settings) - allowed_loss
+        polish(site, tours, plans.undo, plans.best, work, settings, 1 + int(min(rounds, allowance)), temperature)
+        allowance -= 1 + rounds
+        shortfall = -_advantage(site, tours, saved, settings) - allowed_loss
         margin *= settings.margin_decay
         rounds *= 2.0
     copy_tours(tours, plans.tried)

@@ -5,7 +5,18 @@ import math
 from fleetlns.search.fleet import add_tour, buy, can_buy, price, refund, sell, sell_idle
 from fleetlns.search.jit import inlined, inner, kernel
 from fleetlns.search.site import Site
-from fleetlns.search.tours import NONE, Tours, add_up, cheapest_insertion, copy_tours, insert, is_better, list_tasks
+from fleetlns.search.tours import (
+    NONE,
+    Tours,
+    add_up,
+    cheapest_insertion,
+    copy_tours,
+    duration,
+    insert,
+    is_better,
+    list_tasks,
+    travel_time,
+)
 from fleetlns.search.workspace import Workspace
 
 
@@ -36,15 +47,29 @@ def _buy_for(site: Site, tours: Tours, task: int) -> bool:
 
 
 @inlined
+def _worth_swapping(site: Site, tours: Tours, robot: int, kind: int) -> bool:
+    """Return whether a type that costs no more could drive a robot's tour, and for less money or less time."""
+    driver, clock = tours.robots[robot], 0.0
+    stop = driver.head
+    while stop != driver.tail:
+        here = tours.stops[stop]
+        stop, task = here.next, site.tasks[here.next]
+        clock = max(clock + travel_time(site, kind, here.point, tours.stops[stop].point), task.release)
+        if clock > task.deadline or (stop != driver.tail and not site.can_serve[kind, stop]):
+            return False
+        clock += task.service
+    cheaper = price(site, tours, kind) < refund(site, tours, driver.type)
+    return clock <= site.types[kind].battery and clock < math.inf and (cheaper or clock < duration(tours, robot))
+
+
+@inlined
 def _replace_robot(site: Site, tours: Tours, trial: Tours, work: Workspace, robot: int) -> bool:
     """Share a robot's tasks among the others, or hand its tour to another type, if that makes a better plan."""
     tasks = work.focus[: list_tasks(tours, robot, work.focus, 0)]
     old_type = tours.robots[robot].type
     for kind in range(-1, len(site.types)):
         possible = kind < 0 or (kind != old_type and price(site, tours, kind) <= refund(site, tours, old_type))
-        for task in tasks:
-            possible = possible and (kind < 0 or site.can_serve[kind, task])
-        if not possible:
+        if not possible or (kind >= 0 and not _worth_swapping(site, tours, robot, kind)):
             continue
         copy_tours(tours, trial)
         sell(site, trial, robot)

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from fleetlns.search.choices import name_random_robots
 from fleetlns.search.fleet import buy, can_buy, price, sell_idle
 from fleetlns.search.grow import sell_named
 from fleetlns.search.jit import inlined, inner, kernel
-from fleetlns.search.moves import Mode, MoveArrays, name_robot, start_move
+from fleetlns.search.moves import Mode, MoveArrays, start_move
 from fleetlns.search.plans import Plans, keep_if_best
 from fleetlns.search.records import Record
 from fleetlns.search.recreate import trim
@@ -29,7 +30,7 @@ def _best_idle_utility(site: Site, tours: Tours, work: Workspace, noise: float, 
         in_base_fleet = math.ceil(site.scales[0].budget / robot_type.cost - 1e-9)
     best = 0.0
     for _ in range(max(1, min(MAX_IDLE_DRAWS, int(in_base_fleet) - tours.owned[kind]))):
-        discount = 1.0 if added == 0.0 or uniform(work.rng) < p_discount else 1.0 / added
+        discount = 1.0 if added == 0.0 or uniform(work.rng) < p_discount else site.scales[0].cost_unit / added
         best = max(best, (1.0 + noise * uniform(work.rng)) * discount)
     return best
 
@@ -115,10 +116,7 @@ def choose_paper(tours: Tours, work: Workspace, all_settings: np.ndarray, move: 
         start_move(move, Mode.TASKS.value)
         return
     start_move(move, Mode.ROBOTS.value)
-    for robot in range(robots):
-        work.focus[robot] = robot
-    for index in range(1 + below(work.rng, math.ceil(settings.max_robot_share * robots))):
-        name_robot(move, draw_to_front(work.rng, work.focus, index, robots), -1.0)
+    name_random_robots(tours, work, move, 1 + below(work.rng, math.ceil(settings.max_robot_share * robots)))
 
 
 @kernel

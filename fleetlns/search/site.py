@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetlns.problem import Problem
-from fleetlns.reach import SLACK, can_serve, owned_cost
+from fleetlns.reach import can_serve, loosened, owned_cost
 from fleetlns.search.jit import kernel
 from fleetlns.search.locality import localise
 from fleetlns.search.records import record_type
@@ -27,7 +27,9 @@ ROBOT_TYPE = record_type(
     min_count="i8",
     max_count="i8",
 )
-SCALES = record_type(budget="f8", owned_cost="f8", mean_value="f8", total_value="f8", mean_cost="f8", max_robots="i8")
+SCALES = record_type(
+    budget="f8", owned_cost="f8", mean_value="f8", total_value="f8", mean_cost="f8", cost_unit="f8", max_robots="i8"
+)
 
 
 class Site(NamedTuple):
@@ -40,11 +42,6 @@ class Site(NamedTuple):
     neighbours: np.ndarray  # [task, rank]: the task itself, then the servable tasks nearest to it
     servable: np.ndarray  # The tasks that some type can serve.
     scales: np.ndarray  # One SCALES record.
-
-
-def loosened(limit: float) -> float:
-    """Add room for rounding, so that an exact fit is allowed, yet less than a plan checker tolerates."""
-    return limit + min(SLACK * limit, 5e-7)
 
 
 def build_site(problem: Problem) -> Site:
@@ -82,13 +79,16 @@ def build_site(problem: Problem) -> Site:
 
     tasks = np.zeros(count + 2 * max_robots, TASK)
     tasks["deadline"] = math.inf
-    tasks[:count] = [(task.release, loosened(task.deadline), task.service, task.value, 0) for task in problem.tasks]
+    tasks[:count] = [(task.release, task.deadline, task.service, task.value, 0) for task in problem.tasks]
+    tasks["deadline"] = loosened(tasks["deadline"])
 
     total_value = float(tasks["value"][servable].sum())
     mean_value = total_value / len(servable) if total_value > 0 else 1.0
     mean_cost = float(types["cost"][useful].sum()) / max(1, useful.sum()) or 1.0
+    # The paper's discount of 1 / cost would be a bonus for costs below 1.
+    unit = float(types["cost"][types["cost"] > 0].min(initial=1.0))
     scales = np.zeros(1, SCALES)
-    scales[0] = (loosened(problem.budget), owned_cost(problem), mean_value, total_value, mean_cost, max_robots)
+    scales[0] = (loosened(problem.budget), owned_cost(problem), mean_value, total_value, mean_cost, unit, max_robots)
 
     neighbours = np.zeros((count, max(1, min(NEIGHBOURS, len(servable)))), np.uint32)
     site = Site(distances, tasks, types, able, neighbours, servable, scales)

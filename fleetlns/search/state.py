@@ -10,6 +10,7 @@ import numpy as np
 from fleetlns.errors import InputError
 from fleetlns.outcome import Tour
 from fleetlns.problem import Problem
+from fleetlns.reach import loosened
 from fleetlns.search.archive import new_archive
 from fleetlns.search.fast import fast_step
 from fleetlns.search.fleet import add_tour
@@ -19,7 +20,7 @@ from fleetlns.search.paper import paper_start, paper_step
 from fleetlns.search.parameters import FastParameters, PaperParameters
 from fleetlns.search.plans import new_plans
 from fleetlns.search.records import as_record
-from fleetlns.search.site import Site, build_site, loosened
+from fleetlns.search.site import Site, build_site
 from fleetlns.search.tours import NONE, Tours, copy_tours, read_tours
 from fleetlns.search.workspace import new_workspace
 

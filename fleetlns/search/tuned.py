@@ -1,10 +1,17 @@
 """The hand-tuned selector: drop weak or neighbouring robots, and buy by look-ahead."""
 
-import math
-
 import numpy as np
 
-from fleetlns.search.choices import MAX_REMOVED, add_closeness, free_value_near, list_anchors, random_task, wasted_money
+from fleetlns.search.choices import (
+    MAX_REMOVED,
+    add_closeness,
+    can_add_robot,
+    expected_tasks,
+    free_value_near,
+    list_anchors,
+    random_task,
+    wasted_money,
+)
 from fleetlns.search.fleet import price, sell
 from fleetlns.search.grow import grow, sell_named
 from fleetlns.search.jit import inlined, kernel
@@ -14,6 +21,12 @@ from fleetlns.search.rng import below, roulette, uniform
 from fleetlns.search.site import Site
 from fleetlns.search.tours import NONE, Tours, copy_tours
 from fleetlns.search.workspace import Workspace
+
+
+@inlined
+def _bounded(weight: float) -> float:
+    """Keep a weight drawable, however strong the bias."""
+    return min(max(weight, 1e-250), 1e250)
 
 
 @inlined
@@ -31,7 +44,7 @@ def _choose_robots(site: Site, tours: Tours, work: Workspace, rules: Record, mov
             cost = site.types[driver.type].cost / scales.mean_cost + 0.01
             weakness = cost / (driver.value / scales.mean_value + 0.1)
             closeness = 1.0 + rules.related_bias * weights[robot]
-            weights[robot] = 0.0 if names_robot(move, robot) else weakness**rules.weak_bias * closeness
+            weights[robot] = 0.0 if names_robot(move, robot) else _bounded(weakness**rules.weak_bias) * closeness
         chosen = roulette(work.rng, weights, robots)
         name_robot(move, chosen, -1.0)
         needed -= site.types[tours.robots[chosen].type].cost
@@ -60,13 +73,13 @@ def _choose_anchor(
 
 @inlined
 def _weigh_types(site: Site, trial: Tours, work: Workspace, rules: Record, weights: np.ndarray) -> None:
-    """Guess each type's tasks per cost: its range in strides, when only the unserved tasks count."""
+    """Guess each type's tasks per cost."""
     for robot_type in range(len(site.types)):
-        kind = site.types[robot_type]
         free = list_anchors(site, trial, work, robot_type)
-        strides = kind.shift / kind.stride * math.sqrt(free / max(1, kind.servable))
         cost = price(site, trial, robot_type) / site.scales[0].mean_cost + 0.01
-        weights[robot_type] = (min(strides + 1.0, free) / cost) ** rules.type_bias if free else 0.0
+        weights[robot_type] = (
+            _bounded((expected_tasks(site, robot_type, free) / cost) ** rules.type_bias) if free else 0.0
+        )
 
 
 @inlined
@@ -98,7 +111,7 @@ def _choose_purchases(
             robot = grow(site, trial, tours, work, robot_type, anchor, refit)
             earning = trial.robots[robot].value / (cost + rules.waste_weight * wasted_money(site, trial, 0.0))
             earning *= 1.0 + rules.lookahead_noise * uniform(work.rng)
-            if earning > most:
+            if attempt == 0 or earning > most:
                 best_type, best_anchor, most = robot_type, anchor, earning
                 if attempt == rules.lookahead - 1:
                     break
@@ -125,9 +138,7 @@ def choose_tuned(
     """Write the next move."""
     rules, rng, first_type = all_rules[0], work.rng, NONE
     fleet_share = rules.early_fleet_share + (rules.late_fleet_share - rules.early_fleet_share) * progress
-    _weigh_types(site, tours, work, rules, type_weights)
-    can_add = roulette(rng, type_weights, len(type_weights)) != NONE
-    if (can_add and uniform(rng) < 0.5) or tours.totals[0].robots == 0:
+    if (can_add_robot(site, tours, work) and uniform(rng) < 0.5) or tours.totals[0].robots == 0:
         start_move(move, Mode.ROBOTS.value)
     elif uniform(rng) >= fleet_share:
         start_move(move, Mode.TASKS.value)

@@ -26,6 +26,7 @@ def warm_up(selector: Selector, parallel: bool = False) -> None:
     search = selector.loop(problem)
     if isinstance(selector, KernelSelector):
         understudy = copy.copy(selector)
+        understudy.__class__ = next(cls for cls in type(selector).__mro__ if cls.__module__.startswith("fleetlns."))
         understudy.start(search)
         understudy.advance(search, Clock(iterations=1), 1)
     else:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fleetlns.search.choices import MAX_REMOVED, list_anchors, random_task
+from fleetlns.search.choices import MAX_REMOVED, can_add_robot, list_anchors, name_random_robots, random_task
 from fleetlns.search.fleet import buy
 from fleetlns.search.grow import sell_named
 from fleetlns.search.jit import kernel
-from fleetlns.search.moves import MAX_PURCHASES, Mode, MoveArrays, add_purchase, name_robot, start_move
-from fleetlns.search.rng import below, draw_to_front, roulette
+from fleetlns.search.moves import MAX_PURCHASES, Mode, MoveArrays, add_purchase, start_move
+from fleetlns.search.rng import below, roulette
 from fleetlns.search.site import Site
 from fleetlns.search.tours import NONE, Tours, copy_tours
 from fleetlns.search.workspace import Workspace
@@ -22,19 +22,14 @@ def choose_weighted(
     site: Site, tours: Tours, trial: Tours, work: Workspace, weights: np.ndarray, move: MoveArrays
 ) -> None:
     """Write the next move. Robots and anchors are drawn uniformly, and types until the budget is spent."""
-    robots, can_add = tours.totals[0].robots, False
+    robots = tours.totals[0].robots
     start_move(move, roulette(work.rng, weights, COUNT_WHEEL) if robots > 0 else Mode.ROBOTS.value)
     if move.header[0].mode == Mode.TASKS.value:
         move.header[0].anchor = random_task(site, work)
         return
-    for robot_type in range(len(site.types)):
-        can_add = can_add or list_anchors(site, tours, work, robot_type) > 0
-    fewest = 0 if can_add or robots == 0 else 1
+    fewest = 0 if robots == 0 or can_add_robot(site, tours, work) else 1
     count = fewest + roulette(work.rng, weights[COUNT_WHEEL + fewest :], min(robots, MAX_REMOVED) + 1 - fewest)
-    for robot in range(robots):
-        work.focus[robot] = robot
-    for index in range(count):
-        name_robot(move, draw_to_front(work.rng, work.focus, index, robots), -1.0)
+    name_random_robots(tours, work, move, count)
     if move.header[0].mode == Mode.RECALL.value:
         return
     copy_tours(tours, trial)

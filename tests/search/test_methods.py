@@ -5,7 +5,8 @@ import os
 import signal
 import subprocess
 import sys
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import fields, replace
 
 import pytest
 from tiny_problems import best_score, score, tiny_problem
@@ -15,7 +16,8 @@ from fleetlns import InputError, Point, Problem, RobotType, Task
 from fleetlns.assembly import tours_of
 from fleetlns.methods import METHODS
 from fleetlns.scenarios.generators import generate, seed_for
-from fleetlns.search import Mode, Move, PaperSelector, Purchase, Selector
+from fleetlns.search import FleetSearch, Mode, Move, PaperSelector, Purchase, Selector, TunedSelector
+from fleetlns.search.parameters import FastParameters, TunedParameters
 from fleetlns.search.stopping import Clock
 
 SEARCHES = [name for name in METHODS if name != "milp"]
@@ -177,6 +179,44 @@ def test_a_users_selector_drives_the_search():
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(InputError, match=message):
         fleetlns.solve(MIX, **arguments)
+
+
+def test_a_plan_over_its_lowered_budget_can_still_take_a_free_robot():
+    """Money left is then negative, which once made every purchase look worthless and none get chosen."""
+    kinds = (RobotType("owned", 1, battery=3, min_count=3), RobotType("dear", 20))
+    problem = Problem(99, Point(0, 0), kinds, tuple(Task(str(n), Point(n % 2, 0.01 * n)) for n in range(9)))
+    search, selector = FleetSearch(problem, start=[(1, (0,)), (1, (1,)), (1, (2,))]), TunedSelector()
+    search.site.scales["budget"] = 42.9
+    selector.start(search)
+    bought = [kind for _ in range(50) for kind, _ in selector.propose(search).purchases]
+    assert bought and min(bought) >= 0
+
+
+@pytest.mark.parametrize("extreme", [0, 1, 10_000])
+def test_extreme_parameters_still_give_a_plan(extreme):
+    for field in (*fields(FastParameters), *fields(TunedParameters)):
+        if not (field.type is int and extreme == 10_000):  # Those only take long.
+            with suppress(InputError):
+                assert fleetlns.solve(MIX, "tuned", iterations=12, parameters={field.name: extreme}).value > 0
+
+
+def test_a_limit_missed_by_one_part_in_a_trillion_is_still_missed():
+    late = Problem(1, Point(0, 0), (RobotType("a", 1, battery=1.7e12 + 9),), (Task("t", Point(10, 0), release=1.7e12),))
+    assert [fleetlns.solve(late, method, iterations=5).served for method in ("lns", "tuned")] == [0, 0]
+
+
+def test_lns_gives_one_plan_for_any_unit_in_which_costs_are_below_one():
+    def in_units_of(unit):
+        kinds = tuple(replace(kind, cost=kind.cost / unit) for kind in MIX.robot_types)
+        return fleetlns.solve(replace(MIX, robot_types=kinds, budget=MIX.budget / unit), "lns", iterations=50).robots
+
+    assert in_units_of(2**7) == in_units_of(2**20)
+
+
+@pytest.mark.parametrize("method", ["random", "greedy"])
+def test_the_baselines_stop_once_their_fleet_serves_all_it_can(method):
+    problem = Problem(5, Point(0, 0), (RobotType("a", 1),), (Task("t", Point(1, 1)),))
+    assert fleetlns.solve(problem, method, iterations=10**9).iterations == 0
 
 
 def test_splits_share_no_seed():

@@ -73,6 +73,7 @@ def test_a_run_logs_to_wandb_and_to_disk_and_its_policy_solves(tmp_path):
 
 def test_resuming_after_kill_9_gives_the_weights_of_an_unbroken_run(tmp_path):
     command = [sys.executable, "-m", "fleetlns", "train", "--workers", "1", "--output", str(tmp_path / "killed")]
+    assert b"no run to resume" in subprocess.run([*command, "--resume"], capture_output=True).stderr
     with subprocess.Popen(
         [*command, "--preset", "smoke", "--steps", "12", "validate_every=99"], stderr=subprocess.PIPE, text=True
     ) as run:
@@ -92,13 +93,7 @@ def test_a_shipped_policy_is_fine_tuned_on_a_folder_of_problems(tmp_path):
     (tmp_path / "mine").mkdir()
     for seed in range(3):
         fleetlns.save(generate("mix", 25, seed), tmp_path / "mine" / f"site{seed}.json")
-    settings = {
-        "loop": "paper",
-        "init": "paper",
-        "problems": tmp_path / "mine",
-        "imitation_steps": 0,
-        "algorithm": "ppo",
-    }
+    settings = {"init": "paper", "problems": tmp_path / "mine", "algorithm": "ppo"}
     train(load_config("smoke", overrides=settings), tmp_path / "run")
     start, end = load_checkpoint("paper"), load_checkpoint(tmp_path / "run" / "state.safetensors")
     assert 0 < max(np.abs(end.weights[name] - array).max() for name, array in start.weights.items()) < 0.1
