@@ -63,7 +63,7 @@ def solve(
     options = Options(time_limit, iterations, patience, int(seed), threads, first_tours, parameters, on_progress)
     bound = upper_bound(problem)
 
-    code = pkgutil.resolve_name(entry.code) if entry else method
+    code: Any = pkgutil.resolve_name(entry.code) if entry else method
     if entry and not isinstance(code, type):
         outcome = code(problem, replace(options, parameters=split_parameters(parameters, PaperSearch.Parameters)[0]))
     else:

@@ -42,6 +42,9 @@ def _accumulate(_: Any, total: Any, row: Any, matrix: Any) -> Any:
     return None
 
 
-@overload(accumulate, jit_options={"_nrt": False, "forceinline": True}, strict=False)
+_JIT_OPTIONS: Any = {"_nrt": False, "forceinline": True}
+
+
+@overload(accumulate, jit_options=_JIT_OPTIONS, strict=False)
 def _compiled_accumulate(total: Any, row: Any, matrix: Any) -> Any:
-    return lambda total, row, matrix: _accumulate(total, row, matrix)
+    return lambda total, row, matrix: _accumulate(total, row, matrix)  # type: ignore[call-arg]

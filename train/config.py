@@ -12,8 +12,8 @@ from fleetlns.models.checkpoint import Architecture, check_architecture, load_ch
 from fleetlns.scenarios.generators import FAMILIES
 
 ALGORITHMS = ("grouped", "ppo")
-_POSITIVE = ("episodes", "moves", "groups", "group_size", "batch", "epochs", "validation_problems", "validate_every")
-_POSITIVE += ("learning_rate", "softness", "largest_gain", "validation_effort", "demonstration_episodes")
+_POSITIVE = {"episodes", "moves", "groups", "group_size", "batch", "epochs", "validation_problems", "validate_every"}
+_POSITIVE |= {"learning_rate", "softness", "largest_gain", "validation_effort", "demonstration_episodes"}
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def load_config(preset: str = "quick", file: Path | None = None, overrides: Mapp
     sources = [(f"preset {preset}", PRESETS[preset]), (str(file), from_file), ("settings", overrides or {})]
     if init := {**from_file, **(overrides or {})}.get("init"):  # Imitation would undo what it has learned since.
         sources.insert(1, (str(init), {**asdict(load_checkpoint(str(init)).architecture), "imitation_steps": 0}))
-    settings = {}
+    settings: dict[str, Any] = {}
     for place, given in sources:
         settings |= {name: _read(name, value, place) for name, value in given.items()}
     config = Config(**settings)

@@ -88,7 +88,8 @@ def reproduce(
     for number, tasks in settings:
         shape = trials, len(budgets[number]), len(labels)
         figures = [(record["value"], record["seconds"]) for record in itertools.islice(records, math.prod(shape))]
-        served, seconds = np.reshape(figures, (*shape, 2)).transpose(3, 2, 0, 1)
+        table: np.ndarray = np.array(figures).reshape(*shape, 2).transpose(3, 2, 0, 1)
+        served, seconds = table[0], table[1]
         panels[number, tasks] = Panel(
             budgets[number], dict(zip(labels, served, strict=True)), dict(zip(labels, seconds, strict=True))
         )

@@ -11,13 +11,14 @@ from typing import Any, TypeVar, cast
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_config: Any = numba.config  # Its settings are made at run time, where type checkers cannot see them.
 
 
 @functools.cache
 def _fingerprint(folder: Path) -> str:
     """Hash the kernel sources in a folder and in this one. Numba alone misses changes to a callee in another file."""
     here = Path(__file__).parent
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    digest = hashlib.sha256(f"{numba.__version__} {_config.BOUNDSCHECK}".encode())
     for path in sorted({*here.glob("*.py"), *folder.glob("*.py")}):
         source = path.read_bytes()
         if b"search.jit import" in source or path.name in ("jit.py", "layout.py", "records.py", "simd.py"):
@@ -42,16 +43,17 @@ def _cache_root() -> Path | None:
 
 def _compile(function: Function, **options: Any) -> Function:
     root = _cache_root()
-    users_folder = numba.config.CACHE_DIR
+    users_folder = _config.CACHE_DIR
     if root is not None:
         # Numba reads this setting once, as it wraps the function.
-        numba.config.CACHE_DIR = str(root / _fingerprint(Path(function.__code__.co_filename).parent))
+        _config.CACHE_DIR = str(root / _fingerprint(Path(function.__code__.co_filename).parent))
     try:
         # Reference counting on tuples of arrays would cost more than the kernels' own work.
         options |= {"cache": root is not None, "nogil": True, "error_model": "numpy", "_nrt": False}
-        return cast(Function, numba.njit(no_cfunc_wrapper=True, **options)(function))
+        options["no_cfunc_wrapper"] = True
+        return cast(Function, numba.njit(**options)(function))
     finally:
-        numba.config.CACHE_DIR = users_folder
+        _config.CACHE_DIR = users_folder
 
 
 def kernel(function: Function) -> Function:

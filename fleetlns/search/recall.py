@@ -48,10 +48,11 @@ def _strike_out(archive: Archive, robot_type: int, entry: int) -> None:
 @inlined
 def _best_entry(archive: Archive, robot_type: int, first: int) -> tuple[int, float]:
     """Return a type's tour with the most uncovered value, and that value. Ties go to the next from `first`."""
-    entries, weights, best = count_overlaps(archive, robot_type, archive.words), archive.weights[robot_type], 0
+    entries, weights = count_overlaps(archive, robot_type, archive.words), archive.weights[robot_type]
+    best = 0
     for entry in range(entries):
         worth = np.int64(np.float32(archive.overlaps[entry]) * weights[entry] * np.float32(64))
-        best = max(best, (worth << 10) | ((entry + first) & 1023))
+        best = max(best, (int(worth) << 10) | ((entry + first) & 1023))
     return ((best & 1023) - first) & 1023, (best >> 10) / 64
 
 
@@ -154,7 +155,7 @@ def recall(site: Site, tours: Tours, archive: Archive, work: Workspace, settings
             robot = buy(site, tours, robot_type)
             for task in archive.tasks[robot_type, entry, : archive.sizes[robot_type, entry]]:
                 if tours.stops[task].robot == NONE and site.can_serve[robot_type, task]:
-                    attach(site, tours, tours.stops[tours.robots[robot].tail].previous, np.uint32(task))
+                    attach(site, tours, tours.stops[tours.robots[robot].tail].previous, int(task))
             if not retime(site, tours, robot):
                 begin(work)
                 trim(site, tours, work, robot)

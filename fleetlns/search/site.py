@@ -50,7 +50,7 @@ def build_site(problem: Problem) -> Site:
     able = can_serve(problem) & np.array([task.value > 0 for task in problem.tasks], dtype=bool)
     servable = np.flatnonzero(able.any(axis=0)).astype(np.uint32)
 
-    distances = np.require(travel.distances, np.float64, "CW")
+    distances = np.require(travel.distances, np.float64, ("C", "W"))
     symmetric_matrices = [_is_symmetric(matrix) for matrix in distances]
     types = np.zeros(len(problem.robot_types), ROBOT_TYPE)
     for index, robot_type in enumerate(problem.robot_types):
@@ -93,9 +93,9 @@ def build_site(problem: Problem) -> Site:
     neighbours = np.zeros((count, max(1, min(NEIGHBOURS, len(servable)))), np.uint32)
     site = Site(distances, tasks, types, able, neighbours, servable, scales)
     _find_neighbours(site, np.empty(neighbours.shape[1]))
-    for index in np.flatnonzero(useful):
+    for index in np.flatnonzero(useful).tolist():
         kind, deadlines = types[index], tasks["deadline"][:count][able[index]]
-        kind.stride = _stride(site, int(index))
+        kind.stride = _stride(site, index)
         to_farthest = travel.distances[kind.matrix, count, :count][able[index]].max() * kind.pace
         enough = 2 * to_farthest + kind.stride * kind.servable + tasks["release"].max()
         kind.shift = max(kind.stride, min(kind.battery, np.quantile(deadlines, 0.9, method="higher"), enough))
@@ -109,7 +109,7 @@ def _stride(site: Site, robot_type: int) -> float:
     kind = site.types[robot_type]
     tasks = np.flatnonzero(site.can_serve[robot_type])
     sample = tasks[:: 1 + len(tasks) // 64]
-    gaps = site.distance[kind.matrix][np.ix_(sample, [*tasks, len(site.neighbours)])]
+    gaps = site.distance[kind.matrix][np.ix_(sample, np.append(tasks, len(site.neighbours)))]
     gaps = np.where(gaps > 0, gaps, math.inf)
     gaps.partition(1, axis=1)
     nearest = gaps[:, :2][np.isfinite(gaps[:, :2])]
