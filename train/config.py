@@ -70,7 +70,9 @@ class Config:
 
 _PAPER_FAMILIES = ("experiment1", "experiment2", "experiment3")
 PRESETS: dict[str, dict[str, Any]] = {
-    "fleet": {"families": Config.families + _PAPER_FAMILIES},
+    "fleet": {
+        "families": Config.families + _PAPER_FAMILIES, "steps": 24, "validation_problems": 40, "validate_every": 8,
+    },
     # Its moves are cheap and their gains large, so it takes many small steps.
     "paper": {
         "loop": "paper", "families": Config.families + _PAPER_FAMILIES, "temperature": 0.8,

@@ -82,11 +82,11 @@ class TunedParameters:
 class BanditParameters:
     """The adaptive roulette of Ropke and Pisinger. A new best plan scores 1."""
 
-    better_score: float = 0.4
-    accepted_score: float = 0.1
-    reaction: float = 0.2
-    segment: int = 50
-    least_weight: float = 0.02
+    better_score: float = 0.747
+    accepted_score: float = 0.205
+    reaction: float = 0.067
+    segment: int = 10
+    least_weight: float = 0.0167
 
 
 @dataclass(frozen=True)
