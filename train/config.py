@@ -8,7 +8,7 @@ from typing import Any
 
 from fleetlns.errors import InputError, did_you_mean, shown
 from fleetlns.formats.documents import read_document
-from fleetlns.models.checkpoint import Architecture, check_architecture, load_checkpoint
+from fleetlns.models.checkpoint import METHOD_OF_LOOP, Architecture, check_architecture, load_checkpoint
 from fleetlns.scenarios.generators import FAMILIES
 
 ALGORITHMS = ("grouped", "ppo")
@@ -73,14 +73,13 @@ PRESETS: dict[str, dict[str, Any]] = {
     "fleet": {
         "families": Config.families + _PAPER_FAMILIES, "steps": 24, "validation_problems": 40, "validate_every": 8,
     },
-    # Its moves are cheap and their gains large, so it takes many small steps.
     "paper": {
         "loop": "paper", "families": Config.families + _PAPER_FAMILIES, "temperature": 0.8,
         "demonstration_episodes": 10, "imitation_steps": 1,
-        "steps": 120, "episodes": 7, "moves": 300, "groups": 16, "group_size": 48,
+        "steps": 30, "episodes": 24, "moves": 300, "groups": 16, "group_size": 48,
         "largest_gain": 15, "same_fleet": 0.6, "near_miss": 0.5, "softness": 0.25, "cost_power": 0, "tempering": 0.08,
-        "batch": 16, "epochs": 3,
-        "validation_sizes": [100, 300], "validation_problems": 20, "validate_every": 20,
+        "batch": 32, "epochs": 2,
+        "validation_sizes": [100, 300], "validation_problems": 60, "validate_every": 10,
     },
     "quick": {
         "families": ["mix"], "sizes": [100, 200, 300], "demonstration_episodes": 30, "steps": 4, "episodes": 100,
@@ -127,13 +126,13 @@ def _read(name: str, value: Any, place: str) -> Any:
 def _read_one(name: str, value: Any, kind: type, place: str) -> Any:
     text = "" if value is None else str(value).strip()
     if kind is str:
-        choices = {"algorithm": ALGORITHMS, "families": tuple(FAMILIES)}.get(name)
+        choices = {"algorithm": ALGORITHMS, "loop": tuple(METHOD_OF_LOOP), "families": tuple(FAMILIES)}.get(name)
         if choices and text not in choices:
             raise InputError(f"{place}: {name} has the unknown value {shown(text)}. {did_you_mean(text, choices)}")
         return text
     positive = name in _POSITIVE or name.endswith("sizes")
     try:
-        number = kind(text)
+        number = kind(text.removesuffix(".0"))
     except ValueError:
         number = math.nan
     if not (number > 0 if positive else number >= 0) or number > 2**62:

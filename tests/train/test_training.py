@@ -113,7 +113,7 @@ def test_version_1_demonstrations_open_whole_and_damaged_ones_are_refused(tmp_pa
 
 
 def test_settings_come_from_preset_then_file_then_flags(tmp_path):
-    (tmp_path / "run.yaml").write_text("steps: 7\nseed: 3\nlearning_rate: 1e-4\nsizes: [30, 40]\n")
+    (tmp_path / "run.yaml").write_text("steps: 7.0\nseed: 3\nlearning_rate: 1e-4\nsizes: [30, 40]\n")
     config = load_config("paper", tmp_path / "run.yaml", {"seed": "5"})
     assert (config.loop, config.steps, config.seed, config.learning_rate, config.sizes) == (
         "paper",
@@ -139,6 +139,8 @@ def test_the_sweep_file_names_real_settings():
         ({"learning_rate": "nan"}, "more than 0"),
         ({"families": "mix,maze"}, '"maze"'),
         ({"layers": 50}, "0 to 8"),
+        ({"loop": "FLEET"}, 'Did you mean "fleet"'),
+        ({"seed": 3.5}, "a whole number"),
     ],
 )
 def test_a_bad_setting_is_named(settings, message):
