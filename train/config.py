@@ -73,13 +73,14 @@ PRESETS: dict[str, dict[str, Any]] = {
     "fleet": {
         "families": Config.families + _PAPER_FAMILIES, "steps": 24, "validation_problems": 40, "validate_every": 8,
     },
+    # Its moves are cheap and their gains large, so it takes many small steps.
     "paper": {
-        "loop": "paper", "families": Config.families + _PAPER_FAMILIES, "temperature": 0.8,
-        "demonstration_episodes": 10, "imitation_steps": 1,
-        "steps": 30, "episodes": 24, "moves": 300, "groups": 16, "group_size": 48,
-        "largest_gain": 15, "same_fleet": 0.6, "near_miss": 0.5, "softness": 0.25, "cost_power": 0, "tempering": 0.08,
-        "batch": 32, "epochs": 2,
-        "validation_sizes": [100, 300], "validation_problems": 60, "validate_every": 10,
+        "loop": "paper", "families": Config.families + _PAPER_FAMILIES,
+        "sizes": [50, 100, 100, 200, 300, 300, 500], "demonstration_episodes": 10, "imitation_steps": 1,
+        "steps": 40, "episodes": 7, "moves": 250, "groups": 16, "group_size": 48,
+        "largest_gain": 15, "same_fleet": 0.7, "near_miss": 0.3, "softness": 0.2, "cost_power": 0, "tempering": 0.05,
+        "batch": 16, "epochs": 3,
+        "validation_sizes": [100, 300], "validation_problems": 50, "validation_effort": 0.5, "validate_every": 5,
     },
     "quick": {
         "families": ["mix"], "sizes": [100, 200, 300], "demonstration_episodes": 30, "steps": 4, "episodes": 100,

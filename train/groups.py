@@ -15,6 +15,7 @@ from fleetlns.train.config import Config
 from fleetlns.train.samples import Job, Rollout, Sample
 
 MODE_TEMPERING = 0.8  # Both modes of the paper's loop stay in use, about in proportion to what they earn.
+ROBOT_TEMPERING = 0.2  # In the paper's loop. Always selling the one weakest robot would leave most fleets unseen.
 NEGLIGIBLE = 0.005  # A weight not worth its share of an update.
 ROUNDS_PER_PURCHASE = 25  # What choosing and growing a tour costs, in rounds of polishing.
 FIRST_FLEET_SPREAD = 0.012  # A first fleet that is this much worse than its group's best weighs 1 / e as much.
@@ -114,7 +115,8 @@ def _serving_types(tours: Tours, search: Search) -> np.ndarray:
 def _tempered(decisions: np.ndarray, config: Config, fast: bool) -> np.ndarray:
     """Weigh down what was likely anyway, so that repeated fitting does not end at a single move."""
     odds = np.exp(decisions["log_probability"]) * decisions["options"]
-    is_mode = decisions["head"] == Head.MODE
-    weights = np.maximum(odds, 0.02) ** -np.where(is_mode, MODE_TEMPERING, config.tempering) * decisions["used"]
+    is_mode, is_paper_robot = decisions["head"] == Head.MODE, (decisions["head"] == Head.ROBOT) & (not fast)
+    powers = np.select([is_mode, is_paper_robot], [MODE_TEMPERING, ROBOT_TEMPERING], config.tempering)
+    weights = np.maximum(odds, 0.02) ** -powers * decisions["used"]
     # Polishing pays off over many moves, which one move's reward cannot see: the fast search keeps the expert's modes.
     return (weights * ~is_mode if fast else weights).astype(np.float32)
