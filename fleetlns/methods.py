@@ -27,7 +27,7 @@ METHODS = {
     "tuned": Method("the fast search with hand-tuned rules", "fleetlns.search:TunedSelector"),
     "learned": Method("the fast search, steered by the graph policy", "fleetlns.models:LearnedSelector", "fleet"),
 }
-DEFAULT_METHOD = "tuned"
+DEFAULT_METHOD = "learned"
 
 
 def find_method(name: str) -> Method:
