@@ -39,7 +39,7 @@ def announce_compiling() -> None:
         def on_start(self, _: event.Event) -> None:
             if not self.announced:
                 self.announced = True
-                note("First run: compiling the search. This takes up to a minute, and later runs start at once.")
+                note("First run: compiling the search. This takes a minute or so, and later runs start at once.")
 
         def on_end(self, _: event.Event) -> None:
             pass
