@@ -18,7 +18,7 @@ from fleetlns.search.warm_up import warm_up
 
 REPORT_SECONDS = 0.1
 CLOSING_SHARE = 0.015  # Of the search, spent at the end on shortening the best plan's tours.
-EPOCH_MOVES, EPOCH_SECONDS = 16, 0.01  # Between two exchanges of parallel searches.
+EPOCH_MOVES, EPOCH_SECONDS = 16, 0.02  # Between two exchanges of parallel searches.
 
 
 class Record:

@@ -16,7 +16,7 @@ from fleetlns.search.tours import NONE, Tours, add_up, copy_tours, is_better, li
 from fleetlns.search.workspace import Workspace
 
 WHOLE_EVERY = 4  # One epoch in so many is never dealt out.
-LEAST_ROBOTS = 2  # In a part.
+LEAST_ROBOTS = 5  # In a part. Fewer leave its fleet too little room to change.
 
 
 class Team:

@@ -24,6 +24,12 @@ SEARCHES = [name for name in METHODS if name != "milp"]
 MIX = generate("mix", 60, 1)
 
 
+@pytest.fixture(autouse=True)
+def small_fleets_are_dealt_out(monkeypatch):
+    """Threads would otherwise divide only plans too large for a quick test."""
+    monkeypatch.setattr("fleetlns.search.sharing.LEAST_ROBOTS", 2)
+
+
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("method", SEARCHES)
 def test_a_seed_repeats_under_an_iteration_limit(method, threads):
