@@ -53,7 +53,7 @@ def solve(
     validate(problem)
     _check_limits(time_limit, seed, iterations, patience, threads)
     if method is None:
-        method = DEFAULT_METHOD if checkpoint is None else "learned"
+        method = DEFAULT_METHOD
     entry = find_method(method) if isinstance(method, str) else None
     if checkpoint is not None and not (entry and entry.checkpoint):
         raise InputError(f"checkpoint {checkpoint}: this method uses none. Choose learned or lns-learned.")
