@@ -133,7 +133,7 @@ def _read_one(name: str, value: Any, kind: type, place: str) -> Any:
         return text
     positive = name in _POSITIVE or name.endswith("sizes")
     try:
-        number = kind(text.removesuffix(".0"))
+        number = int(text.removesuffix(".0")) if kind is int else float(text)
     except ValueError:
         number = math.nan
     if not (number > 0 if positive else number >= 0) or number > 2**62:

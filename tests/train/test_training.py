@@ -141,6 +141,7 @@ def test_the_sweep_file_names_real_settings():
         ({"layers": 50}, "0 to 8"),
         ({"loop": "FLEET"}, 'Did you mean "fleet"'),
         ({"seed": 3.5}, "a whole number"),
+        ({"tempering": "1.5.0"}, 'tempering is "1.5.0"'),
     ],
 )
 def test_a_bad_setting_is_named(settings, message):
