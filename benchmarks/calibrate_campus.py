@@ -11,7 +11,7 @@ from statistics import fmean
 import fleetlns
 from fleetlns.scenarios.generators import seed_for
 from fleetlns.scenarios.paper import experiment
-from fleetlns.train.tables import markdown
+from fleetlns.train.runtime.tables import markdown
 
 STATED = {(60, 70): 38, (60, 100): 60, (100, 100): 90}  # (tasks, budget) -> tasks served
 EXAMPLE = (60, 70)  # One trial that the paper picked as an illustration. It is shown, but not fitted.

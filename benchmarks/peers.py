@@ -19,11 +19,11 @@ from typing import Any, NamedTuple
 from peer_solvers.instances import FLEET_SETS, SECONDS, Instance, instances
 
 import fleetlns
-from fleetlns.assembly import plan_of
-from fleetlns.train.contenders import Contender, as_contender
-from fleetlns.train.store import Record, Store, content_digest, digest
-from fleetlns.train.tables import markdown
-from fleetlns.train.workers import Executor
+from fleetlns.core.assembly import plan_of
+from fleetlns.train.evaluation.contenders import Contender, as_contender
+from fleetlns.train.runtime.store import Record, Store, content_digest, digest
+from fleetlns.train.runtime.tables import markdown
+from fleetlns.train.runtime.workers import Executor
 
 PEERS = ("pyvrp", "ortools")
 

@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import fleetlns
 from fleetlns.scenarios.generators import generate, seed_for
-from fleetlns.train.tables import markdown
+from fleetlns.train.runtime.tables import markdown
 
 SECONDS_BY_TASKS = {100: 0.5, 1000: 2.0, 5000: 10.0}
 

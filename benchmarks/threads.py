@@ -7,8 +7,8 @@ import numpy as np
 
 import fleetlns
 from fleetlns.scenarios.generators import generate, seed_for
-from fleetlns.train.statistics import times_sooner
-from fleetlns.train.tables import markdown
+from fleetlns.train.runtime.statistics import times_sooner
+from fleetlns.train.runtime.tables import markdown
 
 SHARES = (1 / 4, 1 / 2, 1)  # Of the time limit. Annealing fills whatever limit it has, so each is a run of its own.
 

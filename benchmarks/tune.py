@@ -20,7 +20,7 @@ import optuna
 import fleetlns
 from fleetlns.scenarios.generators import generate, seed_for
 from fleetlns.search.parameters import BanditParameters, FastParameters, PaperParameters, TunedParameters
-from fleetlns.train.workers import Executor
+from fleetlns.train.runtime.workers import Executor
 
 CLASSES = {"tuned": (FastParameters, TunedParameters), "bandit": (BanditParameters,), "lns": (PaperParameters,)}
 # One run is noisy, so a generation's trials share their problems, and generations take these groups in turn.

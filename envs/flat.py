@@ -10,8 +10,8 @@ from fleetlns.envs.observation import NODE_FEATURES
 from fleetlns.envs.search_env import Observation, SearchEnv
 from fleetlns.errors import InputError
 from fleetlns.search import FleetSearch
-from fleetlns.search.choices import FEATURE_LIMIT
 from fleetlns.search.moves import MAX_PURCHASES
+from fleetlns.search.selectors.choices import FEATURE_LIMIT
 
 
 class FlatSpaces(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetlns.jit import inlined, kernel
 from fleetlns.search import Search
-from fleetlns.search.choices import earning, money_left, time_to_neighbour, write_features
-from fleetlns.search.fleet import can_buy
-from fleetlns.search.jit import inlined, kernel
-from fleetlns.search.site import Site
-from fleetlns.search.tours import NONE, Tours, duration, travel_time
+from fleetlns.search.selectors.choices import earning, money_left, time_to_neighbour, write_features
+from fleetlns.search.tours.fleet import can_buy
+from fleetlns.search.tours.linked import NONE, Tours, duration, travel_time
+from fleetlns.search.tours.site import Site
 
 NODE_KINDS = 4
 TASK, DEPOT, TYPE, ROBOT = range(NODE_KINDS)

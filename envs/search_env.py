@@ -7,15 +7,15 @@ import gymnasium
 import numpy as np
 from gymnasium import spaces
 
-from fleetlns.assembly import plan_of
+from fleetlns.core.assembly import plan_of
+from fleetlns.core.plan import Plan
 from fleetlns.envs import actions
 from fleetlns.envs.observation import NODE_FEATURES, RELATIONS, observe
 from fleetlns.envs.sources import Source, open_source
 from fleetlns.errors import InputError
-from fleetlns.plan import Plan
 from fleetlns.search import FleetSearch, Move, PaperSearch, Search
-from fleetlns.search.choices import FEATURE_LIMIT
 from fleetlns.search.parameters import split_parameters
+from fleetlns.search.selectors.choices import FEATURE_LIMIT
 
 Observation = dict[str, Any]
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 import fleetlns
+from fleetlns.core.problem import Problem
+from fleetlns.core.validation import validate
 from fleetlns.errors import InputError
-from fleetlns.problem import Problem
 from fleetlns.scenarios.generators import FAMILIES, generate, seed_for
-from fleetlns.validation import validate
 
 GENERATED_TYPES = 10  # No family has more.
 OneProblem = Problem | str | os.PathLike[str]

@@ -1,17 +1,20 @@
 """Which robots to buy, and what tour each one drives."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
+from fleetlns import moved
+from fleetlns.core.plan import Plan, Robot, Unserved
+from fleetlns.core.problem import MapFile, Point, Problem, RobotType, Task
 from fleetlns.errors import InfeasiblePlan, InputError, InputWarning
-from fleetlns.plan import Plan, Robot, Unserved
-from fleetlns.problem import MapFile, Point, Problem, RobotType, Task
 
 if TYPE_CHECKING:
     from fleetlns.checker import check
+    from fleetlns.core.matrices import Travel
     from fleetlns.formats import load, load_plan, save
     from fleetlns.solver import solve
-    from fleetlns.sweeps import sweep
+    from fleetlns.studies.sweeps import sweep
 
 __version__ = "1.0.0"
 __all__ = [
@@ -41,11 +44,23 @@ _HOMES = {
     "load_plan": "formats",
     "save": "formats",
     "solve": "solver",
-    "sweep": "sweeps",
+    "sweep": "studies.sweeps",
 }
 
 
 def __getattr__(name: str) -> Any:
+    if f"fleetlns.{name}" in moved.MOVED:
+        return importlib.import_module(f"fleetlns.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'fleetlns' has no attribute {name!r}")
     return getattr(importlib.import_module(f"fleetlns.{_HOMES[name]}"), name)
+
+
+def _build_travel(problem: Problem) -> "Travel":
+    from fleetlns.travel import build_travel
+
+    return build_travel(problem)
+
+
+Problem.build_travel = _build_travel
+sys.meta_path.append(moved.Forwarder())

@@ -10,20 +10,20 @@ from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
-from fleetlns.assembly import plan_of, tours_of
-from fleetlns.bound import Bound, upper_bound
-from fleetlns.checker import check
+from fleetlns.core.assembly import plan_of, tours_of
+from fleetlns.core.bound import Bound, upper_bound
+from fleetlns.core.checker import check_plan
+from fleetlns.core.outcome import Options, Outcome, Progress, Tour
+from fleetlns.core.plan import Plan
+from fleetlns.core.problem import Problem
+from fleetlns.core.validation import validate
 from fleetlns.errors import InfeasiblePlan, InputError
 from fleetlns.formats import load_plan
 from fleetlns.formats.plans import plan_from_document
 from fleetlns.methods import DEFAULT_METHOD, find_method
-from fleetlns.outcome import Options, Outcome, Progress, Tour
-from fleetlns.plan import Plan
-from fleetlns.problem import Problem
 from fleetlns.search import PaperSearch, Selector
 from fleetlns.search.driver import run_search
 from fleetlns.search.parameters import split_parameters
-from fleetlns.validation import validate
 
 MAX_THREADS = 256
 FilePath = str | os.PathLike[str]
@@ -86,7 +86,7 @@ def solve(
         interrupted=outcome.interrupted,
         history=outcome.history,
     )
-    check(problem, plan)
+    check_plan(problem, plan)
     return plan
 
 
@@ -128,7 +128,7 @@ def _starting_tours(problem: Problem, start: Plan | Mapping[str, Any] | FilePath
         place, start = str(start), load_plan(start)
     try:
         tours = tours_of(problem, start if isinstance(start, Plan) else plan_from_document(start))
-        check(problem, plan_of(problem, tours))
+        check_plan(problem, plan_of(problem, tours))
     except InfeasiblePlan as error:
         raise InputError(f"{place}: {error} Start from a plan that is feasible for this problem.") from None
     return tours

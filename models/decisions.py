@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetlns.jit import inlined, inner
 from fleetlns.models.inference import Heads, score_option
 from fleetlns.models.layout import CONTEXT_FEATURES, OPTION_FEATURES, WIDTH, Head
-from fleetlns.search.choices import write_features
-from fleetlns.search.jit import inlined, inner
 from fleetlns.search.moves import MAX_PURCHASES
-from fleetlns.search.records import record_type
-from fleetlns.search.rng import roulette
-from fleetlns.search.tours import NONE
+from fleetlns.search.selectors.choices import write_features
+from fleetlns.search.tours.linked import NONE
+from fleetlns.search.tours.records import record_type
+from fleetlns.search.tours.rng import roulette
 
 MAX_OPTIONS = 33  # Of a decision. With more robots or types than this, a random sample is offered.
 MAX_NAMED = 16

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetlns.envs.observation import NODE_FEATURES, NODE_KINDS, RELATIONS, Graph
+from fleetlns.jit import inlined, kernel
 from fleetlns.models.layout import WIDTH, Head
 from fleetlns.models.simd import accumulate
-from fleetlns.search.jit import inlined, kernel
 
 
 class Encoder(NamedTuple):

@@ -4,10 +4,13 @@ import math
 
 import numpy as np
 
+from fleetlns.jit import inlined, inner, kernel
 from fleetlns.models.decisions import MAX_OPTIONS, Decider, decide, offer
 from fleetlns.models.layout import CONTEXT_FEATURES, Head
 from fleetlns.models.removals import choose_mode, choose_robots, set_context
-from fleetlns.search.choices import (
+from fleetlns.search.loops.grow import grow, sell_named
+from fleetlns.search.moves import MAX_PURCHASES, Mode, MoveArrays, add_purchase
+from fleetlns.search.selectors.choices import (
     earning,
     expected_tasks,
     free_value_near,
@@ -18,14 +21,11 @@ from fleetlns.search.choices import (
     wasted_money,
     write_features,
 )
-from fleetlns.search.fleet import can_buy, price, sell
-from fleetlns.search.grow import grow, sell_named
-from fleetlns.search.jit import inlined, inner, kernel
-from fleetlns.search.moves import MAX_PURCHASES, Mode, MoveArrays, add_purchase
-from fleetlns.search.rng import below, draw_to_front
-from fleetlns.search.site import Site
-from fleetlns.search.tours import NONE, Tours, copy_tours, duration, list_tasks, travel_time
-from fleetlns.search.workspace import Workspace
+from fleetlns.search.tours.fleet import can_buy, price, sell
+from fleetlns.search.tours.linked import NONE, Tours, copy_tours, duration, list_tasks, travel_time
+from fleetlns.search.tours.rng import below, draw_to_front
+from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.workspace import Workspace
 
 ANCHORS_OFFERED = 12
 

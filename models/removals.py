@@ -7,9 +7,11 @@ import math
 
 import numpy as np
 
+from fleetlns.jit import inlined, inner, kernel
 from fleetlns.models.decisions import MAX_NAMED, MAX_OPTIONS, Decider, decide, offer
 from fleetlns.models.layout import Head
-from fleetlns.search.choices import (
+from fleetlns.search.moves import Mode, MoveArrays, name_robot, names_robot, start_move
+from fleetlns.search.selectors.choices import (
     add_closeness,
     can_add_robot,
     earning,
@@ -17,12 +19,10 @@ from fleetlns.search.choices import (
     wasted_money,
     write_features,
 )
-from fleetlns.search.jit import inlined, inner, kernel
-from fleetlns.search.moves import Mode, MoveArrays, name_robot, names_robot, start_move
-from fleetlns.search.rng import below
-from fleetlns.search.site import Site
-from fleetlns.search.tours import NONE, Tours, duration, list_tasks
-from fleetlns.search.workspace import Workspace
+from fleetlns.search.tours.linked import NONE, Tours, duration, list_tasks
+from fleetlns.search.tours.rng import below
+from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.workspace import Workspace
 
 SHARES = (0.0, 1 / 64, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1.0)
 

@@ -14,8 +14,8 @@ from fleetlns.models.purchases import choose_fleet_move
 from fleetlns.models.removals import choose_paper_move
 from fleetlns.search import Move, PaperSearch, Search
 from fleetlns.search.moves import MoveArrays, new_move_arrays, read_move, write_move
-from fleetlns.search.selectors import KernelSelector
-from fleetlns.search.tours import NONE
+from fleetlns.search.selectors.base import KernelSelector
+from fleetlns.search.tours.linked import NONE
 
 ENCODE_EVERY = 24  # Moves. The heads see fresh features each time, so the embeddings may lag.
 

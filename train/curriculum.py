@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from fleetlns.problem import Problem
+from fleetlns.core.problem import Problem
 from fleetlns.scenarios.generators import generate, seed_for
-from fleetlns.train.cases import Case, as_cases, generated
 from fleetlns.train.config import Config
+from fleetlns.train.evaluation.cases import Case, as_cases, generated
 
 Recipe = Callable[[], Problem]  # Cheap to send to a worker, which builds the problem.
 

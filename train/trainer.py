@@ -19,17 +19,17 @@ from fleetlns.models.layout import Head
 from fleetlns.models.selectors import selector_for
 from fleetlns.report.picture import tour_image
 from fleetlns.search.warm_up import warm_up
+from fleetlns.train.algorithms.grouped import collect_groups
+from fleetlns.train.algorithms.imitation import record_missing, replay
+from fleetlns.train.algorithms.learner import Learner
+from fleetlns.train.algorithms.ppo import collect_episodes
+from fleetlns.train.algorithms.samples import Job, Sample
 from fleetlns.train.config import Config, load_config
 from fleetlns.train.curriculum import Curriculum
-from fleetlns.train.demonstrations import record_missing, replay
-from fleetlns.train.episodes import collect_episodes
-from fleetlns.train.groups import collect_groups
-from fleetlns.train.learner import Learner
 from fleetlns.train.model_card import model_card
-from fleetlns.train.samples import Job, Sample
-from fleetlns.train.tracking import Tracker
+from fleetlns.train.runtime.tracking import Tracker
+from fleetlns.train.runtime.workers import Executor
 from fleetlns.train.validation import BASELINES, gap, run_validation
-from fleetlns.train.workers import Executor
 
 STATE, POLICY = "state.safetensors", "policy.safetensors"
 PPO_ENVS = 4  # In each job's vector environment.

@@ -3,12 +3,12 @@
 import numpy as np
 
 import fleetlns
+from fleetlns.core.plan import Plan
 from fleetlns.models import Checkpoint
 from fleetlns.models.selectors import selector_for
-from fleetlns.plan import Plan
-from fleetlns.train.cases import Case
 from fleetlns.train.config import Config
-from fleetlns.train.workers import Executor
+from fleetlns.train.evaluation.cases import Case
+from fleetlns.train.runtime.workers import Executor
 
 BASELINES = {"fleet": ("tuned", "uniform"), "paper": ("lns",)}
 SECONDS_PER_TASK = 0.001  # The fast search is compared at equal time,

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import fleetlns
 from fleetlns import InputError, Problem
-from fleetlns.bound import most_robots
+from fleetlns.core.bound import most_robots
 
 SECONDS = {"mix100": 0.5, "mix300": 2.0, "mix1000": 8.0, "top4": 2.0, "top-large": 10.0, "toptw": 4.0}
 FLEET_SETS = ("mix100", "mix300", "mix1000")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetlns import Problem
-from fleetlns.reach import can_serve
+from fleetlns.core.reach import can_serve
 
 
 class IntegerProblem(NamedTuple):

@@ -7,8 +7,8 @@ import numpy as np
 from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
 from fleetlns import Problem
-from fleetlns.bound import most_robots
-from fleetlns.outcome import Outcome, Tour
+from fleetlns.core.bound import most_robots
+from fleetlns.core.outcome import Outcome, Tour
 from peer_solvers.integers import IntegerProblem, as_integers
 
 _PRIZE_IN_LEGS = 30.0

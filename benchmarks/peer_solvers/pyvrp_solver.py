@@ -10,7 +10,7 @@ from pyvrp.exceptions import PenaltyBoundWarning
 from pyvrp.stop import MaxRuntime
 
 from fleetlns import Problem
-from fleetlns.outcome import Outcome, Tour
+from fleetlns.core.outcome import Outcome, Tour
 from peer_solvers.integers import IntegerProblem, as_integers
 
 # The best of 21 settings that were tried on samples of the benchmark sets themselves, which favours PyVRP.

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fleetlns.outcome import Options, Tour
-from fleetlns.problem import Problem
+from fleetlns.core.outcome import Options, Tour
+from fleetlns.core.problem import Problem
 from fleetlns.search import PaperSearch, PaperSelector
 from fleetlns.search.driver import Record, drive
-from fleetlns.search.site import build_site
 from fleetlns.search.stopping import Clock
+from fleetlns.search.tours.site import build_site
 from fleetlns.search.warm_up import warm_up
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from fleetlns.baselines.fixed_fleet import FleetRouter
-from fleetlns.outcome import Options, Outcome, Tour
-from fleetlns.plan import Improvement
-from fleetlns.problem import Problem
+from fleetlns.core.outcome import Options, Outcome, Tour
+from fleetlns.core.plan import Improvement
+from fleetlns.core.problem import Problem
 
 
 def greedy_purchases(router: FleetRouter) -> Iterator[tuple[int | None, float, tuple[Tour, ...]]]:

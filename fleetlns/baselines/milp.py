@@ -17,12 +17,12 @@ from dataclasses import replace
 from types import TracebackType
 from typing import Self
 
-from fleetlns.assembly import plan_of
 from fleetlns.baselines.milp_arcs import Answer, Arcs, possible_arcs
-from fleetlns.bound import upper_bound
-from fleetlns.outcome import Options, Outcome, Tour
-from fleetlns.plan import Improvement
-from fleetlns.problem import Problem
+from fleetlns.core.assembly import plan_of
+from fleetlns.core.bound import upper_bound
+from fleetlns.core.outcome import Options, Outcome, Tour
+from fleetlns.core.plan import Improvement
+from fleetlns.core.problem import Problem
 from fleetlns.search import TunedSelector
 from fleetlns.search.driver import run_search
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetlns.bound import most_robots
+from fleetlns.core.bound import most_robots
+from fleetlns.core.outcome import Tour
+from fleetlns.core.problem import Problem
+from fleetlns.core.reach import can_serve
 from fleetlns.errors import InputError
-from fleetlns.outcome import Tour
-from fleetlns.problem import Problem
-from fleetlns.reach import can_serve
 
 MAX_ARCS = 100_000
 ROUNDING = 1e-9

@@ -17,7 +17,7 @@ from scipy.optimize import Bounds, milp
 
 from fleetlns.baselines.milp_arcs import ROUNDING, Answer, Arcs
 from fleetlns.baselines.milp_model import Model, at_most
-from fleetlns.outcome import Tour
+from fleetlns.core.outcome import Tour
 
 _OPTIMAL, _OUT_OF_TIME = 0, 1
 _LEAST_POLISH_SECONDS = 1.0

@@ -3,9 +3,9 @@
 import numpy as np
 
 from fleetlns.baselines.fixed_fleet import FleetRouter
-from fleetlns.outcome import Options, Outcome
-from fleetlns.plan import Improvement
-from fleetlns.problem import Problem
+from fleetlns.core.outcome import Options, Outcome
+from fleetlns.core.plan import Improvement
+from fleetlns.core.problem import Problem
 
 
 def solve_random(problem: Problem, options: Options) -> Outcome:

@@ -11,9 +11,9 @@ from fleetlns.cli import options
 from fleetlns.cli.console import note
 from fleetlns.cli.inputs import read_problem
 from fleetlns.cli.outputs import Destinations
+from fleetlns.core.plan import Plan
+from fleetlns.core.problem import Problem
 from fleetlns.errors import InfeasiblePlan, shown
-from fleetlns.plan import Plan
-from fleetlns.problem import Problem
 from fleetlns.report.text import number
 
 _INFEASIBLE = 1
@@ -51,8 +51,8 @@ def check(
 
 def _restated(problem: Problem, plan: Plan, value: float) -> Plan:
     """A file may leave out its totals, or hold reasons and a bound that are not true of this problem."""
-    from fleetlns.bound import upper_bound
-    from fleetlns.reasons import unserved_by
+    from fleetlns.core.bound import upper_bound
+    from fleetlns.core.reasons import unserved_by
 
     costs = {robot_type.name: robot_type.cost for robot_type in problem.robot_types}
     bound = upper_bound(problem).value

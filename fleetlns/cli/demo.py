@@ -11,7 +11,7 @@ from fleetlns.cli import options
 from fleetlns.cli.console import INTERRUPTED, announce_compiling, progress_bar, terminal
 from fleetlns.cli.inputs import read_problem
 from fleetlns.cli.outputs import Destinations, make_folder
-from fleetlns.plan import Plan
+from fleetlns.core.plan import Plan
 from fleetlns.report.text import visible
 
 _METHODS = ("random", "greedy", "lns", "lns-learned", "tuned", "learned")

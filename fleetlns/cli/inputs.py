@@ -6,7 +6,7 @@ from typing import Any
 import fleetlns
 from fleetlns.cli.console import progress_bar
 from fleetlns.cli.outputs import Destinations
-from fleetlns.problem import Problem
+from fleetlns.core.problem import Problem
 
 
 def read_problem(path: Path, destinations: Destinations, other_input: str | None = None, **changes: Any) -> Problem:

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fleetlns.cli.console import INTERRUPTED, note, terminal
+from fleetlns.core.plan import Plan
+from fleetlns.core.problem import Problem
 from fleetlns.errors import InputError
-from fleetlns.plan import Plan
-from fleetlns.problem import Problem
 from fleetlns.report import SUFFIXES, report_kind, write_report
 
 if TYPE_CHECKING:
-    from fleetlns.sweeps import Sweep
+    from fleetlns.studies.sweeps import Sweep
 
 STANDARD_OUTPUT = "-"
 

@@ -71,7 +71,7 @@ def _share(text: str) -> float:
 
 
 def _budgets(text: str) -> list[float]:
-    from fleetlns.sweeps import MOST_BUDGETS
+    from fleetlns.studies.sweeps import MOST_BUDGETS
 
     fix = "Give a list such as 40,60,100, or FROM:TO:STEP such as 20:100:10, with no thousands separators."
     parts = [part.strip() for part in text.split(":" if ":" in text else ",")]

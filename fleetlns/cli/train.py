@@ -33,7 +33,7 @@ def train(
     """Train a graph policy: imitation, then reinforcement."""
     from fleetlns.train import trainer
     from fleetlns.train.config import load_config
-    from fleetlns.train.workers import Executor
+    from fleetlns.train.runtime.workers import Executor
 
     flags = {"problems": problems, "init": init, "algorithm": algorithm, "steps": steps, "seed": seed}
     overrides: dict[str, object] = {name: value for name, value in flags.items() if value is not None}

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from fleetlns.core.plan import Plan
+from fleetlns.core.problem import Problem
 from fleetlns.errors import InputError, shown
 from fleetlns.formats.documents import YAML_SUFFIXES, parse_json, read_document
 from fleetlns.formats.orienteering import is_orienteering, orienteering_document
@@ -12,8 +14,6 @@ from fleetlns.formats.plans import plan_from_document
 from fleetlns.formats.problems import problem_from_document
 from fleetlns.formats.saving import save_document, save_problem
 from fleetlns.formats.text import read_text
-from fleetlns.plan import Plan
-from fleetlns.problem import Problem
 
 FilePath = str | os.PathLike[str]
 

@@ -1,9 +1,9 @@
 """What is valid in a problem file, yet is probably not what its writer meant."""
 
+from fleetlns.core.problem import Problem
+from fleetlns.core.validation import Places
 from fleetlns.errors import InputError, nearest, shown, warn
 from fleetlns.formats.coordinates import USE_LON_LAT, is_among, is_swapped, look_like_degrees
-from fleetlns.problem import Problem
-from fleetlns.validation import Places
 
 _MOST_MISSPELLINGS = 5
 

@@ -5,11 +5,11 @@ import re
 from collections.abc import Sequence
 from statistics import median
 
+from fleetlns.core.problem import Point
 from fleetlns.errors import InputError, shown, warn
 from fleetlns.formats.columns import Column
 from fleetlns.formats.entries import POSITION_KEYS, axes
 from fleetlns.formats.records import Record
-from fleetlns.problem import Point
 
 _NUMBER = r"([-+]?\d{1,20}(?:\.\d{1,30})?)"
 _WKT = re.compile(rf"POINT ?Z? ?\( ?{_NUMBER} {_NUMBER}[ \d.+-]*\)$", re.IGNORECASE)

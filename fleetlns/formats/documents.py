@@ -7,21 +7,10 @@ from typing import Any
 
 from fleetlns import limits
 from fleetlns.errors import InputError, shown
+from fleetlns.formats.numerals import parse_integer, too_deep
 from fleetlns.formats.text import read_text
 
 YAML_SUFFIXES = (".yaml", ".yml")
-_LONGEST_INTEGER = 300  # Digits. Longer ones overflow a float.
-
-
-class Numeral(float):
-    """A number that remembers how it was typed, such as 007 or 1.10, in case it is a name."""
-
-    text: str
-
-    def __new__(cls, text: str) -> "Numeral":
-        numeral = super().__new__(cls, text)
-        numeral.text = text
-        return numeral
 
 
 def read_document(path: Path) -> Any:
@@ -57,16 +46,6 @@ def parse_json(text: str, source: object) -> Any:
         raise too_deep(source) from None
     _require_shallow(document, source)
     return document
-
-
-def parse_integer(digits: str) -> int | float:
-    """Return an integer that is safe to use as a float, or else infinity."""
-    return int(digits) if len(digits) < _LONGEST_INTEGER else float(digits)
-
-
-def too_deep(place: object) -> InputError:
-    """Return the refusal of a document that nests too far."""
-    return InputError(f"{place}: lists and objects are nested deeper than the limit of {limits.NESTING}.")
 
 
 def _explain(error: json.JSONDecodeError) -> str:

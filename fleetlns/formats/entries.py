@@ -8,9 +8,9 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from fleetlns import limits
+from fleetlns.core.problem import Point, RobotType, Task
 from fleetlns.errors import InputError, shown
 from fleetlns.formats.records import Record, as_typed, is_number
-from fleetlns.problem import Point, RobotType, Task
 
 if TYPE_CHECKING:
     import numpy as np

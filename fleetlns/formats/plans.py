@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from fleetlns.core.plan import PLAN_VERSION, Improvement, Plan, Robot, Unserved
 from fleetlns.formats.records import Record
-from fleetlns.plan import PLAN_VERSION, Improvement, Plan, Robot, Unserved
 
 _PROVENANCE: dict[str, Callable[[Record, str], Any]] = {
     **dict.fromkeys(("budget", "upper_bound", "search_seconds"), Record.number),

@@ -5,14 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from fleetlns import limits
+from fleetlns.core.problem import MapFile, Point, Problem
+from fleetlns.core.validation import Places, validate
 from fleetlns.errors import InputError, shown
 from fleetlns.formats.cautions import caution
 from fleetlns.formats.entries import POSITION_KEYS, read_position, read_robot_type, read_task
 from fleetlns.formats.records import Record
 from fleetlns.formats.tables import robot_type_records, task_records
 from fleetlns.formats.text import missing_file_hint
-from fleetlns.problem import MapFile, Point, Problem
-from fleetlns.validation import Places, validate
 
 PROBLEM_VERSION = 1
 _KEYS = ("version", "name", "budget", "depot", "end", "map", "robot_types", "tasks", "distance_decimals")

@@ -5,8 +5,8 @@ from numbers import Real
 from typing import Any, TypeGuard
 
 from fleetlns.errors import InputError, did_you_mean, nearest, shown
-from fleetlns.formats.documents import Numeral
 from fleetlns.formats.durations import TIME_KEYS, parse_duration
+from fleetlns.formats.numerals import Numeral
 
 _NOTE_PREFIXES = ("_", "x-", "$")  # Keys that users keep for themselves.
 _FLAGS = {

@@ -10,12 +10,12 @@ from dataclasses import MISSING, fields, replace
 from pathlib import Path
 from typing import Any
 
+from fleetlns.core.problem import MapFile, Point, Problem, RobotType, Task
+from fleetlns.core.validation import validate
 from fleetlns.formats.atomic import require_writable, write_atomically
 from fleetlns.formats.documents import YAML_SUFFIXES
 from fleetlns.formats.entries import axes
 from fleetlns.formats.problems import PROBLEM_VERSION
-from fleetlns.problem import MapFile, Point, Problem, RobotType, Task
-from fleetlns.validation import validate
 
 
 def save_problem(problem: Problem, path: Path) -> None:

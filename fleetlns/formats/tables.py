@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from fleetlns import limits
+from fleetlns.core.problem import Point
 from fleetlns.errors import InputError, listed, shown, warn
 from fleetlns.formats.cells import TableRow, decimal_marks
 from fleetlns.formats.columns import ROBOT_TYPE_HEADINGS, TASK_HEADINGS, Column, Headings
@@ -13,7 +14,6 @@ from fleetlns.formats.entries import POSITION_KEYS, ROBOT_TYPE_AMOUNTS, ROBOT_TY
 from fleetlns.formats.records import Record
 from fleetlns.formats.sheets import UNCALCULATED, Cell, Row, Sheet, read_delimited
 from fleetlns.formats.text import read_bytes
-from fleetlns.problem import Point
 
 _NUMBER_KEYS = frozenset({"cost", *POSITION_KEYS, *TASK_AMOUNTS, *ROBOT_TYPE_AMOUNTS, *ROBOT_TYPE_COUNTS})
 _BLANKS = ("-", "\u2013", "\u2014", "n/a", "na", "none", "null")

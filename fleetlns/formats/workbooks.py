@@ -16,7 +16,7 @@ from openpyxl.utils.datetime import to_excel
 
 from fleetlns import limits
 from fleetlns.errors import InputError, listed, nearest, shown, warn
-from fleetlns.formats.documents import Numeral
+from fleetlns.formats.numerals import Numeral
 from fleetlns.formats.sheets import HEADER_ROWS, UNCALCULATED, Cell, Row, Scorer, Sheet, filled_rows
 
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell ref=\"([A-Z]+\d+:[A-Z]+\d+)\"")

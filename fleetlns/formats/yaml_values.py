@@ -10,7 +10,7 @@ import yaml
 
 from fleetlns import limits
 from fleetlns.errors import InputError, shown
-from fleetlns.formats.documents import Numeral, parse_integer, too_deep
+from fleetlns.formats.numerals import Numeral, parse_integer, too_deep
 
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}

@@ -4,12 +4,12 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from fleetlns.core.plan import Plan
+from fleetlns.core.problem import Problem
 from fleetlns.errors import InputError
-from fleetlns.plan import Plan
-from fleetlns.problem import Problem
 
 if TYPE_CHECKING:
-    from fleetlns.sweeps import Sweep
+    from fleetlns.studies.sweeps import Sweep
 
 __all__ = ["SUFFIXES", "write_report"]
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fleetlns.plan import Plan
+from fleetlns.core.plan import Plan
 from fleetlns.report.summary import Summary, fleet_in_words
 from fleetlns.report.text import number
-from fleetlns.round_numbers import multiples, round_step
+from fleetlns.studies.round_numbers import multiples, round_step
 
 
 @dataclass(frozen=True)

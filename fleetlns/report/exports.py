@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from fleetlns.problem import Point
+from fleetlns.core.problem import Point
 from fleetlns.report.scene import leg_paths
 from fleetlns.report.summary import Summary
 from fleetlns.report.sweep_summary import SweepSummary

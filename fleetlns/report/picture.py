@@ -14,9 +14,9 @@ from matplotlib.font_manager import get_font_names
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
+from fleetlns.core.plan import Plan
+from fleetlns.core.problem import Problem
 from fleetlns.errors import warn
-from fleetlns.plan import Plan
-from fleetlns.problem import Problem
 from fleetlns.report.curves import Curve
 from fleetlns.report.scene import CANVAS, INK, OBSTACLE_COLOUR, STREET_COLOUR, UNSERVED_COLOUR, Scene, lay_out
 from fleetlns.report.summary import COLOURS, Summary, summarise

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from fleetlns.problem import Point, Problem
+from fleetlns.core.problem import Point, Problem
 from fleetlns.report.summary import Summary, TourSummary
 from fleetlns.report.text import number
-from fleetlns.round_numbers import round_step
+from fleetlns.studies.round_numbers import round_step
 
 CANVAS = 1000.0  # The longer side.
 UNSERVED_COLOUR, INK, STREET_COLOUR, OBSTACLE_COLOUR = "#d92d20", "#1b2430", "#cfd5dd", "#d5dae1"

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from fleetlns.plan import Plan, Robot, Unserved
-from fleetlns.problem import Problem, RobotType, Task
-from fleetlns.reasons import REASONS
+from fleetlns.core.plan import Plan, Robot, Unserved
+from fleetlns.core.problem import Problem, RobotType, Task
+from fleetlns.core.reasons import REASONS
 from fleetlns.report.text import counted, number, percent
 
 # Dark enough for a thin line on white. Red is kept for unserved tasks.

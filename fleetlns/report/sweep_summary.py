@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from fleetlns.problem import Problem
+from fleetlns.core.problem import Problem
 from fleetlns.report.curves import Curve, budget_curve
 from fleetlns.report.summary import Summary, fleet_in_words, summarise
 from fleetlns.report.text import counted, number, percent
 
 if TYPE_CHECKING:
-    from fleetlns.sweeps import Sweep
+    from fleetlns.studies.sweeps import Sweep
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,15 @@ from rich.console import Group, RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
-from fleetlns.plan import Plan
-from fleetlns.problem import Problem
-from fleetlns.reasons import NOT_CHOSEN
+from fleetlns.core.plan import Plan
+from fleetlns.core.problem import Problem
+from fleetlns.core.reasons import NOT_CHOSEN
 from fleetlns.report.summary import Summary, fleet_in_words, summarise
 from fleetlns.report.sweep_summary import SweepSummary
 from fleetlns.report.text import counted, moment, number, percent, visible
 
 if TYPE_CHECKING:
-    from fleetlns.sweeps import Sweep
+    from fleetlns.studies.sweeps import Sweep
 
 _MOST_ROBOTS = 40
 _MOST_TASKS = 8  # For each reason.

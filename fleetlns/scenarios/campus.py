@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fleetlns.problem import Point, Problem, RobotType, Task
+from fleetlns.core.problem import Point, Problem, RobotType, Task
 from fleetlns.scenarios.drawn_maps import drawn_map, inside_boxes, rectangle
 
 SIDE = 100.0

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fleetlns.problem import MapFile
+from fleetlns.core.problem import MapFile
 
 
 def feature(kind: str, coordinates: list[Any], **properties: object) -> dict[str, Any]:

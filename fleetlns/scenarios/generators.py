@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from fleetlns import limits
+from fleetlns.core.problem import Point, Problem, RobotType, Task
 from fleetlns.errors import InputError, did_you_mean
-from fleetlns.problem import Point, Problem, RobotType, Task
 
 CAPABILITIES = ("camera", "gas", "thermal", "lidar", "gripper")
 SPLITS = ("training", "validation", "test")

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fleetlns.problem import Point, Problem
+from fleetlns.core.problem import Point, Problem
 from fleetlns.scenarios.drawn_maps import drawn_map, feature, inside_boxes, rectangle
 from fleetlns.travel.build import node_positions
 

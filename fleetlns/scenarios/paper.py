@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetlns.core.problem import Problem, RobotType, Task
 from fleetlns.errors import InputError
-from fleetlns.problem import Problem, RobotType, Task
 from fleetlns.scenarios.campus import campus_problem, free_positions
 
 CAMPUS_SIDE = 105.0  # From benchmarks/calibrate_campus.py.

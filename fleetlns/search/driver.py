@@ -4,16 +4,16 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
-from fleetlns.bound import Bound
-from fleetlns.outcome import Options, Outcome, Progress
-from fleetlns.plan import Improvement
-from fleetlns.problem import Problem
+from fleetlns.core.bound import Bound
+from fleetlns.core.outcome import Options, Outcome, Progress
+from fleetlns.core.plan import Improvement
+from fleetlns.core.problem import Problem
 from fleetlns.search.moves import Mode, Move
-from fleetlns.search.selectors import Selector
+from fleetlns.search.selectors.base import Selector
 from fleetlns.search.sharing import Team
-from fleetlns.search.site import build_site
 from fleetlns.search.state import FleetSearch, Search
 from fleetlns.search.stopping import Clock
+from fleetlns.search.tours.site import build_site
 from fleetlns.search.warm_up import warm_up
 
 REPORT_SECONDS = 0.1

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetlns.errors import InputError
-from fleetlns.search.jit import inlined
-from fleetlns.search.records import record_type
-from fleetlns.search.site import Site
-from fleetlns.search.tours import NONE
+from fleetlns.jit import inlined
+from fleetlns.search.tours.linked import NONE
+from fleetlns.search.tours.records import record_type
+from fleetlns.search.tours.site import Site
 
 MAX_PURCHASES = 16
 

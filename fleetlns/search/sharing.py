@@ -6,14 +6,14 @@ search the whole plan, which lets any two tours trade tasks, and the best result
 
 import numpy as np
 
-from fleetlns.search.choices import add_closeness
-from fleetlns.search.fleet import add_tour, sell
-from fleetlns.search.jit import kernel
-from fleetlns.search.rng import below, uniform
-from fleetlns.search.site import Site
+from fleetlns.jit import kernel
+from fleetlns.search.selectors.choices import add_closeness
 from fleetlns.search.state import FleetSearch, Search
-from fleetlns.search.tours import NONE, Tours, add_up, copy_tours, is_better, list_tasks, new_tours
-from fleetlns.search.workspace import Workspace
+from fleetlns.search.tours.fleet import add_tour, sell
+from fleetlns.search.tours.linked import NONE, Tours, add_up, copy_tours, is_better, list_tasks, new_tours
+from fleetlns.search.tours.rng import below, uniform
+from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.workspace import Workspace
 
 WHOLE_EVERY = 4  # One epoch in so many is never dealt out.
 LEAST_ROBOTS = 5  # In a part. Fewer leave its fleet too little room to change.

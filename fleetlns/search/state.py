@@ -7,22 +7,22 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from fleetlns.core.outcome import Tour
+from fleetlns.core.problem import Problem
+from fleetlns.core.reach import loosened
 from fleetlns.errors import InputError
-from fleetlns.outcome import Tour
-from fleetlns.problem import Problem
-from fleetlns.reach import loosened
-from fleetlns.search.archive import new_archive
-from fleetlns.search.fast import fast_step
-from fleetlns.search.fleet import add_tour
-from fleetlns.search.last_pass import last_pass
+from fleetlns.search.loops.archive import new_archive
+from fleetlns.search.loops.fast import fast_step
+from fleetlns.search.loops.last_pass import last_pass
+from fleetlns.search.loops.paper import paper_start, paper_step
 from fleetlns.search.moves import Mode, Move, new_move_arrays, write_move
-from fleetlns.search.paper import paper_start, paper_step
 from fleetlns.search.parameters import FastParameters, PaperParameters
-from fleetlns.search.plans import new_plans
-from fleetlns.search.records import as_record
-from fleetlns.search.site import Site, build_site
-from fleetlns.search.tours import NONE, Tours, copy_tours, read_tours
-from fleetlns.search.workspace import new_workspace
+from fleetlns.search.tours.fleet import add_tour
+from fleetlns.search.tours.linked import NONE, Tours, copy_tours, read_tours
+from fleetlns.search.tours.plans import new_plans
+from fleetlns.search.tours.records import as_record
+from fleetlns.search.tours.site import Site, build_site
+from fleetlns.search.tours.workspace import new_workspace
 
 
 class Step(NamedTuple):

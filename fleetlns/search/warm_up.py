@@ -4,14 +4,14 @@ import copy
 
 import numpy as np
 
-from fleetlns.outcome import Tour
-from fleetlns.problem import Point, Problem, RobotType, Task
-from fleetlns.search.locality import reorder
+from fleetlns.core.outcome import Tour
+from fleetlns.core.problem import Point, Problem, RobotType, Task
 from fleetlns.search.moves import Mode, Move
-from fleetlns.search.selectors import KernelSelector, Selector
+from fleetlns.search.selectors.base import KernelSelector, Selector
 from fleetlns.search.sharing import Team
 from fleetlns.search.state import FleetSearch
 from fleetlns.search.stopping import Clock
+from fleetlns.search.tours.locality import reorder
 
 _rehearsed: set[tuple[type, bool]] = set()
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetlns import limits
+from fleetlns.core.matrices import Travel
+from fleetlns.core.problem import Point, Problem, RobotType
 from fleetlns.errors import InputError
-from fleetlns.problem import Point, Problem, RobotType
 from fleetlns.travel.frame import Frame
 from fleetlns.travel.given_times import GivenWays
 from fleetlns.travel.map_formats import read_map
-from fleetlns.travel.matrices import Travel
 from fleetlns.travel.placement import Placement
 from fleetlns.travel.site import Ways, lengths
 from fleetlns.travel.straight import StraightWays

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from fleetlns.core.problem import RobotType
 from fleetlns.errors import did_you_mean, nearest, shown, warn
-from fleetlns.problem import RobotType
 
 _PRINTED_ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^\s,\[\]]+)""")
 _METRES = re.compile(r"(\d+(?:[.,]\d+)?) ?m?")

@@ -8,10 +8,10 @@ import numpy as np
 import shapely
 
 from fleetlns import limits
+from fleetlns.core.problem import MapFile
 from fleetlns.errors import InputError, did_you_mean, shown, warn
 from fleetlns.formats.documents import parse_json
 from fleetlns.formats.records import Record
-from fleetlns.problem import MapFile
 from fleetlns.travel.edge_rules import words
 from fleetlns.travel.frame import Frame, lay_flat, require_planar
 from fleetlns.travel.map_formats import choice_option, coordinate, map_text

@@ -11,9 +11,9 @@ import networkx as nx
 import numpy as np
 
 from fleetlns import limits
+from fleetlns.core.problem import MapFile
 from fleetlns.errors import InputError, did_you_mean, printable, shown
 from fleetlns.formats.records import Record
-from fleetlns.problem import MapFile
 from fleetlns.travel.frame import lay_flat
 from fleetlns.travel.map_formats import coordinate, map_text
 from fleetlns.travel.streets import Edge, Streets

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetlns.problem import RobotType
+from fleetlns.core.problem import RobotType
 from fleetlns.travel.frame import Frame
 from fleetlns.travel.site import ARM, POCKET, Backdrop, Ways, diagonal, lengths
 from fleetlns.travel.subgoals import GridWays, run_lengths

@@ -6,8 +6,8 @@ import importlib
 from typing import TYPE_CHECKING, NamedTuple
 
 from fleetlns import limits
+from fleetlns.core.problem import MapFile, Problem
 from fleetlns.errors import InputError, did_you_mean, listed, shown
-from fleetlns.problem import MapFile, Problem
 from fleetlns.travel.site import Backdrop, SiteMap
 
 if TYPE_CHECKING:

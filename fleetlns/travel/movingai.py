@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from fleetlns import limits
+from fleetlns.core.problem import MapFile
 from fleetlns.errors import InputError, shown
 from fleetlns.formats.records import Record
-from fleetlns.problem import MapFile
 from fleetlns.travel.frame import require_planar
 from fleetlns.travel.grid import Grid
 from fleetlns.travel.map_formats import cell_size, map_text

@@ -11,9 +11,9 @@ import numpy as np
 import shapely
 
 from fleetlns import limits
+from fleetlns.core.problem import RobotType
 from fleetlns.errors import InputError
 from fleetlns.formats.records import Record
-from fleetlns.problem import RobotType
 from fleetlns.travel.frame import Frame
 from fleetlns.travel.map_formats import choice_option
 from fleetlns.travel.site import ARM, POCKET, Backdrop, Ways, diagonal, lengths

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from fleetlns.core.problem import Problem, RobotType
 from fleetlns.errors import InputError, listed, shown, warn
-from fleetlns.problem import Problem, RobotType
 from fleetlns.travel.map_formats import length_option, map_options
 from fleetlns.travel.site import SiteMap, Ways, lengths
 

@@ -9,11 +9,11 @@ import numpy as np
 from PIL import Image
 
 from fleetlns import limits
+from fleetlns.core.problem import MapFile
 from fleetlns.errors import InputError, nearest, printable, shown
 from fleetlns.formats.records import Record
 from fleetlns.formats.text import read_bytes
 from fleetlns.formats.yaml_values import parse_yaml
-from fleetlns.problem import MapFile
 from fleetlns.travel.frame import require_planar
 from fleetlns.travel.grid import Grid
 from fleetlns.travel.map_formats import cell_size, choice_option, coordinate, map_text

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetlns.search.jit import inlined, kernel
+from fleetlns.jit import inlined, kernel
 
 
 class Walls(NamedTuple):

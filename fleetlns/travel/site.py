@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from fleetlns.problem import RobotType
+from fleetlns.core.problem import RobotType
 from fleetlns.travel.frame import Frame
 
 ARM = 1.5  # A robot serves a task by a wall from this many radii away at most: enough for the corner of a room.

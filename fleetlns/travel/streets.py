@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from fleetlns.problem import RobotType
+from fleetlns.core.problem import RobotType
 from fleetlns.travel.edge_rules import usable_edges
 from fleetlns.travel.frame import Frame
 from fleetlns.travel.network import Network

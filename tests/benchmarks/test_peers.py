@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import fleetlns
-from fleetlns.assembly import plan_of, tours_of
+from fleetlns.core.assembly import plan_of, tours_of
 from fleetlns.scenarios.generators import generate
 
 

@@ -72,7 +72,7 @@ def test_observations_do_not_depend_on_units_or_on_where_the_site_lies():
     other = replace(
         MIX, tasks=tuple(map(changed, MIX.tasks)), robot_types=tuple(kinds), budget=MIX.budget * 9, depot=depot
     )
-    start = fleetlns.assembly.tours_of(MIX, fleetlns.solve(MIX, "tuned", iterations=9))
+    start = fleetlns.core.assembly.tours_of(MIX, fleetlns.solve(MIX, "tuned", iterations=9))
     ours, theirs = (observe(FleetSearch(problem, start=start)) for problem in (MIX, other))
     assert ours.nodes == pytest.approx(theirs.nodes, abs=1e-5)
     assert np.array_equal(ours.links, theirs.links)

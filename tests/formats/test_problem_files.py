@@ -6,7 +6,7 @@ import pytest
 
 import fleetlns
 from fleetlns import InputError, InputWarning, Problem, RobotType, Task
-from fleetlns.validation import validate
+from fleetlns.core.validation import validate
 
 YAML = """
 budget: 1e3

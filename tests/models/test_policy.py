@@ -17,8 +17,8 @@ from fleetlns.models.network import GraphPolicy
 from fleetlns.models.selectors import selector_for
 from fleetlns.scenarios.generators import generate
 from fleetlns.search import TunedSelector
-from fleetlns.train.learner import score_samples
-from fleetlns.train.samples import Sample
+from fleetlns.train.algorithms.learner import score_samples
+from fleetlns.train.algorithms.samples import Sample
 
 MIX = generate("windows", 80, 3)
 

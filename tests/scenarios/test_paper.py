@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fleetlns import InputError
-from fleetlns.reach import can_serve
+from fleetlns.core.reach import can_serve
 from fleetlns.scenarios.paper import EXPERIMENTS, experiment
 
 

@@ -13,7 +13,7 @@ from tiny_problems import best_score, score, tiny_problem
 
 import fleetlns
 from fleetlns import InputError, Point, Problem, RobotType, Task
-from fleetlns.assembly import tours_of
+from fleetlns.core.assembly import tours_of
 from fleetlns.methods import METHODS
 from fleetlns.scenarios.generators import generate, seed_for
 from fleetlns.search import FleetSearch, Mode, Move, PaperSelector, Purchase, Selector, TunedSelector

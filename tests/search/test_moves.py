@@ -12,7 +12,7 @@ from tiny_problems import tiny_problem
 
 import fleetlns
 from fleetlns import InputError, Point, Problem, RobotType, Task
-from fleetlns.assembly import plan_of
+from fleetlns.core.assembly import plan_of
 from fleetlns.scenarios.generators import generate
 from fleetlns.search import FleetSearch, Mode, Move, PaperSearch, Purchase
 from fleetlns.search.parameters import FastParameters

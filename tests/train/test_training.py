@@ -14,13 +14,13 @@ from fleetlns import InputError, Point, Problem, RobotType, Task
 from fleetlns.models import Checkpoint, load_checkpoint
 from fleetlns.models.selectors import selector_for
 from fleetlns.scenarios.generators import generate
+from fleetlns.train.algorithms.grouped import collect_groups
+from fleetlns.train.algorithms.imitation import read_episode, replay
+from fleetlns.train.algorithms.learner import Learner
+from fleetlns.train.algorithms.ppo import collect_episodes
+from fleetlns.train.algorithms.samples import Job
 from fleetlns.train.config import PRESETS, load_config
-from fleetlns.train.demonstrations import read_episode, replay
-from fleetlns.train.episodes import collect_episodes
-from fleetlns.train.groups import collect_groups
-from fleetlns.train.learner import Learner
-from fleetlns.train.samples import Job
-from fleetlns.train.tracking import read_metrics
+from fleetlns.train.runtime.tracking import read_metrics
 from fleetlns.train.trainer import train
 
 pytestmark = pytest.mark.usefixtures("wandb_offline")
@@ -35,7 +35,7 @@ def one_good_type():
 
 @pytest.mark.parametrize(("algorithm", "collect"), [("grouped", collect_groups), ("ppo", collect_episodes)])
 def test_both_algorithms_learn_a_toy_task(algorithm, collect, monkeypatch):
-    monkeypatch.setattr("fleetlns.train.episodes.LARGEST_REWARD", 100.0)
+    monkeypatch.setattr("fleetlns.train.algorithms.ppo.LARGEST_REWARD", 100.0)
     config = load_config("smoke", overrides={"lookahead": 1, "moves": 1, "groups": 2, "learning_rate": 0.01})
     learner, rng = Learner(config, "cpu"), np.random.default_rng(0)
 

@@ -1,0 +1,164 @@
+"""Cheap limits on what any plan can achieve: the most value, and the least fleet cost for a value.
+
+Serving a task takes a robot at least its service and the shortest leg that leads to it: the task's *effort*. The
+efforts on one tour fit in the robot's *shift*. Forgetting all else about tours leaves knapsacks, solved fractionally.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetlns.core.problem import Problem
+from fleetlns.core.reach import can_serve, owned_cost
+
+_SLACK = 1e-6  # Plans may pass a limit by rounding, so every limit is loosened by as much.
+_ROWS_AT_ONCE = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """No plan has more than `value`. The arrays cover the tasks that are worth serving and can be served."""
+
+    value: float
+    _values: np.ndarray
+    _shift_shares: np.ndarray  # [type, task]: the part of one robot's shift that the task takes; inf if it cannot
+    _costs: np.ndarray  # [type]
+    _min_counts: np.ndarray  # [type]
+
+    def least_cost(self, value: float) -> float:
+        """Return a fleet cost that no plan with at least this value goes below."""
+        owned = float(self._costs @ self._min_counts)
+        value -= _SLACK * max(1.0, value)
+        if value <= 0 or not len(self._values):
+            return owned
+        robots = math.ceil(_least_weight(self._values, self._shift_shares.min(axis=0), value) - _SLACK)
+        useful = np.isfinite(self._shift_shares).any(axis=1)
+        return max(
+            owned + self._cost_of_capabilities(value),
+            owned + max(0, robots - int(self._min_counts.sum())) * float(self._costs[useful].min()),
+            _least_weight(self._values, _prices(self._shift_shares, self._costs), value),
+        )
+
+    def _cost_of_capabilities(self, value: float) -> float:
+        """Return what must be spent beyond `min_count` merely to own robots that are able to serve this much."""
+        able = np.isfinite(self._shift_shares)
+        extra_costs = np.where(self._min_counts > 0, 0.0, self._costs)
+        cheapest = np.where(able, extra_costs[:, None], np.inf).min(axis=0)
+        order = np.argsort(cheapest)
+        last_needed = min(int(np.searchsorted(np.cumsum(self._values[order]), value)), len(order) - 1)
+
+        # Tasks that cannot be spared, and that share no able type, each need a robot of their own.
+        essential = self._values > self._values.sum() - value
+        separate = 0.0
+        while essential.any():
+            dearest = int(np.where(essential, cheapest, -1.0).argmax())
+            separate += cheapest[dearest]
+            essential &= ~able[able[:, dearest]].any(axis=0)
+        return float(max(cheapest[order[last_needed]], separate))
+
+
+@np.errstate(over="ignore")  # Numbers near the largest float may become inf, which only loosens a limit.
+def upper_bound(problem: Problem) -> Bound:
+    """Return limits that hold for every plan of the problem."""
+    costs = np.array([robot_type.cost for robot_type in problem.robot_types], dtype=float)
+    min_counts = np.array([robot_type.min_count for robot_type in problem.robot_types], dtype=float)
+    values = np.array([task.value for task in problem.tasks], dtype=float)
+    counts = most_robots(problem)
+    able = can_serve(problem) & (values > 0)
+    wanted = able.any(axis=0)
+    shares, values = _shift_shares(problem, able)[:, wanted], values[wanted]
+    if not wanted.any():
+        return Bound(0.0, values, shares, costs, min_counts)
+
+    # Two relaxations: tasks bought at their share of a robot's cost, and whole robots that may share tasks.
+    by_task = float(_most_value(values, _prices(shares, costs), _loosened(problem.budget)))
+    by_robot = _best_purchases(problem, values, shares, counts)
+    loosened = min(by_task, by_robot) * (1 + 1e-12) + _SLACK
+    whole = bool((values == np.floor(values)).all())
+    value = min(math.fsum(values), float(np.floor(loosened)) if whole else loosened)
+    return Bound(value, values, shares, costs, min_counts)
+
+
+def most_robots(problem: Problem) -> np.ndarray:
+    """Return how many robots of each type could be at work, given the budget, `max_count` and the number of tasks."""
+    spare, counts = _spare_budget(problem), []
+    for robot_type in problem.robot_types:
+        affordable = robot_type.min_count + spare / robot_type.cost if robot_type.cost > 0 else math.inf
+        allowed = math.inf if robot_type.max_count is None else robot_type.max_count
+        counts.append(int(min(affordable, allowed, len(problem.tasks))))
+    return np.array(counts, dtype=int)
+
+
+def _loosened(limit: float) -> float:
+    return limit * (1 + 1e-9) + _SLACK
+
+
+def _spare_budget(problem: Problem) -> float:
+    return max(0.0, _loosened(problem.budget) - owned_cost(problem))
+
+
+def _shift_shares(problem: Problem, able: np.ndarray) -> np.ndarray:
+    """Return effort over shift for each type and task, and inf where the type is not able."""
+    travel, depot = problem.travel, len(problem.tasks)
+    services = np.array([task.service for task in problem.tasks], dtype=float)
+    deadlines = np.array([task.deadline for task in problem.tasks], dtype=float)
+    shares = np.full(able.shape, np.inf)
+    for index, robot_type in enumerate(problem.robot_types):
+        tasks = np.flatnonzero(able[index])
+        if len(tasks):
+            distances, speed = travel.distances[travel.matrix_of_type[index]], travel.speed_of_type[index]
+            efforts = _shortest_legs(distances, tasks, depot) / speed + services[tasks]
+            must_turn_home = robot_type.battery - distances[tasks, depot + 1] / speed
+            shift = np.minimum(deadlines[tasks] + services[tasks], must_turn_home).max()
+            shares[index, tasks] = efforts / _loosened(max(shift, efforts.max()))
+    return shares
+
+
+def _shortest_legs(distances: np.ndarray, tasks: np.ndarray, depot: int) -> np.ndarray:
+    """Return the shortest way to each of the tasks, from the depot or from another of them."""
+    shortest = distances[depot].copy()
+    for first in range(0, len(tasks), _ROWS_AT_ONCE):
+        origins = tasks[first : first + _ROWS_AT_ONCE]
+        rows = distances[origins]
+        rows[np.arange(len(origins)), origins] = np.inf
+        np.minimum(shortest, rows.min(axis=0), out=shortest)
+    return shortest[tasks]
+
+
+def _prices(shares: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    """Return the least part of a robot's cost that each task accounts for."""
+    prices = np.multiply(shares, costs[:, None], out=np.full(shares.shape, np.inf), where=np.isfinite(shares))
+    return prices.min(axis=0)
+
+
+def _best_purchases(problem: Problem, values: np.ndarray, shares: np.ndarray, counts: np.ndarray) -> float:
+    """Return the most value that the budget buys, when each further robot adds the most that one of its type can."""
+    gain_lists, cost_lists = [], []
+    for robot_type, type_shares, count in zip(problem.robot_types, shares, counts, strict=True):
+        able = np.isfinite(type_shares)
+        if able.any():
+            gain_lists.append(np.diff(_most_value(values[able], type_shares[able], np.arange(1, count + 1)), prepend=0))
+            cost_lists.append(np.where(np.arange(count) < robot_type.min_count, 0.0, robot_type.cost))
+    gains, costs, spare = np.concatenate(gain_lists), np.concatenate(cost_lists), _spare_budget(problem)
+    paid = costs > 0
+    most_purchases = int((np.cumsum(np.sort(costs[paid])) <= spare).sum())
+    by_number = gains[~paid].sum() + np.sort(gains[paid])[::-1][:most_purchases].sum()
+    return float(min(by_number, _most_value(gains[gains > 0], costs[gains > 0], spare)))
+
+
+def _knapsack_curve(values: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the corners of value against weight, when the densest items are taken first."""
+    with np.errstate(over="ignore"):
+        order = np.argsort(weights / values)
+    return np.append(0.0, np.cumsum(weights[order])), np.append(0.0, np.cumsum(values[order]))
+
+
+def _most_value(values: np.ndarray, weights: np.ndarray, capacity: float | np.ndarray) -> np.ndarray:
+    total_weights, total_values = _knapsack_curve(values, weights)
+    return np.asarray(np.interp(capacity, total_weights, total_values))
+
+
+def _least_weight(values: np.ndarray, weights: np.ndarray, value: float) -> float:
+    total_weights, total_values = _knapsack_curve(values, weights)
+    return float(np.interp(value, total_values, total_weights))

@@ -1,0 +1,121 @@
+"""Why each unserved task is unserved."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fleetlns.core.plan import Plan, Unserved
+from fleetlns.core.problem import Problem
+from fleetlns.core.reach import Reach, analyse, owned_cost
+from fleetlns.errors import listed
+
+NOT_CHOSEN = "not_chosen"
+
+# Every reason code with its heading. The first five follow the tests of `Reach`, in order.
+REASONS = {
+    "no_capability": "impossible: no robot type has the capabilities",
+    "unreachable": "impossible: unreachable",
+    "misses_deadline": "impossible: cannot make the deadline",
+    "beyond_battery": "impossible: beyond every battery",
+    "unaffordable": "impossible: no capable type is affordable",
+    NOT_CHOSEN: "possible, but not chosen within this budget",
+}
+
+
+def explain_unserved(problem: Problem, served: set[int]) -> tuple[Unserved, ...]:
+    """Give a reason for each task whose index is not in `served`: the test that stops the last robot type left."""
+    unserved = [task for task in range(len(problem.tasks)) if task not in served]
+    if not unserved:
+        return ()
+    reach = analyse(problem)
+    tests = np.stack([reach.capable, reach.reachable, reach.in_time, reach.within_battery, reach.affordable])
+    passed = tests.any(axis=1).sum(axis=0).tolist()
+    codes = list(REASONS)
+    return tuple(
+        Unserved(problem.tasks[task].id, codes[passed[task]], _DETAILS[passed[task]](problem, reach, task))
+        for task in unserved
+    )
+
+
+def unserved_by(problem: Problem, plan: Plan) -> tuple[Unserved, ...]:
+    """Give the reasons afresh for a plan that may have been made for another budget."""
+    ids = {task for robot in plan.robots for task in robot.tasks}
+    return explain_unserved(problem, {index for index, task in enumerate(problem.tasks) if task.id in ids})
+
+
+def _no_capability(problem: Problem, reach: Reach, task: int) -> str:
+    requires = frozenset(problem.tasks[task].requires)
+    barred = [robot_type.name for robot_type in problem.robot_types if requires.issubset(robot_type.capabilities)]
+    if barred:
+        return f"Every capable type ({listed(barred)}) has max_count 0."
+    missing = requires.difference(*(robot_type.capabilities for robot_type in problem.robot_types))
+    if missing:
+        return f"No robot type has {listed(sorted(missing))}."
+    if requires:
+        return f"No one robot type has all of {listed(sorted(requires))}."
+    return "The catalogue has no robot types."
+
+
+def _unreachable(problem: Problem, reach: Reach, task: int) -> str:
+    can_arrive = (reach.capable[:, task] & np.isfinite(reach.starts[:, task])).any()
+    way = "there and back" if can_arrive else "there"
+    return f"No capable type ({_names(problem, reach.capable[:, task])}) has a way {way}."
+
+
+def _misses_deadline(problem: Problem, reach: Reach, task: int) -> str:
+    soonest = _least(reach.starts[:, task], reach.reachable[:, task])
+    start, deadline = _told_apart(reach.starts[soonest, task], problem.tasks[task].deadline)
+    return f"The deadline is {deadline}, and the earliest start is {start}, by {problem.robot_types[soonest].name}."
+
+
+def _beyond_battery(problem: Problem, reach: Reach, task: int) -> str:
+    batteries = np.array([robot_type.battery for robot_type in problem.robot_types], dtype=float)
+    with np.errstate(invalid="ignore"):
+        nearest = _least(reach.returns[:, task] - batteries, reach.in_time[:, task])
+    trip, battery = _told_apart(reach.returns[nearest, task], batteries[nearest])
+    return (
+        f"Of the capable types that arrive in time, {problem.robot_types[nearest].name} comes closest: "
+        f"the trip takes {trip} and its battery lasts {battery}."
+    )
+
+
+def _unaffordable(problem: Problem, reach: Reach, task: int) -> str:
+    costs = np.array([robot_type.cost for robot_type in problem.robot_types], dtype=float)
+    cheapest, owned = _least(costs, reach.within_battery[:, task]), owned_cost(problem)
+    cost, spare = _told_apart(costs[cheapest], problem.budget - owned)
+    funds = f"min_count leaves {spare} of the budget" if owned else f"the budget is {spare}"
+    return f"The cheapest type that could serve it, {problem.robot_types[cheapest].name}, costs {cost}; {funds}."
+
+
+def _not_chosen(problem: Problem, reach: Reach, task: int) -> str:
+    able = reach.affordable[:, task]
+    possible = f"Possible for {_names(problem, able)}"
+    if problem.tasks[task].value <= 0:
+        return f"{possible}, but it has no value."
+    capped = any(problem.robot_types[index].max_count is not None for index in np.flatnonzero(able))
+    return f"{possible}, but not chosen within this budget{' and max_count' if capped else ''}."
+
+
+_DETAILS: tuple[Callable[[Problem, Reach, int], str], ...] = (
+    _no_capability,
+    _unreachable,
+    _misses_deadline,
+    _beyond_battery,
+    _unaffordable,
+    _not_chosen,
+)
+
+
+def _least(values: np.ndarray, among: np.ndarray) -> int:
+    candidates = np.flatnonzero(among)
+    return int(candidates[values[candidates].argmin()])
+
+
+def _names(problem: Problem, chosen: np.ndarray) -> str:
+    return listed(problem.robot_types[index].name for index in np.flatnonzero(chosen))
+
+
+def _told_apart(first: float, second: float) -> tuple[str, str]:
+    """Print two numbers briefly, but with enough digits that a near miss does not read as a tie."""
+    digits = next((n for n in range(7, 17) if f"{first:.{n}g}" != f"{second:.{n}g}"), 17)
+    return f"{first:.{digits}g}", f"{second:.{digits}g}"

@@ -1,0 +1,200 @@
+"""The rules that a problem's values must meet, whether it came from a file or was built in Python."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+from fleetlns import limits
+from fleetlns.core.problem import MapFile, Point, Problem, RobotType, Task
+from fleetlns.errors import InputError, shown
+
+_MOST_DECIMALS = 12
+
+
+class Places(NamedTuple):
+    """Where a problem, each of its robot types and each of its tasks were written."""
+
+    problem: str
+    robot_types: Sequence[str]
+    tasks: Sequence[str]
+
+
+def exceeds(amount: float, bound: float) -> bool:
+    """Whether an amount is over a bound by more than rounding: a billionth of it, kept between 1e-8 and 1e-6."""
+    slack = min(max(1e-9 * bound, 1e-8), 1e-6)
+    return amount > bound + max(slack, 64 * math.ulp(bound))  # Past 1e8, floats themselves are coarser than that.
+
+
+def validate(problem: Problem, places: Places | None = None) -> None:
+    """Raise InputError at the first value that is out of range, missing, repeated or of the wrong kind."""
+    _require_kind(problem, Problem, "the problem", "fleetlns")
+    source = places.problem if places else problem.name
+    for key, limit in (("robot_types", limits.ROBOT_TYPES), ("tasks", limits.TASKS)):
+        _require_kind(getattr(problem, key), tuple, key, source)
+        limits.require_within(len(getattr(problem, key)), limit, key.replace("_", " "), source)
+    places = places or Places(
+        source,
+        [f"{source}, robot_types[{index}]" for index in range(len(problem.robot_types))],
+        [f"{source}, tasks[{index}]" for index in range(len(problem.tasks))],
+    )
+    _require_amount(problem.budget, "budget", source, most=math.inf)
+    if math.isinf(problem.budget):
+        raise InputError(f"{source}: budget inf is not finite. For no limit, give a large number such as 1e12.")
+    if not problem.robot_types:
+        raise InputError(f"{source}: robot_types is empty. List at least one, with a name and a cost.")
+    for robot_type, place in zip(problem.robot_types, places.robot_types, strict=True):
+        _validate_robot_type(robot_type, place)
+        if robot_type.travel_times is not None:
+            _validate_matrix(robot_type.travel_times, problem, place)
+    for task, place in zip(problem.tasks, places.tasks, strict=True):
+        _validate_task(task, place)
+    _require_unique((robot_type.name for robot_type in problem.robot_types), "name", places.robot_types)
+    _require_unique((task.id for task in problem.tasks), "id", places.tasks)
+    _validate_site(problem, places)
+    _validate_totals(problem, source)
+
+
+def _validate_task(task: Task, place: str) -> None:
+    _require_kind(task, Task, "the task", place)
+    _require_name(task.id, "id", place)
+    place = f"{place} ({shown(task.id)})"
+    _require_names(task.requires, "requires", place)
+    _require_amount(task.deadline, "deadline", place, most=math.inf)
+    for key in ("release", "service", "value"):
+        _require_amount(getattr(task, key), key, place)
+
+
+def _validate_robot_type(robot_type: RobotType, place: str) -> None:
+    _require_kind(robot_type, RobotType, "the robot type", place)
+    _require_name(robot_type.name, "name", place)
+    place = f"{place} ({shown(robot_type.name)})"
+    _require_names(robot_type.capabilities, "capabilities", place)
+    _require_amount(robot_type.battery, "battery", place, most=math.inf)
+    for key in ("cost", "speed", "radius"):
+        _require_amount(getattr(robot_type, key), key, place)
+    if robot_type.speed < 1 / limits.MAGNITUDE:
+        raise InputError(f"{place}: speed {shown(robot_type.speed)} would never arrive. Give a speed above 0.")
+    _require_count(robot_type.min_count, "min_count", place)
+    if robot_type.max_count is not None:
+        _require_count(robot_type.max_count, "max_count", place)
+        if robot_type.min_count > robot_type.max_count:
+            raise InputError(f"{place}: min_count {robot_type.min_count} is above max_count {robot_type.max_count}.")
+    _require_kind(robot_type.avoid, Mapping, "avoid", place)
+    for attribute, values in robot_type.avoid.items():
+        _require_name(attribute, "avoid", place)
+        _require_names(values, f"avoid.{attribute}", place)
+
+
+def _validate_matrix(times: Any, problem: Problem, place: str) -> None:
+    import numpy as np
+
+    if not isinstance(times, np.ndarray) or times.dtype.kind not in "fiu":
+        raise InputError(f"{place}: travel_times must be a NumPy array of numbers, with inf for no direct way.")
+    size = 1 + len(problem.tasks) + (problem.end is not None)
+    if times.shape != (size, size):
+        raise InputError(
+            f"{place}: travel_times is {' x '.join(map(str, times.shape))}, but must be {size} x {size}: the depot, "
+            f"then the {len(problem.tasks)} tasks in order{', then the end' if problem.end else ''}."
+        )
+    if not times.min() >= 0:
+        row, column = np.argwhere(~(times >= 0))[0]
+        raise InputError(
+            f"{place}: travel_times[{row}][{column}] is {shown(float(times[row, column]))}. "
+            "Give a time of 0 or more, or null for no direct way."
+        )
+
+
+def _validate_site(problem: Problem, places: Places) -> None:
+    positions = [(problem.depot, f"{places.problem}, depot")]
+    positions += [(task.position, place) for task, place in zip(problem.tasks, places.tasks, strict=True)]
+    if problem.end is not None:
+        positions.append((problem.end, f"{places.problem}, end"))
+    movers = [robot_type.name for robot_type in problem.robot_types if robot_type.travel_times is None]
+    for position, place in positions:
+        if position is not None:
+            _validate_position(position, problem.geographic, place)
+        elif movers and problem.known_travel is None:
+            raise InputError(
+                f"{place}: missing position. Give {'lon and lat' if problem.geographic else 'x and y'}: "
+                f"robot type {shown(movers[0])} has no travel_times to go by."
+            )
+    if problem.map is not None:
+        _require_kind(problem.map, MapFile, "map", places.problem)
+    if problem.distance_decimals is not None:
+        _require_count(problem.distance_decimals, "distance_decimals", places.problem, most=_MOST_DECIMALS)
+
+
+def _validate_position(position: Point, geographic: bool, place: str) -> None:
+    _require_kind(position, Point, "the position", place)
+    axes = (("lon", 180), ("lat", 90)) if geographic else (("x", limits.MAGNITUDE), ("y", limits.MAGNITUDE))
+    for number, (key, most) in zip(position, axes, strict=True):
+        _require_number(number, key, place)
+        if abs(number) > most:
+            hint = " Are lat and lon swapped?" if key == "lat" and abs(number) <= 180 and abs(position.x) <= 90 else ""
+            raise InputError(f"{place}: {key} {shown(number)} is not between {-most:g} and {most:g}.{hint}")
+
+
+def _validate_totals(problem: Problem, source: str) -> None:
+    robot_types = problem.robot_types
+    capabilities = set().union(*(kind.capabilities for kind in robot_types), *(task.requires for task in problem.tasks))
+    limits.require_within(len(capabilities), limits.CAPABILITIES, "different capabilities", source)
+    required = sum(robot_type.min_count for robot_type in robot_types)
+    limits.require_within(required, limits.REQUIRED_ROBOTS, "robots required by min_count", source)
+    cost = math.fsum(robot_type.min_count * robot_type.cost for robot_type in robot_types)
+    if exceeds(cost, problem.budget):
+        raise InputError(
+            f"{source}: the robots that min_count requires cost {shown(cost)}, over the budget of "
+            f"{shown(problem.budget)}. Raise the budget or lower a min_count."
+        )
+
+
+def _require_kind(value: object, kind: type, what: str, place: str) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{place}: {what} must be a {kind.__name__}, not {type(value).__name__} {shown(value)}.")
+
+
+def _require_number(value: Any, key: str, place: str) -> None:
+    if not isinstance(value, float | Real) or isinstance(value, bool) or value != value:
+        raise InputError(f"{place}: {key} {shown(value)} is not a number.")
+
+
+def _require_amount(value: Any, key: str, place: str, most: float = limits.MAGNITUDE) -> None:
+    _require_number(value, key, place)
+    if value < 0:
+        raise InputError(f"{place}: {key} {shown(value)} is negative. Give 0 or more.")
+    if value > most:
+        raise InputError(f"{place}: {key} {shown(value)} is over the limit of {most:g}.")
+
+
+def _require_count(value: Any, key: str, place: str, most: float = limits.COUNT) -> None:
+    _require_amount(value, key, place, most)
+    if not isinstance(value, Integral):
+        raise InputError(f"{place}: {key} {value} is not a whole number.")
+
+
+def _require_name(name: Any, key: str, place: str) -> None:
+    _require_kind(name, str, key, place)
+    if not name.strip():
+        raise InputError(f"{place}: {key} holds empty text. Give a name.")
+    limits.require_within(len(name), limits.NAME_LENGTH, f"characters in {key}", place)
+    if not name.isprintable() and any("\ud800" <= letter <= "\udfff" for letter in name):
+        raise InputError(f"{place}: {key} {shown(name)} holds half of a Unicode character. Type it again.")
+
+
+def _require_names(names: Any, key: str, place: str) -> None:
+    if not isinstance(names, frozenset | set | tuple | list):
+        raise InputError(f"{place}: {key} {shown(names)} must be a list of names.")
+    for name in names:
+        _require_name(name, key, place)
+
+
+def _require_unique(names: Iterable[str], key: str, places: Sequence[str]) -> None:
+    first_seen: dict[str, str] = {}
+    for name, place in zip(names, places, strict=True):
+        if name in first_seen:
+            earlier = first_seen[name].rpartition(", ")[2]
+            raise InputError(
+                f"{place}: duplicate {key} {shown(name)}, first used at {earlier}. Give each its own {key}."
+            )
+        first_seen[name] = place

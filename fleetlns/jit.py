@@ -1,0 +1,84 @@
+"""The `kernel` decorator: Numba's compiler, with a disk cache that cannot go stale."""
+
+import functools
+import hashlib
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_config: Any = numba.config  # Its settings are made at run time, where type checkers cannot see them.
+
+
+_IMPORT = re.compile(rb"^from (fleetlns[\w.]*) import", re.MULTILINE)
+_CONSTANTS = ("jit.py", "layout.py", "records.py", "simd.py")  # These hold no kernel, but kernels compile them in.
+
+
+@functools.cache
+def _sources(module: str) -> frozenset[bytes]:
+    """Return the text of a module of kernels, and of every such module that it imports, however indirectly."""
+    file = getattr(sys.modules.get(module), "__file__", None)
+    source = Path(file).read_bytes() if file and os.path.isfile(file) else b""
+    if not (b"fleetlns.jit import" in source or (file and os.path.basename(file) in _CONSTANTS)):
+        return frozenset()
+    return frozenset({source}).union(*(_sources(name.decode()) for name in _IMPORT.findall(source)))
+
+
+@functools.cache
+def _fingerprint(module: str) -> str:
+    """Hash all that a module's kernels are made of. Numba alone misses changes to a callee in another file."""
+    digest = hashlib.sha256(f"{numba.__version__} {_config.BOUNDSCHECK}".encode())
+    for source in sorted(_sources(module)):
+        digest.update(source)
+    return digest.hexdigest()[:16]
+
+
+@functools.cache
+def _cache_root() -> Path | None:
+    """Return the first writable place for compiled kernels, or None to compile in memory."""
+    chosen = os.environ.get("FLEETLNS_CACHE") or os.environ.get("NUMBA_CACHE_DIR")
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for root in filter(None, (chosen, os.path.join(user_cache, "fleetlns"))):
+        try:
+            os.makedirs(root, exist_ok=True)
+            tempfile.TemporaryFile(dir=root).close()
+        except OSError:
+            continue
+        return Path(root)
+    return None
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    root = _cache_root()
+    users_folder = _config.CACHE_DIR
+    if root is not None:
+        # Numba reads this setting once, as it wraps the function.
+        _config.CACHE_DIR = str(root / _fingerprint(function.__module__))
+    try:
+        # Reference counting on tuples of arrays would cost more than the kernels' own work.
+        options |= {"cache": root is not None, "nogil": True, "error_model": "numpy", "_nrt": False}
+        options["no_cfunc_wrapper"] = True
+        return cast(Function, numba.njit(**options)(function))
+    finally:
+        _config.CACHE_DIR = users_folder
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates nothing: its caller passes every array in."""
+    return _compile(function)
+
+
+def inner(function: Function) -> Function:
+    """Compile a kernel that only other kernels call. Leaving out its Python entry saves compile time."""
+    return _compile(function, no_cpython_wrapper=True)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small, hot `inner` kernel into each of its callers."""
+    return _compile(function, no_cpython_wrapper=True, forceinline=True)

@@ -1,0 +1,89 @@
+"""The import paths of version 1, which keep working wherever their modules now live."""
+
+import importlib
+import importlib.abc
+import importlib.util
+import sys
+from collections.abc import Callable
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+MOVED = {
+    "fleetlns.assembly": "fleetlns.core.assembly",
+    "fleetlns.bound": "fleetlns.core.bound",
+    "fleetlns.outcome": "fleetlns.core.outcome",
+    "fleetlns.plan": "fleetlns.core.plan",
+    "fleetlns.plan_pool": "fleetlns.studies.plan_pool",
+    "fleetlns.problem": "fleetlns.core.problem",
+    "fleetlns.reach": "fleetlns.core.reach",
+    "fleetlns.reasons": "fleetlns.core.reasons",
+    "fleetlns.round_numbers": "fleetlns.studies.round_numbers",
+    "fleetlns.search.archive": "fleetlns.search.loops.archive",
+    "fleetlns.search.choices": "fleetlns.search.selectors.choices",
+    "fleetlns.search.fast": "fleetlns.search.loops.fast",
+    "fleetlns.search.fleet": "fleetlns.search.tours.fleet",
+    "fleetlns.search.grow": "fleetlns.search.loops.grow",
+    "fleetlns.search.jit": "fleetlns.jit",
+    "fleetlns.search.last_pass": "fleetlns.search.loops.last_pass",
+    "fleetlns.search.locality": "fleetlns.search.tours.locality",
+    "fleetlns.search.paper": "fleetlns.search.loops.paper",
+    "fleetlns.search.plans": "fleetlns.search.tours.plans",
+    "fleetlns.search.polish": "fleetlns.search.rounds.polish",
+    "fleetlns.search.recall": "fleetlns.search.loops.recall",
+    "fleetlns.search.reconnect": "fleetlns.search.rounds.reconnect",
+    "fleetlns.search.records": "fleetlns.search.tours.records",
+    "fleetlns.search.recreate": "fleetlns.search.rounds.recreate",
+    "fleetlns.search.rng": "fleetlns.search.tours.rng",
+    "fleetlns.search.ruin": "fleetlns.search.rounds.ruin",
+    "fleetlns.search.site": "fleetlns.search.tours.site",
+    "fleetlns.search.tuned": "fleetlns.search.selectors.tuned",
+    "fleetlns.search.weighted": "fleetlns.search.selectors.weighted",
+    "fleetlns.search.workspace": "fleetlns.search.tours.workspace",
+    "fleetlns.sweeps": "fleetlns.studies.sweeps",
+    "fleetlns.train.cases": "fleetlns.train.evaluation.cases",
+    "fleetlns.train.comparison": "fleetlns.train.evaluation.comparison",
+    "fleetlns.train.contenders": "fleetlns.train.evaluation.contenders",
+    "fleetlns.train.demonstrations": "fleetlns.train.algorithms.imitation",
+    "fleetlns.train.episodes": "fleetlns.train.algorithms.ppo",
+    "fleetlns.train.evaluation_report": "fleetlns.train.evaluation.report",
+    "fleetlns.train.figures": "fleetlns.train.runtime.figures",
+    "fleetlns.train.groups": "fleetlns.train.algorithms.grouped",
+    "fleetlns.train.learner": "fleetlns.train.algorithms.learner",
+    "fleetlns.train.reproduction_claims": "fleetlns.train.reproduction.claims",
+    "fleetlns.train.reproduction_report": "fleetlns.train.reproduction.report",
+    "fleetlns.train.runs": "fleetlns.train.evaluation.runs",
+    "fleetlns.train.samples": "fleetlns.train.algorithms.samples",
+    "fleetlns.train.statistics": "fleetlns.train.runtime.statistics",
+    "fleetlns.train.store": "fleetlns.train.runtime.store",
+    "fleetlns.train.tables": "fleetlns.train.runtime.tables",
+    "fleetlns.train.tracking": "fleetlns.train.runtime.tracking",
+    "fleetlns.train.workers": "fleetlns.train.runtime.workers",
+    "fleetlns.travel.matrices": "fleetlns.core.matrices",
+    "fleetlns.validation": "fleetlns.core.validation",
+}
+
+
+class Forwarder(importlib.abc.MetaPathFinder, importlib.abc.Loader):
+    """Answers an import of an old path with the very module that has the new one."""
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        return importlib.util.spec_from_loader(name, self) if name in MOVED else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = importlib.import_module(MOVED[module.__name__])
+
+
+def names_from(package: str, *modules: str) -> Callable[[str], Any]:
+    """Return a `__getattr__` for a package that used to be one module. It finds a name in the given modules."""
+
+    def find(name: str) -> Any:
+        # The import system asks for a submodule by name before it loads it.
+        if not name.startswith("__") and importlib.util.find_spec(f"{package}.{name}") is None:
+            for module in modules:
+                members = vars(importlib.import_module(f"{package}.{module}"))
+                if name in members:
+                    return members[name]
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+
+    return find

@@ -1,0 +1,90 @@
+"""The first half of a fleet move: selling robots, and growing a tour for each one bought."""
+
+import math
+
+from fleetlns.jit import inlined, inner
+from fleetlns.search.moves import MoveArrays, names_robot
+from fleetlns.search.rounds.recreate import first_in_line, place, still_fits, trim, try_legs, try_windows
+from fleetlns.search.tours.fleet import buy, sell
+from fleetlns.search.tours.linked import NONE, Tours, attach, retime
+from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.workspace import IN_POOL, Workspace, add_window, begin, is_marked, mark
+
+COST_OFFSET = 0.3  # In strides. Without it a task's value would not count where detours are near zero.
+MISFITS_IN_A_ROW = 24  # After so many the tour counts as full; polishing finds what still fits.
+
+
+@inner
+def sell_named(site: Site, tours: Tours, move: MoveArrays) -> None:
+    """Sell the robots that a move names, from the last, since a sale renumbers the last robot."""
+    for robot in range(tours.totals[0].robots - 1, -1, -1):
+        if names_robot(move, robot):
+            sell(site, tours, robot)
+
+
+@inlined
+def _rank(site: Site, work: Workspace, index: int) -> None:
+    candidate = work.candidates[index]
+    work.keys[index] = (candidate.cost + COST_OFFSET * site.scales[0].mean_value) / site.tasks[candidate.task].value
+
+
+@inner
+def fill(site: Site, tours: Tours, work: Workspace, robot: int) -> None:
+    """Insert unserved tasks, least time per value first. Each insertion reprices only its task's neighbours."""
+    driver, count = tours.robots[robot], 0
+    begin(work)
+    add_window(tours, work, driver.head, driver.tail)
+    for task in site.servable:
+        if tours.stops[task].robot == NONE and site.can_serve[driver.type, task]:
+            work.candidates[count].task = task
+            try_windows(site, tours, work, work.candidates[count], 0.0)
+            if work.candidates[count].after != NONE:
+                mark(work, IN_POOL, task)
+                work.scratch[task] = count
+                _rank(site, work, count)
+                count += 1
+    misfits = 0
+    while count > 0 and misfits < MISFITS_IN_A_ROW:
+        first = first_in_line(work, count)
+        candidate = work.candidates[first]
+        if work.keys[first] == math.inf:
+            break
+        if still_fits(site, tours, candidate, 0.0):
+            place(site, tours, work, candidate)
+            candidate.cost, misfits = math.inf, 0
+            for task in site.neighbours[candidate.task]:
+                if is_marked(work, IN_POOL, task) and tours.stops[task].robot == NONE:
+                    other = work.scratch[task]
+                    try_legs(site, tours, driver.type, candidate.after, candidate.before, work.candidates[other], 0.0)
+                    _rank(site, work, other)
+        else:
+            try_windows(site, tours, work, candidate, 0.0)
+            misfits += candidate.after == NONE
+        _rank(site, work, first)
+
+
+@inner
+def grow(site: Site, tours: Tours, before: Tours, work: Workspace, robot_type: int, anchor: int, refit: bool) -> int:
+    """Buy a robot, fill its tour from the anchor by cheapest insertion, and return its number.
+
+    With `refit`, the tour starts as what is free of the one that held the anchor in the plan `before`.
+    An anchor that is taken, or that the type cannot serve, is ignored.
+    """
+    robot = buy(site, tours, robot_type)
+    driver = tours.robots[robot]
+    begin(work)
+    if anchor != NONE and tours.stops[anchor].robot == NONE:
+        stop, end = anchor, int(before.stops[anchor].next)
+        if refit and before.stops[anchor].robot != NONE:
+            former = before.robots[before.stops[anchor].robot]
+            stop, end = int(before.stops[former.head].next), int(former.tail)
+        while True:
+            if tours.stops[stop].robot == NONE and site.can_serve[robot_type, stop]:
+                attach(site, tours, tours.stops[driver.tail].previous, stop)
+            stop = int(before.stops[stop].next)
+            if stop == end:
+                break
+        if not retime(site, tours, robot):
+            trim(site, tours, work, robot)
+    fill(site, tours, work, robot)
+    return robot

@@ -1,0 +1,100 @@
+"""The last pass, which leaves no obvious improvement in a plan."""
+
+import math
+
+from fleetlns.jit import inlined, inner, kernel
+from fleetlns.search.tours.fleet import add_tour, buy, can_buy, price, refund, sell, sell_idle
+from fleetlns.search.tours.linked import (
+    NONE,
+    Tours,
+    add_up,
+    cheapest_insertion,
+    copy_tours,
+    duration,
+    insert,
+    is_better,
+    list_tasks,
+    travel_time,
+)
+from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.workspace import Workspace
+
+
+@inner
+def _fit(site: Site, tours: Tours, task: int) -> bool:
+    """Insert a task where it adds least time to a bought robot, if it fits one."""
+    best, least = NONE, math.inf
+    for robot in range(tours.totals[0].robots):
+        stop, added = cheapest_insertion(site, tours, robot, task)
+        if added < least:
+            best, least = stop, added
+    if best != NONE:
+        insert(site, tours, best, task)
+    return best != NONE
+
+
+@inlined
+def _buy_for(site: Site, tours: Tours, task: int) -> bool:
+    """Serve a task with the cheapest new robot that can, if one is affordable."""
+    best, least = NONE, math.inf
+    for kind in range(len(site.types)):
+        allowed = site.can_serve[kind, task] and can_buy(site, tours, kind)
+        if allowed and price(site, tours, kind) < least:
+            best, least = kind, price(site, tours, kind)
+    if best != NONE:
+        insert(site, tours, int(tours.robots[buy(site, tours, best)].head), task)
+    return best != NONE
+
+
+@inlined
+def _worth_swapping(site: Site, tours: Tours, robot: int, kind: int) -> bool:
+    """Return whether a type that costs no more could drive a robot's tour, and for less money or less time."""
+    driver, clock = tours.robots[robot], 0.0
+    stop = driver.head
+    while stop != driver.tail:
+        here = tours.stops[stop]
+        stop, task = here.next, site.tasks[here.next]
+        clock = max(clock + travel_time(site, kind, here.point, tours.stops[stop].point), task.release)
+        if clock > task.deadline or (stop != driver.tail and not site.can_serve[kind, stop]):
+            return False
+        clock += task.service
+    cheaper = price(site, tours, kind) < refund(site, tours, driver.type)
+    return clock <= site.types[kind].battery and clock < math.inf and (cheaper or clock < duration(tours, robot))
+
+
+@inlined
+def _replace_robot(site: Site, tours: Tours, trial: Tours, work: Workspace, robot: int) -> bool:
+    """Share a robot's tasks among the others, or hand its tour to another type, if that makes a better plan."""
+    tasks = work.focus[: list_tasks(tours, robot, work.focus, 0)]
+    old_type = tours.robots[robot].type
+    for kind in range(-1, len(site.types)):
+        possible = kind < 0 or (kind != old_type and price(site, tours, kind) <= refund(site, tours, old_type))
+        if not possible or (kind >= 0 and not _worth_swapping(site, tours, robot, kind)):
+            continue
+        copy_tours(tours, trial)
+        sell(site, trial, robot)
+        if kind < 0:
+            for task in tasks:
+                possible = possible and _fit(site, trial, int(task))
+            add_up(site, trial)
+        else:
+            possible = add_tour(site, trial, kind, tasks)
+        if possible and is_better(site, trial, tours):
+            copy_tours(trial, tours)
+            return True
+    return False
+
+
+@kernel
+def last_pass(site: Site, tours: Tours, trial: Tours, work: Workspace) -> None:
+    """Repeat until no unserved task fits a robot, bought or affordable, and no robot can be dropped or cheapened."""
+    changed = True
+    while changed:
+        changed = False
+        sell_idle(site, tours)
+        for task in site.servable:
+            if tours.stops[task].robot == NONE and (_fit(site, tours, int(task)) or _buy_for(site, tours, task)):
+                changed = True
+        add_up(site, tours)
+        for robot in range(tours.totals[0].robots - 1, -1, -1):
+            changed |= _replace_robot(site, tours, trial, work, robot)

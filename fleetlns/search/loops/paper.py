@@ -1,0 +1,111 @@
+"""Wilde and Alonso-Mora's Algorithms 1 and 2, as kernels."""
+
+import math
+
+import numpy as np
+
+from fleetlns.jit import inlined, inner, kernel
+from fleetlns.moved import names_from
+from fleetlns.search.loops.grow import sell_named
+from fleetlns.search.moves import Mode, MoveArrays
+from fleetlns.search.rounds.recreate import trim
+from fleetlns.search.tours.fleet import buy, can_buy, price, sell_idle
+from fleetlns.search.tours.linked import NONE, Tours, cheapest_insertion, copy_tours, detach, insert, list_tasks, retime
+from fleetlns.search.tours.plans import Plans, keep_if_best
+from fleetlns.search.tours.records import Record
+from fleetlns.search.tours.rng import below, draw_to_front, exponential, uniform
+from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.workspace import Workspace, begin
+
+# The base fleet's idle robots of a type differ only in their random draws, and more draws than this change nothing.
+MAX_IDLE_DRAWS = 64
+
+
+@inlined
+def _best_idle_utility(site: Site, tours: Tours, work: Workspace, noise: float, p_discount: float, kind: int) -> float:
+    """Return the best of equation 5 over a type's idle robots in the base fleet, which has ceil(B / b) of them."""
+    robot_type, added = site.types[kind], price(site, tours, kind)
+    in_base_fleet = float(robot_type.max_count)
+    if site.scales[0].budget < robot_type.cost * in_base_fleet:
+        in_base_fleet = math.ceil(site.scales[0].budget / robot_type.cost - 1e-9)
+    best = 0.0
+    for _ in range(max(1, min(MAX_IDLE_DRAWS, int(in_base_fleet) - tours.owned[kind]))):
+        discount = 1.0 if added == 0.0 or uniform(work.rng) < p_discount else site.scales[0].cost_unit / added
+        best = max(best, (1.0 + noise * uniform(work.rng)) * discount)
+    return best
+
+
+@inner
+def _repair(site: Site, tours: Tours, work: Workspace, noise: float, p_discount: float) -> None:
+    """Algorithm 2. A task gains the same on every robot, so utilities leave that factor out."""
+    count = 0
+    for task in site.servable:
+        work.focus[count] = task
+        count += tours.stops[task].robot == NONE
+    for index in range(count):
+        task = draw_to_front(work.rng, work.focus, index, count)
+        best_stop, best_type, most = NONE, NONE, 0.0
+        for robot in range(tours.totals[0].robots):
+            stop = cheapest_insertion(site, tours, robot, task)[0]
+            if stop != NONE:
+                utility = 1.0 + noise * uniform(work.rng)
+                if utility > most:
+                    best_stop, most = stop, utility
+        for kind in range(len(site.types)):
+            if site.can_serve[kind, task] and can_buy(site, tours, kind):
+                utility = _best_idle_utility(site, tours, work, noise, p_discount, kind)
+                if utility > most:
+                    best_type, most = kind, utility
+        if best_type != NONE:
+            best_stop = int(tours.robots[buy(site, tours, best_type)].head)
+        if best_stop != NONE:
+            insert(site, tours, best_stop, task)
+
+
+@inlined
+def _remove_tasks(site: Site, tours: Tours, work: Workspace, settings: Record, robot: int, share: float) -> None:
+    """Remove a share of a tour's tasks at random; if the share is negative, up to the paper's limit."""
+    size = list_tasks(tours, robot, work.focus, 0)
+    count = math.ceil(share * size) if share >= 0 else below(work.rng, math.ceil(settings.max_task_share * size) + 1)
+    for index in range(min(count, size)):
+        detach(site, tours, draw_to_front(work.rng, work.focus, index, size))
+    if not retime(site, tours, robot):  # Rounded distances can make a shortcut longer.
+        begin(work)
+        trim(site, tours, work, robot)
+
+
+@kernel
+def paper_start(site: Site, plans: Plans, work: Workspace) -> None:
+    """Draw a first plan: without the discount, every robot that fits a task is as likely."""
+    _repair(site, plans.current, work, 0.1, 1.0)
+    sell_idle(site, plans.current)
+    keep_if_best(site, plans.current, plans.best)
+
+
+@kernel
+def paper_step(
+    site: Site, plans: Plans, work: Workspace, all_settings: np.ndarray, move: MoveArrays, progress: float
+) -> bool:
+    """Lines 6 to 12 of Algorithm 1. Return whether the new plan was accepted."""
+    settings, tours, header = all_settings[0], plans.tried, move.header[0]
+    copy_tours(plans.current, tours)
+    if header.mode != Mode.TASKS.value:
+        sell_named(site, tours, move)
+    elif header.robots == 0:
+        for robot in range(tours.totals[0].robots):
+            _remove_tasks(site, tours, work, settings, robot, -1.0)
+    else:
+        for index in range(header.robots):
+            _remove_tasks(site, tours, work, settings, move.robots[index], move.shares[index])
+    sell_idle(site, tours)
+    _repair(site, tours, work, settings.noise, settings.p_discount)
+    sell_idle(site, tours)
+    keep_if_best(site, tours, plans.best)
+    temperature = site.scales[0].mean_value * settings.hot * (settings.cold / settings.hot) ** progress
+    accepted = plans.current.totals[0].value - tours.totals[0].value <= temperature * exponential(work.rng)
+    if accepted:
+        copy_tours(tours, plans.current)
+    return accepted
+
+
+__getattr__ = names_from("fleetlns.search.selectors", "paper")  # Version 1 kept the paper's selector here.

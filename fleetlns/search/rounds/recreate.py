@@ -1,0 +1,161 @@
+"""Putting pooled tasks into tours, and taking out what makes a tour late."""
+
+import math
+
+import numpy as np
+
+from fleetlns.jit import inlined, inner
+from fleetlns.search.tours.linked import NONE, Tours, cheapest_between, insert, recount, retime, travel_time
+from fleetlns.search.tours.records import Record
+from fleetlns.search.tours.rng import below, draw_to_front, uniform
+from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.workspace import Workspace, evict, touch
+
+
+@inlined
+def try_legs(
+    site: Site, tours: Tours, robot_type: int, first: int, last: int, candidate: Record, overfill: float
+) -> None:
+    """Keep the cheapest insertion between two stops of a tour, if it is the candidate's cheapest so far."""
+    if site.can_serve[robot_type, candidate.task]:
+        kind = site.types[robot_type]
+        after, added = cheapest_between(site, tours, robot_type, first, last, candidate.task, overfill * kind.stride)
+        if added * kind.time_price < candidate.cost:
+            candidate.cost, candidate.after, candidate.before = added * kind.time_price, after, tours.stops[after].next
+
+
+@inlined
+def try_windows(site: Site, tours: Tours, work: Workspace, candidate: Record, overfill: float) -> None:
+    """Find a candidate's cheapest insertion afresh; `after` is NONE if it fits nowhere."""
+    candidate.cost, candidate.after = math.inf, NONE
+    for index in range(work.counts[0].windows):
+        window = work.windows[index]
+        try_legs(site, tours, window.type, window.first, window.last, candidate, overfill)
+
+
+@inlined
+def place(site: Site, tours: Tours, work: Workspace, candidate: Record) -> None:
+    """Make a candidate's insertion."""
+    touch(work, tours.stops[candidate.after].robot)
+    insert(site, tours, candidate.after, candidate.task)
+
+
+@inner
+def insert_in_random_order(site: Site, tours: Tours, work: Workspace, overfill: float, first_fit: bool) -> None:
+    """Give each pooled task its cheapest place or, with `first_fit`, its cheapest in a random window that has one.
+
+    Always taking the nearest tour would never free a versatile robot of tasks that a plainer one can serve.
+    Tours may end up `overfill` strides late, for `trim` to settle.
+    """
+    candidate, count, windows = work.candidates[0], work.counts[0].pool, work.counts[0].windows
+    for index in range(count):
+        candidate.task = draw_to_front(work.rng, work.pool, index, count)
+        candidate.cost, candidate.after = math.inf, NONE
+        first = below(work.rng, windows)
+        for turn in range(first, first + windows):
+            window = work.windows[turn if turn < windows else turn - windows]
+            try_legs(site, tours, window.type, window.first, window.last, candidate, overfill)
+            if first_fit and candidate.after != NONE:
+                break
+        if candidate.after != NONE:
+            place(site, tours, work, candidate)
+
+
+@inlined
+def still_fits(site: Site, tours: Tours, candidate: Record, overfill: float) -> bool:
+    """Return whether a candidate's insertion is still possible as it was found."""
+    stop = tours.stops[candidate.after]
+    robot_type = tours.robots[stop.robot].type
+    overrun = overfill * site.types[robot_type].stride
+    if stop.next != candidate.before:
+        return False
+    return cheapest_between(site, tours, robot_type, candidate.after, stop.next, candidate.task, overrun)[0] != NONE
+
+
+@inlined
+def first_in_line(work: Workspace, count: int) -> int:
+    """Return the candidate with the lowest key."""
+    keys = work.keys.view(np.int64)  # Positive floats sort as their bits do, and a minimum of integers vectorises.
+    least = keys[0]
+    for index in range(count):
+        least = min(least, keys[index])
+    first = 0
+    while keys[first] != least:
+        first += 1
+    return first
+
+
+@inner
+def insert_cheapest_first(
+    site: Site, tours: Tours, work: Workspace, overfill: float, noise: float, offset: float
+) -> None:
+    """Keep inserting the pooled task with the least time per value, each weighed once with some `noise`.
+
+    An insertion only makes other places tighter, so a stale cost is a lower bound, checked only on its turn.
+    """
+    candidates, count = work.candidates, 0
+    offset *= site.scales[0].mean_value
+    for index in range(work.counts[0].pool):
+        candidate = candidates[count]
+        candidate.task = work.pool[index]
+        try_windows(site, tours, work, candidate, overfill)
+        if candidate.after != NONE:
+            shake = 1.0 + noise * uniform(work.rng)
+            candidate.weight = shake * shake / site.tasks[candidate.task].value
+            work.keys[count] = (candidate.cost + offset) * candidate.weight
+            count += 1
+    while count > 0:
+        first = first_in_line(work, count)
+        candidate = candidates[first]
+        if still_fits(site, tours, candidate, overfill):
+            place(site, tours, work, candidate)
+            after, before = candidate.after, candidate.before
+            robot_type = tours.robots[tours.stops[after].robot].type
+            count -= 1
+            candidates[first] = candidates[count]
+            for index in range(count):
+                other = candidates[index]
+                try_legs(site, tours, robot_type, after, before, other, overfill)
+                work.keys[index] = (other.cost + offset) * other.weight
+        else:
+            try_windows(site, tours, work, candidate, overfill)
+            if candidate.after == NONE:
+                count -= 1
+                candidates[first] = candidates[count]
+            work.keys[first] = (candidate.cost + offset) * candidate.weight
+
+
+@inlined
+def _worst_before_delay(site: Site, tours: Tours, robot: int) -> int:
+    """Return the task whose removal frees the most time per value ahead of the tour's first delay; NONE if on time."""
+    driver = tours.robots[robot]
+    worst, most, clock = NONE, -math.inf, 0.0
+    before = tours.stops[driver.head]
+    while before.next != driver.tail:
+        stop = before.next
+        here, task = tours.stops[stop], site.tasks[stop]
+        clock += before.leg
+        if clock < task.release:  # Time freed before a wait would only lengthen the wait.
+            clock, most = task.release, -math.inf
+        shortcut = travel_time(site, driver.type, before.point, tours.stops[here.next].point)
+        gain = (before.leg + task.service + here.leg - shortcut) / task.value
+        if not gain <= most:
+            worst, most = int(stop), gain
+        if clock > task.deadline or clock == math.inf:
+            return int(stop) if worst == NONE else worst
+        clock += task.service
+        before = here
+    clock += before.leg
+    return worst if clock > site.types[driver.type].battery or clock == math.inf else NONE
+
+
+@inner
+def trim(site: Site, tours: Tours, work: Workspace, robot: int) -> None:
+    """Evict tasks until a tour is feasible."""
+    task = _worst_before_delay(site, tours, robot)
+    if task != NONE:
+        while task != NONE:
+            evict(site, tours, work, task)
+            task = _worst_before_delay(site, tours, robot)
+        recount(site, tours, robot)  # Running sums do not survive the removal of a huge leg.
+        retime(site, tours, robot)

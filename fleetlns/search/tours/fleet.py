@@ -1,0 +1,101 @@
+"""Buying and selling robots. Those that `min_count` demands are paid for from the start, so they then come free."""
+
+import math
+
+import numpy as np
+
+from fleetlns.jit import inlined, inner, kernel
+from fleetlns.search.tours.linked import NONE, Tours, add_up, attach, recount, retime
+from fleetlns.search.tours.site import Site
+
+
+@inlined
+def price(site: Site, tours: Tours, robot_type: int) -> float:
+    """Return what one more robot of a type adds to the fleet's cost; inf once the type is at its `max_count`."""
+    kind, owned = site.types[robot_type], tours.owned[robot_type]
+    if owned >= kind.max_count:
+        return math.inf
+    return kind.cost if owned >= kind.min_count else 0.0
+
+
+@inlined
+def refund(site: Site, tours: Tours, robot_type: int) -> float:
+    """Return what selling a robot of a type takes off the fleet's cost."""
+    kind = site.types[robot_type]
+    return kind.cost if tours.owned[robot_type] > kind.min_count else 0.0
+
+
+@inlined
+def can_buy(site: Site, tours: Tours, robot_type: int) -> bool:
+    """Return whether one more robot of a type is allowed and affordable."""
+    totals = tours.totals[0]
+    added = price(site, tours, robot_type)
+    allowed = totals.robots < len(tours.robots) and added < math.inf
+    return allowed and (added == 0.0 or totals.cost + added <= site.scales[0].budget)
+
+
+@inlined
+def _count(site: Site, tours: Tours, robot_type: int, change: int) -> None:
+    tours.owned[robot_type] += change
+    totals = tours.totals[0]
+    totals.robots += change
+    totals.cost = 0.0  # Summed afresh, since rounding must not build up against the budget.
+    for index in range(len(site.types)):
+        totals.cost += site.types[index].cost * max(tours.owned[index], site.types[index].min_count)
+
+
+@inlined
+def _hand_over(site: Site, tours: Tours, robot: int, robot_type: int, first: int, last: int) -> None:
+    """Make a robot drive the chain of stops from `first` to `last`; none if `first` is NONE."""
+    driver = tours.robots[robot]
+    driver.type = robot_type
+    tours.stops[driver.head].next = driver.tail if first == NONE else first
+    if first != NONE:
+        tours.stops[last].next = driver.tail
+    tours.stops[driver.tail].latest = site.types[robot_type].battery
+    recount(site, tours, robot)
+    retime(site, tours, robot)
+
+
+@inner
+def buy(site: Site, tours: Tours, robot_type: int) -> int:
+    """Add a robot with an empty tour, and return its number."""
+    robot = tours.totals[0].robots
+    _count(site, tours, robot_type, 1)
+    _hand_over(site, tours, robot, robot_type, NONE, NONE)
+    return robot
+
+
+@inner
+def sell(site: Site, tours: Tours, robot: int) -> None:
+    """Remove a robot and free its tasks. The last robot takes over its number."""
+    driver = tours.robots[robot]
+    stop = tours.stops[driver.head].next
+    while stop != driver.tail:
+        tours.stops[stop].robot = NONE
+        stop = tours.stops[stop].next
+    _count(site, tours, driver.type, -1)
+    if robot != tours.totals[0].robots:
+        moved = tours.robots[tours.totals[0].robots]
+        first = int(tours.stops[moved.head].next) if moved.length > 0 else NONE
+        _hand_over(site, tours, robot, moved.type, first, tours.stops[moved.tail].previous)
+
+
+@inner
+def sell_idle(site: Site, tours: Tours) -> None:
+    """Remove every robot without tasks, and refresh the totals."""
+    for robot in range(tours.totals[0].robots - 1, -1, -1):
+        if tours.robots[robot].length == 0:
+            sell(site, tours, robot)
+    add_up(site, tours)
+
+
+@kernel
+def add_tour(site: Site, tours: Tours, robot_type: int, tasks: np.ndarray) -> bool:
+    """Buy a robot that serves the given free tasks in order. Return whether its tour is feasible."""
+    robot = buy(site, tours, robot_type)
+    for task in tasks:
+        attach(site, tours, tours.stops[tours.robots[robot].tail].previous, task)
+    feasible = retime(site, tours, robot)
+    add_up(site, tours)
+    return feasible

@@ -1,0 +1,122 @@
+"""Scratch arrays for one search. Its record of what a round changed serves as the undo log."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetlns.jit import inlined
+from fleetlns.search.tours.linked import Tours, detach
+from fleetlns.search.tours.records import record_type
+from fleetlns.search.tours.rng import new_rng
+from fleetlns.search.tours.site import Site
+
+CANDIDATE = record_type(task="u4", after="i4", before="u4", cost="f8", weight="f8")
+WINDOW = record_type(type="u4", first="u4", last="u4")
+COUNTS = record_type(stamp="i8", pool="i8", windows="i8", touched="i8", gaps="i8", focus="i8", rounds="i8")
+
+
+class Workspace(NamedTuple):
+    """Each list's length is in `counts`. An item is on a list when its mark equals the current stamp."""
+
+    rng: np.ndarray
+    counts: np.ndarray  # One COUNTS record.
+    pool: np.ndarray  # Tasks that the round removed or may insert.
+    windows: np.ndarray  # WINDOW: stretches of tours where it may insert them.
+    touched: np.ndarray  # Robots whose tours it changed.
+    gaps: np.ndarray  # Stops beside which it changed them.
+    focus: np.ndarray  # Tasks on which the move's rounds are centred.
+    marks: np.ndarray  # [IN_POOL, IN_WINDOW or TOUCHED; task, stop or robot]
+    candidates: np.ndarray  # CANDIDATE: a pooled task and its cheapest known insertion
+    keys: np.ndarray  # By candidate, lowest first; elsewhere any weights.
+    scratch: np.ndarray  # Indices that no call outlives.
+
+
+IN_POOL, IN_WINDOW, TOUCHED = range(3)
+
+
+def new_workspace(site: Site, *seed: int) -> Workspace:
+    """Return scratch arrays large enough for any plan of the site."""
+    size = max(len(site.tasks), len(site.types), 64)
+    pool, touched, gaps, scratch = np.zeros((4, size), np.uint32)
+    focus, marks, keys = np.zeros(2 * size + 64, np.uint32), np.zeros((3, size), np.int64), np.zeros(size)
+    counts, windows, candidates = np.zeros(1, COUNTS), np.zeros(size, WINDOW), np.zeros(size, CANDIDATE)
+    return Workspace(new_rng(*seed), counts, pool, windows, touched, gaps, focus, marks, candidates, keys, scratch)
+
+
+@inlined
+def begin(work: Workspace) -> None:
+    """Empty the lists of a round."""
+    counts = work.counts[0]
+    counts.stamp += 1
+    counts.pool = counts.windows = counts.touched = counts.gaps = 0
+
+
+@inlined
+def mark(work: Workspace, kind: int, item: int) -> None:
+    """Note that an item is on one of the round's lists."""
+    work.marks[kind, item] = work.counts[0].stamp
+
+
+@inlined
+def is_marked(work: Workspace, kind: int, item: int) -> bool:
+    """Return whether an item is on one of the round's lists."""
+    return work.marks[kind, item] == work.counts[0].stamp
+
+
+@inlined
+def add_to_pool(work: Workspace, task: int, wanted: bool) -> None:
+    """Offer a task for insertion, if `wanted`. There is no branch, as the processor could not predict it."""
+    counts, old = work.counts[0], work.marks[IN_POOL, task]
+    work.pool[counts.pool] = task
+    work.marks[IN_POOL, task] = max(old, counts.stamp * wanted)
+    counts.pool += wanted & (old != counts.stamp)
+
+
+@inlined
+def add_window(tours: Tours, work: Workspace, first: int, last: int) -> None:
+    """Allow insertions between two stops of a tour."""
+    window = work.windows[work.counts[0].windows]
+    window.type, window.first, window.last = tours.robots[tours.stops[first].robot].type, first, last
+    work.counts[0].windows += 1
+
+
+@inlined
+def touch(work: Workspace, robot: int) -> None:
+    """Note that a robot's tour changed."""
+    if not is_marked(work, TOUCHED, robot):
+        mark(work, TOUCHED, robot)
+        work.touched[work.counts[0].touched] = robot
+        work.counts[0].touched += 1
+
+
+@inlined
+def add_gap(work: Workspace, stop: int) -> None:
+    """Note a place in a tour around which tasks should be reinserted."""
+    work.gaps[work.counts[0].gaps] = stop
+    work.counts[0].gaps += 1
+
+
+@inlined
+def evict(site: Site, tours: Tours, work: Workspace, task: int) -> None:
+    """Move a task from its tour to the pool."""
+    detach(site, tours, task)
+    add_to_pool(work, task, True)
+
+
+@inlined
+def copy_changes(work: Workspace, source: Tours, target: Tours) -> None:
+    """Copy what the round changed: to the undo copy to keep the round, from it to undo the round."""
+    counts = work.counts[0]
+    for index in range(counts.pool):
+        task = work.pool[index]
+        target.stops[task].robot = source.stops[task].robot
+    for index in range(counts.touched):
+        robot = work.touched[index]
+        driver = source.robots[robot]
+        target.robots[robot] = driver
+        stop = driver.head
+        while stop != driver.tail:
+            target.stops[stop] = source.stops[stop]
+            stop = source.stops[stop].next
+        target.stops[stop] = source.stops[stop]
+    target.totals[0] = source.totals[0]

@@ -1,0 +1,1 @@
+"""The ways to train a policy, and the optimiser that they share."""

@@ -1,0 +1,86 @@
+"""The problems of an evaluation, in a form that is cheap to send to a worker."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import fleetlns
+from fleetlns.core.problem import Problem
+from fleetlns.core.validation import validate
+from fleetlns.errors import InputError, InputWarning
+from fleetlns.scenarios.generators import generate, seed_for
+from fleetlns.train.runtime.store import problem_digest
+
+_PROBLEM_SUFFIXES = (".json", ".yaml", ".yml", ".txt")
+_last_built: dict[str, Problem] = {}
+
+
+@dataclass(frozen=True)
+class Case:
+    """How to build one problem. `family` is empty unless the problem is generated."""
+
+    name: str
+    family: str
+    tasks: int
+    digest: str
+    build: Callable[[], Problem]
+
+    def problem(self) -> Problem:
+        """Return the problem. Runs come problem by problem, so a worker keeps the last one that it built."""
+        problem = _last_built.get(self.digest)
+        if problem is None:
+            _last_built.clear()
+            with warnings.catch_warnings(action="ignore", category=InputWarning):  # `make_case` has shown them.
+                built = self.build()
+                problem = _last_built[self.digest] = built.with_travel(built.travel)
+        return problem
+
+
+def make_case(build: Callable[[], Problem], name: str, family: str = "") -> Case:
+    """Build the problem once, which finds bad input before any search starts."""
+    problem = build()
+    return Case(name, family, len(problem.tasks), problem_digest(problem), build)
+
+
+def generated(family: str, tasks: int, count: int = 30, split: str = "test") -> list[Case]:
+    """Return the first problems of a split. No training run sees those of the test split."""
+    if count < 1:
+        raise InputError(f"count is {count}. Give 1 or more problems.")
+    return [
+        make_case(partial(generate, family, tasks, seed_for(split, index)), f"{family}{tasks}-{split}{index}", family)
+        for index in range(count)
+    ]
+
+
+def as_cases(sources: Iterable[Case | Problem | str | Path], robots: int | None = None) -> list[Case]:
+    """Return a case for each problem, file, and problem file in a folder. A problem given twice counts once."""
+    cases = []
+    for source in sources:
+        if isinstance(source, Case):
+            cases.append(source)
+        elif isinstance(source, Problem):
+            cases.append(_case_in_memory(source))
+        else:
+            for path in _problem_files(Path(source)):
+                cases.append(make_case(partial(fleetlns.load, path.absolute(), robots=robots), path.stem))
+    return list({case.digest: case for case in cases}.values())
+
+
+def _problem_files(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    files = [
+        file
+        for file in sorted(path.iterdir())
+        if file.suffix.lower() in _PROBLEM_SUFFIXES and not file.name.endswith(".best.json")
+    ]
+    if not files:
+        raise InputError(f"{path}: no problems here. Give a folder with {', '.join(_PROBLEM_SUFFIXES)} files.")
+    return files
+
+
+def _case_in_memory(problem: Problem) -> Case:
+    validate(problem)
+    return make_case(partial(problem.with_budget, problem.budget), problem.name)

@@ -1,0 +1,72 @@
+"""An evaluation as files: a table, CSV and plots, which also go to wandb."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
+
+from fleetlns.formats.atomic import write_atomically
+from fleetlns.report.text import visible
+from fleetlns.train.runtime.figures import Line, add_legend, draw_lines, panels, save_figure
+from fleetlns.train.runtime.statistics import mean_interval
+from fleetlns.train.runtime.tables import write_csv
+from fleetlns.train.runtime.tracking import Tracker
+
+if TYPE_CHECKING:
+    from fleetlns.train.evaluation.comparison import Comparison, Evaluation
+
+
+def save_report(evaluation: "Evaluation", folder: Path, wandb: bool) -> None:
+    """Write table.md, summary.csv, runs.csv, anytime.png and, if there is a ladder, ladder.png."""
+    folder.mkdir(parents=True, exist_ok=True)
+    comparisons = evaluation.comparisons
+    tables = {"summary": evaluation.rows(), "runs": [row for each in comparisons for row in _run_rows(each)]}
+    write_atomically(folder / "table.md", f"{evaluation}\n")
+    for name, rows in tables.items():
+        write_csv(folder / f"{name}.csv", rows)
+    plots = ["anytime", "ladder"] if any(len(each.limits) > 1 for each in comparisons) else ["anytime"]
+    (folder / "ladder.png").unlink(missing_ok=True)  # An earlier evaluation's would pass for this one's.
+    for name in plots:
+        save_figure(_gap_curves(comparisons, ladder=name == "ladder"), folder / f"{name}.png")
+
+    if wandb:
+        config = {"methods": [each.label for each in comparisons[0].contenders], "baseline": evaluation.baseline}
+        with Tracker(folder, config, name=folder.resolve().name) as tracker:
+            for name, rows in tables.items():
+                tracker.log_table(name, rows)
+            for name in plots:
+                tracker.log_image(name, folder / f"{name}.png")
+
+
+def _run_rows(comparison: "Comparison") -> list[dict[str, Any]]:
+    return [
+        {"problem": run.case.name, "tasks": run.case.tasks, "method": run.contender.label, "seed": run.seed}
+        | {"limit": run.time_limit or run.iterations, "unit": comparison.unit}
+        | {name: figure for name, figure in record.items() if name != "history"}
+        for run, record in zip(comparison.runs(), comparison.records, strict=True)
+    ]
+
+
+def _gap_curves(comparisons: list["Comparison"], ladder: bool) -> Figure:
+    figure, charts = panels(len(comparisons))
+    for chart, comparison in zip(charts, comparisons, strict=True):
+        efforts = comparison.limits if ladder else comparison.anytime_efforts.tolist()
+        gaps = comparison.ladder_gaps if ladder else comparison.anytime_gaps
+        lines = [
+            Line(visible(contender.label), [(x, *mean_interval(y)) for x, y in zip(efforts, curves.T, strict=True)])
+            for contender, curves in zip(comparison.contenders, gaps, strict=True)
+        ]
+        draw_lines(chart, f"{len(comparison.cases)} x {comparison.title}", lines, markers=ladder)
+        chart.set_xscale("log")
+        chart.set_yscale("symlog", linthresh=1, linscale=0.7)  # Gaps run from 100% down to exactly 0.
+        top = max(1.0, *(point[1] * 1.4 for line in lines for point in line.points))
+        y_ticks = [tick for tick in (0, 0.5, 1, 2, 5, 10, 20, 50, 100) if tick <= top]
+        x_ticks = efforts if ladder else efforts[::16]
+        chart.set_yticks(y_ticks, [f"{tick:g}" for tick in y_ticks])
+        chart.set_xticks(x_ticks, [f"{tick:.3g}" if tick < 100 else f"{tick:,.0f}" for tick in x_ticks])
+        chart.xaxis.set_minor_formatter(NullFormatter())
+        label = f"limit of the run, {comparison.unit}" if ladder else f"{comparison.unit} into the run"
+        chart.set(xlabel=label, ylabel="gap to the best found, %", ylim=(0, top))
+    add_legend(figure)
+    return figure
