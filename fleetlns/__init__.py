@@ -5,8 +5,8 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from fleetlns import moved
-from fleetlns.core.plan import Plan, Robot, Unserved
-from fleetlns.core.problem import MapFile, Point, Problem, RobotType, Task
+from fleetlns.core.plan import Plan, Robot, Trip, Unserved
+from fleetlns.core.problem import ANYWHERE, MapFile, Place, Point, Problem, RobotType, Shift, Task
 from fleetlns.errors import InfeasiblePlan, InputError, InputWarning
 
 if TYPE_CHECKING:
@@ -18,16 +18,20 @@ if TYPE_CHECKING:
 
 __version__ = "1.0.0"
 __all__ = [
+    "ANYWHERE",
     "InfeasiblePlan",
     "InputError",
     "InputWarning",
     "MapFile",
+    "Place",
     "Plan",
     "Point",
     "Problem",
     "Robot",
     "RobotType",
+    "Shift",
     "Task",
+    "Trip",
     "Unserved",
     "check",
     "load",

@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Iterable
 
 from fleetlns.core.outcome import Tour
-from fleetlns.core.plan import Plan, Robot
+from fleetlns.core.plan import Plan
 from fleetlns.core.problem import Problem
 from fleetlns.core.reasons import explain_unserved
+from fleetlns.core.timetable import timed_robot
 from fleetlns.errors import InfeasiblePlan, did_you_mean, shown
 
 
@@ -22,24 +23,10 @@ def plan_of(problem: Problem, tours: Iterable[Tour]) -> Plan:
         served=len(served),
         value=math.fsum(problem.tasks[task].value for task in served),
         cost=math.fsum(problem.robot_types[tour.robot_type].cost for tour in tours),
-        robots=tuple(_robot(problem, tour) for tour in tours),
+        robots=tuple(timed_robot(problem, tour) for tour in tours),
         unserved=explain_unserved(problem, served),
-        budget=problem.budget,
+        budget=problem.budget if problem.budget < math.inf else None,
     )
-
-
-def _robot(problem: Problem, tour: Tour) -> Robot:
-    depot = len(problem.tasks)
-    point, clock, start_times = depot, 0.0, []
-    for task in tour.tasks:
-        start_times.append(
-            float(max(clock + problem.travel.time(tour.robot_type, point, task), problem.tasks[task].release))
-        )
-        point, clock = task, start_times[-1] + problem.tasks[task].service
-    if tour.tasks:
-        clock += problem.travel.time(tour.robot_type, point, depot + 1)
-    ids = tuple(problem.tasks[task].id for task in tour.tasks)
-    return Robot(problem.robot_types[tour.robot_type].name, ids, tuple(start_times), clock)
 
 
 def tours_of(problem: Problem, plan: Plan) -> tuple[Tour, ...]:
@@ -52,4 +39,12 @@ def tours_of(problem: Problem, plan: Plan) -> tuple[Tour, ...]:
                 raise InfeasiblePlan(
                     f"robots[{number}] has an unknown {what}, {shown(name)}. {did_you_mean(name, known)}"
                 )
-    return tuple(Tour(types[r.type], tuple(tasks[task] for task in r.tasks)) for r in plan.robots if r.tasks)
+    return tuple(
+        Tour(
+            types[robot.type],
+            tuple(tasks[task] for task in robot.tasks),
+            [tasks[last] for trip in robot.trips[:-1] for last in trip.tasks[-1:] if problem.shift and last in tasks],
+        )
+        for robot in plan.robots
+        if robot.tasks
+    )

@@ -1,7 +1,8 @@
 """Cheap limits on what any plan can achieve: the most value, and the least fleet cost for a value.
 
 Serving a task takes a robot at least its service and the shortest leg that leads to it: the task's *effort*. The
-efforts on one tour fit in the robot's *shift*. Forgetting all else about tours leaves knapsacks, solved fractionally.
+efforts on one tour fit in the robot's *shift*, and without a second trip their loads in its capacity. Forgetting all
+else about tours leaves knapsacks, solved fractionally.
 """
 
 import math
@@ -9,8 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fleetlns.core.nodes import nodes_of
 from fleetlns.core.problem import Problem
 from fleetlns.core.reach import can_serve, owned_cost
+from fleetlns.core.visits import most_time_away, visits_of
 
 _SLACK = 1e-6  # Plans may pass a limit by rounding, so every limit is loosened by as much.
 _ROWS_AT_ONCE = 64
@@ -22,7 +25,7 @@ class Bound:
 
     value: float
     _values: np.ndarray
-    _shift_shares: np.ndarray  # [type, task]: the part of one robot's shift that the task takes; inf if it cannot
+    _shares: np.ndarray  # [resource, type, task]: the part of one robot's time or capacity taken; inf if it cannot
     _costs: np.ndarray  # [type]
     _min_counts: np.ndarray  # [type]
 
@@ -32,17 +35,18 @@ class Bound:
         value -= _SLACK * max(1.0, value)
         if value <= 0 or not len(self._values):
             return owned
-        robots = math.ceil(_least_weight(self._values, self._shift_shares.min(axis=0), value) - _SLACK)
-        useful = np.isfinite(self._shift_shares).any(axis=1)
+        robots = max(_least_weight(self._values, shares.min(axis=0), value) for shares in self._shares)
+        useful = np.isfinite(self._shares[0]).any(axis=1)
+        more_robots = max(0, math.ceil(robots - _SLACK) - int(self._min_counts.sum()))
         return max(
             owned + self._cost_of_capabilities(value),
-            owned + max(0, robots - int(self._min_counts.sum())) * float(self._costs[useful].min()),
-            _least_weight(self._values, _prices(self._shift_shares, self._costs), value),
+            owned + more_robots * float(self._costs[useful].min()),
+            *(_least_weight(self._values, _prices(shares, self._costs), value) for shares in self._shares),
         )
 
     def _cost_of_capabilities(self, value: float) -> float:
         """Return what must be spent beyond `min_count` merely to own robots that are able to serve this much."""
-        able = np.isfinite(self._shift_shares)
+        able = np.isfinite(self._shares[0])
         extra_costs = np.where(self._min_counts > 0, 0.0, self._costs)
         cheapest = np.where(able, extra_costs[:, None], np.inf).min(axis=0)
         order = np.argsort(cheapest)
@@ -67,13 +71,13 @@ def upper_bound(problem: Problem) -> Bound:
     counts = most_robots(problem)
     able = can_serve(problem) & (values > 0)
     wanted = able.any(axis=0)
-    shares, values = _shift_shares(problem, able)[:, wanted], values[wanted]
+    shares, values = _shares(problem, able)[:, :, wanted], values[wanted]
     if not wanted.any():
         return Bound(0.0, values, shares, costs, min_counts)
 
     # Two relaxations: tasks bought at their share of a robot's cost, and whole robots that may share tasks.
-    by_task = float(_most_value(values, _prices(shares, costs), _loosened(problem.budget)))
-    by_robot = _best_purchases(problem, values, shares, counts)
+    by_task = min(float(_most_value(values, _prices(one, costs), _loosened(problem.budget))) for one in shares)
+    by_robot = min(_best_purchases(problem, values, one, counts) for one in shares)
     loosened = min(by_task, by_robot) * (1 + 1e-12) + _SLACK
     whole = bool((values == np.floor(values)).all())
     value = min(math.fsum(values), float(np.floor(loosened)) if whole else loosened)
@@ -98,29 +102,30 @@ def _spare_budget(problem: Problem) -> float:
     return max(0.0, _loosened(problem.budget) - owned_cost(problem))
 
 
-def _shift_shares(problem: Problem, able: np.ndarray) -> np.ndarray:
-    """Return effort over shift for each type and task, and inf where the type is not able."""
-    travel, depot = problem.travel, len(problem.tasks)
-    services = np.array([task.service for task in problem.tasks], dtype=float)
-    deadlines = np.array([task.deadline for task in problem.tasks], dtype=float)
-    shares = np.full(able.shape, np.inf)
+def _shares(problem: Problem, able: np.ndarray) -> np.ndarray:
+    """Return effort over shift and, where it limits a tour, load over capacity; inf where a type is not able."""
+    travel, nodes, visits = problem.travel, nodes_of(problem), visits_of(problem)
+    exits = np.array(nodes.exits, dtype=int)
+    services, deadlines = (np.broadcast_to(times, able.shape) for times in (visits.services, visits.deadlines))
+    shares = np.full((1 + (problem.shift is None and visits.loads.any()), *able.shape), np.inf)
     for index, robot_type in enumerate(problem.robot_types):
         tasks = np.flatnonzero(able[index])
         if len(tasks):
             distances, speed = travel.distances[travel.matrix_of_type[index]], travel.speed_of_type[index]
-            efforts = _shortest_legs(distances, tasks, depot) / speed + services[tasks]
-            must_turn_home = robot_type.battery - distances[tasks, depot + 1] / speed
-            shift = np.minimum(deadlines[tasks] + services[tasks], must_turn_home).max()
-            shares[index, tasks] = efforts / _loosened(max(shift, efforts.max()))
+            efforts = _shortest_legs(distances, tasks, exits, nodes.depots[index]) / speed + services[index, tasks]
+            must_turn_home = most_time_away(problem, robot_type) - distances[exits[tasks], nodes.ends[index]] / speed
+            shift = np.minimum(deadlines[index, tasks] + services[index, tasks], must_turn_home).max()
+            shares[0, index, tasks] = efforts / _loosened(max(shift, efforts.max()))
+            shares[1:, index, tasks] = visits.loads[tasks] / _loosened(robot_type.capacity)
     return shares
 
 
-def _shortest_legs(distances: np.ndarray, tasks: np.ndarray, depot: int) -> np.ndarray:
+def _shortest_legs(distances: np.ndarray, tasks: np.ndarray, exits: np.ndarray, depot: int) -> np.ndarray:
     """Return the shortest way to each of the tasks, from the depot or from another of them."""
     shortest = distances[depot].copy()
     for first in range(0, len(tasks), _ROWS_AT_ONCE):
         origins = tasks[first : first + _ROWS_AT_ONCE]
-        rows = distances[origins]
+        rows = distances[exits[origins]]
         rows[np.arange(len(origins)), origins] = np.inf
         np.minimum(shortest, rows.min(axis=0), out=shortest)
     return shortest[tasks]

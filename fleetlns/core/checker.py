@@ -3,7 +3,9 @@
 import math
 from collections import Counter
 
-from fleetlns.core.plan import Plan, Robot
+from fleetlns.core.clock import moment
+from fleetlns.core.nodes import node_name, nodes_of
+from fleetlns.core.plan import Plan, Robot, Trip
 from fleetlns.core.problem import Problem
 from fleetlns.core.validation import exceeds
 from fleetlns.errors import InfeasiblePlan, did_you_mean, listed, shown
@@ -24,8 +26,10 @@ def check_plan(problem: Problem, plan: Plan) -> float:
             if task_id in served:
                 raise InfeasiblePlan(f"task {shown(task_id)} is served twice: by {served[task_id]} and by {who}.")
             served[task_id] = who
-        tour = [task_index[task_id] for task_id in robot.tasks]
-        _check_stated_times(robot, *_drive(problem, type_index[robot.type], tour, who), who)
+        if robot.tasks:
+            _check_stated_times(robot, *_drive_day(problem, type_index[robot.type], robot, task_index, who), who)
+        else:
+            _check_stated_times(robot, [], 0.0, who)
 
     cost = _check_fleet(problem, Counter(robot.type for robot in plan.robots))
     _check_idle_robots(problem, plan.robots)
@@ -44,31 +48,79 @@ def check_plan(problem: Problem, plan: Plan) -> float:
     return value
 
 
-def _drive(problem: Problem, type_index: int, tour: list[int], who: str) -> tuple[list[float], float]:
-    """Return when each service starts and when the robot is back. An idle robot never leaves."""
-    if not tour:
-        return [], 0.0
-    robot_type = problem.robot_types[type_index]
-    depot, end = len(problem.tasks), len(problem.tasks) + 1
-    node, clock, start_times = depot, 0.0, []
+def _drive_day(
+    problem: Problem, type_index: int, robot: Robot, task_index: dict[str, int], who: str
+) -> tuple[list[float], float]:
+    """Drive a robot's trips in turn, charging in between. Return when each service starts, and the time away."""
+    kind, nodes, shift = problem.robot_types[type_index], nodes_of(problem), problem.shift
+    if shift is None and (len(robot.trips) > 1 or any(trip.departure for trip in robot.trips)):
+        raise InfeasiblePlan(f"{who} has trips, but the problem has no shift: a robot makes one trip, from time 0.")
+    if shift is not None and not robot.trips:
+        raise InfeasiblePlan(f"{who} has no trips. In a shift, give each trip's departure and tasks.")
+    trips = robot.trips or (Trip(0.0, robot.tasks),)
+    if [task for trip in trips for task in trip.tasks] != list(robot.tasks):
+        raise InfeasiblePlan(f"{who} has trips that do not add up to its tasks.")
+    back, charge, away, start_times = shift.start if shift else 0.0, kind.battery, 0.0, []
+    for number, trip in enumerate(trips):
+        name = f"{who}, on trip {number + 1}," if len(trips) > 1 else who
+        ready, stay = back + (kind.turnaround if number else 0.0), trip.departure - back
+        if not math.isfinite(trip.departure) or exceeds(ready, trip.departure):
+            leaves = moment(problem, trip.departure)
+            raise InfeasiblePlan(f"{name} leaves at {leaves}, before it is ready at {moment(problem, ready)}.")
+        if kind.recharge is not None and charge < kind.battery:
+            gained = kind.battery if stay >= kind.recharge or not kind.recharge else kind.battery * stay / kind.recharge
+            charge = min(kind.battery, max(0.0, charge) + gained)
+        goal = nodes.ends[type_index] if number == len(trips) - 1 else nodes.depots[type_index]
+        times, back = _drive(problem, type_index, [task_index[task] for task in trip.tasks], trip.departure, goal, name)
+        if exceeds(back, trip.departure + charge):
+            left = "its battery" if charge == kind.battery else "the charge left in its battery"
+            raise InfeasiblePlan(f"{name} runs for {shown(back - trip.departure)}, past {left} of {shown(charge)}.")
+        start_times, away, charge = start_times + times, away + back - trip.departure, charge - (back - trip.departure)
+        for what, claimed, actual in (("arrival", trip.arrival, back), ("charge", trip.charge, charge)):
+            if claimed is not None:
+                _check_claim(name, what, claimed, actual)
+    if shift is not None and exceeds(back, shift.end):
+        closing = moment(problem, shift.end)
+        raise InfeasiblePlan(f"{who} finishes at {moment(problem, back)}, after the shift ends at {closing}.")
+    return start_times, away
+
+
+def _drive(
+    problem: Problem, type_index: int, tour: list[int], clock: float, goal: int, who: str
+) -> tuple[list[float], float]:
+    """Return when each service of one trip starts, and when the trip ends."""
+    robot_type, nodes = problem.robot_types[type_index], nodes_of(problem)
+    node, start_times, carried = nodes.depots[type_index], [], 0.0
     for next_node in tour:
         task = problem.tasks[next_node]
         if lacking := task.requires - robot_type.capabilities:
             raise InfeasiblePlan(f"{who} lacks a capability for task {shown(task.id)}: {listed(sorted(lacking))}.")
+        carried += 0.0 if task.to else task.load
+        if exceeds(load := task.load if task.to else carried, robot_type.capacity):
+            capacity = shown(robot_type.capacity)
+            raise InfeasiblePlan(
+                f"{who} carries {shown(load)} with task {shown(task.id)}, over its capacity of {capacity}."
+            )
         clock = max(clock + problem.travel.time(type_index, node, next_node), task.release)
         if not math.isfinite(clock):
             raise InfeasiblePlan(f"{who} cannot reach task {shown(task.id)}.")
         if exceeds(clock, task.deadline):
-            raise InfeasiblePlan(
-                f"{who} starts task {shown(task.id)} at {shown(clock)}, after its deadline of {shown(task.deadline)}."
-            )
+            start, due = moment(problem, clock), moment(problem, task.deadline)
+            raise InfeasiblePlan(f"{who} starts task {shown(task.id)} at {start}, after its deadline of {due}.")
         start_times.append(clock)
-        node, clock = next_node, clock + task.service
-    clock += problem.travel.time(type_index, node, end)
+        node, clock = nodes.exits[next_node], clock + task.service_by(robot_type.name)
+        if task.to:
+            clock += problem.travel.time(type_index, next_node, node)
+            if not math.isfinite(clock):
+                raise InfeasiblePlan(f'{who} cannot reach the "to" of task {shown(task.id)}.')
+            if exceeds(clock, task.deliver_by):
+                arrival, due = moment(problem, clock), moment(problem, task.deliver_by)
+                raise InfeasiblePlan(
+                    f"{who} delivers task {shown(task.id)} at {arrival}, after its deliver_by of {due}."
+                )
+    clock += problem.travel.time(type_index, node, goal)
     if not math.isfinite(clock):
-        raise InfeasiblePlan(f"{who} cannot reach the end of its tour from task {shown(task.id)}.")
-    if exceeds(clock, robot_type.battery):
-        raise InfeasiblePlan(f"{who} runs for {shown(clock)}, past its battery of {shown(robot_type.battery)}.")
+        raise InfeasiblePlan(f"{who} cannot reach the end of its tour from {node_name(problem, node)}.")
     return start_times, clock
 
 

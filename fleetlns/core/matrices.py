@@ -10,7 +10,7 @@ from fleetlns.core.problem import Point
 
 @dataclass(frozen=True, eq=False)
 class Travel:
-    """Node i is task i, node n the depot and node n + 1 the end. Types that move alike share a matrix."""
+    """Nodes are numbered as in `nodes.Nodes`. Types that move alike share a matrix."""
 
     distances: np.ndarray  # float64, C order, [matrix, from, to]; inf where there is no way
     matrix_of_type: tuple[int, ...]

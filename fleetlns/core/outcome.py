@@ -1,6 +1,6 @@
 """What `solve` hands to a method, and what the method hands back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,11 +9,24 @@ from fleetlns.core.plan import Improvement
 Progress = Callable[[float, Improvement], None]  # Gets the share of the search done, and the best so far.
 
 
-class Tour(NamedTuple):
-    """One robot's tour, by index into the problem's robot types and tasks."""
-
+class _TypeAndTasks(NamedTuple):
     robot_type: int
     tasks: tuple[int, ...]
+
+
+class Tour(_TypeAndTasks):
+    """One robot's tour, by index into the problem's robot types and tasks. It unpacks and compares as that pair.
+
+    `breaks` are the tasks after which the robot goes back to its depot, to leave again on another trip.
+    """
+
+    breaks: frozenset[int] = frozenset()
+
+    def __new__(cls, robot_type: int, tasks: tuple[int, ...], breaks: Iterable[int] = ()) -> "Tour":
+        tour = super().__new__(cls, robot_type, tasks)
+        if breaks:
+            tour.breaks = frozenset(breaks)
+        return tour
 
 
 @dataclass(frozen=True)
@@ -41,3 +54,4 @@ class Outcome:
     upper_bound: float | None = None  # Only from a method that proves one of its own.
     interrupted: bool = False
     checkpoint: str | None = None
+    cheapest: bool = False  # The method proved that no plan with as much value costs less.

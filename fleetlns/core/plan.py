@@ -4,17 +4,41 @@ from collections import Counter
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
-PLAN_VERSION = 1
+PLAN_VERSION = 2
+
+
+@dataclass(frozen=True)
+class Trip:
+    """One outing from the depot during a shift. `arrival` is when it ends, and `charge` the battery left by then.
+
+    A last trip has no tasks when it only takes the robot from its depot to its end. An endless battery has no `charge`.
+    """
+
+    departure: float
+    tasks: tuple[str, ...]
+    arrival: float | None = None
+    charge: float | None = None
 
 
 @dataclass(frozen=True)
 class Robot:
-    """One bought robot and its tour. `start_times` says when each service starts, `duration` when it is back."""
+    """One bought robot and its tour. `start_times` says when each service starts.
+
+    `duration` is its time away from the depot, which without a shift is when it is back. With a shift, `trips` divides
+    its tasks.
+    """
 
     type: str
     tasks: tuple[str, ...]
     start_times: tuple[float, ...] = ()
     duration: float = 0.0
+    trips: tuple[Trip, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the robot as a plan file holds it."""
+        record = {**asdict(self), "tasks": list(self.tasks), "start_times": list(self.start_times)}
+        trips = [{**trip, "tasks": list(trip["tasks"])} for trip in record.pop("trips")]
+        return record | {"trips": trips} if trips else record
 
 
 @dataclass(frozen=True)
@@ -44,7 +68,7 @@ class Plan:
     cost: float
     robots: tuple[Robot, ...]
     unserved: tuple[Unserved, ...] = ()
-    budget: float | None = None
+    budget: float | None = None  # None also where the problem has no budget.
     upper_bound: float | None = None
     optimal: bool = False  # The value is proven to be the most possible.
     search_seconds: float = 0.0
@@ -55,6 +79,7 @@ class Plan:
     checkpoint: str | None = None
     interrupted: bool = False
     history: tuple[Improvement, ...] = ()
+    cheapest: bool = False  # No plan with as much value costs less, and that is proven.
 
     @property
     def fleet(self) -> dict[str, int]:
@@ -64,10 +89,7 @@ class Plan:
     def to_dict(self) -> dict[str, Any]:
         """Return the plan in its file format, as plain lists and dicts."""
         record = {"version": PLAN_VERSION, **asdict(self)}
-        record["robots"] = [
-            {**asdict(robot), "tasks": list(robot.tasks), "start_times": list(robot.start_times)}
-            for robot in self.robots
-        ]
+        record["robots"] = [robot.to_dict() for robot in self.robots]
         record["unserved"] = list(record["unserved"])
         record["history"] = [improvement._asdict() for improvement in self.history]
         return record

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, Final, Literal, NamedTuple
 
 if TYPE_CHECKING:
     import numpy as np
@@ -23,6 +23,28 @@ class Point(NamedTuple):
     y: float
 
 
+@dataclass(frozen=True)
+class Place:
+    """A position that only a map can resolve: the node named `at`, or a point on one `level` of a building."""
+
+    at: str | None = None
+    point: Point | None = None
+    level: str | None = None
+
+
+Position = Point | Place
+ANYWHERE: Final = "anywhere"  # As an end: the last trip ends at its last task.
+End = Position | Literal["anywhere"]
+
+
+class Shift(NamedTuple):
+    """The working day. With `clock`, times are seconds since the midnight before it, and are shown as times of day."""
+
+    start: float
+    end: float
+    clock: bool = False
+
+
 def _convert(record: object, key: str, kind: Callable[[Any], object]) -> None:
     """Let callers pass a plain list, tuple or set. What does not convert is left for validation to explain."""
     value = getattr(record, key)
@@ -33,19 +55,32 @@ def _convert(record: object, key: str, kind: Callable[[Any], object]) -> None:
 
 @dataclass(frozen=True)
 class Task:
-    """One visit. The position may be None only when every robot type has `travel_times`."""
+    """One visit. The position may be None only when every robot type has `travel_times`.
+
+    With `to`, the robot then carries the `load` straight there. `service` may map type names, and "default", to times.
+    """
 
     id: str
-    position: Point | None
+    position: Position | None
     requires: frozenset[str] = frozenset()
     deadline: float = math.inf
     release: float = 0.0
-    service: float = 0.0
+    service: float | Mapping[str, float] = field(default=0.0, hash=False)
     value: float = 1.0
+    load: float = 0.0
+    to: Position | None = None
+    deliver_by: float = math.inf
 
     def __post_init__(self) -> None:
         _convert(self, "position", Point._make)
+        _convert(self, "to", Point._make)
         _convert(self, "requires", frozenset)
+
+    def service_by(self, robot_type: str) -> float:
+        """Return how long the robot type of that name takes over this task."""
+        if isinstance(self.service, float | int) or not isinstance(self.service, Mapping):
+            return self.service
+        return self.service.get(robot_type, self.service.get("default", 0.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +98,16 @@ class RobotType:
     radius: float = 0.0
     avoid: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     travel_times: np.ndarray | None = None
+    capacity: float = math.inf  # The most load on one trip.
+    recharge: float | None = None  # The time from empty to full at its depot. None: it never recharges.
+    turnaround: float = 0.0  # The least stay at the depot between two trips.
+    depot: Position | None = None
+    end: End | None = None
+    graph: int | None = None  # Whose lanes it drives, in an Open-RMF building. None: all lanes.
 
     def __post_init__(self) -> None:
+        _convert(self, "depot", Point._make)
+        _convert(self, "end", Point._make)
         _convert(self, "capabilities", frozenset)
 
 
@@ -79,25 +122,33 @@ class MapFile:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Choose a fleet within `budget`, and a tour for each robot, to serve the most value."""
+    """Choose a fleet within `budget`, and a tour for each robot, to serve the most value.
+
+    With a budget of inf or None the answer is the cheapest fleet that serves everything. With a `shift`, a robot makes any
+    number of trips.
+    """
 
     budget: float
-    depot: Point | None
+    depot: Position | None
     robot_types: tuple[RobotType, ...]
     tasks: tuple[Task, ...]
-    end: Point | None = None
+    end: End | None = None
     geographic: bool = False
     map: MapFile | None = None
     distance_decimals: int | None = None  # Benchmarks with time windows round straight lines down.
     name: str = "problem"
+    shift: Shift | None = None
 
     build_travel: ClassVar[Callable[[Problem], Travel]]  # Set by the package, since the core knows no maps.
 
     def __post_init__(self) -> None:
+        if self.budget is None:
+            object.__setattr__(self, "budget", math.inf)
         for key in ("depot", "end"):
             _convert(self, key, Point._make)
         for key in ("robot_types", "tasks"):
             _convert(self, key, tuple)
+        _convert(self, "shift", lambda times: Shift(*times))
 
     @cached_property
     def travel(self) -> Travel:

@@ -6,25 +6,40 @@ from typing import Any
 
 import numpy as np
 
+from fleetlns.core.nodes import nodes_of
 from fleetlns.core.problem import Problem
+from fleetlns.core.visits import charging_pace, visits_of
 
 
 @dataclass(frozen=True, eq=False)
 class Reach:
-    """A lone trip by each type to each task. Arrays are [type, task], and each test includes those before it."""
+    """A lone trip by each type to each task. Arrays are [type, task], and each test includes those before it.
+
+    Times count from the start of the shift.
+    """
 
     capable: np.ndarray  # The type has the capabilities, and `max_count` allows at least one.
+    strong_enough: np.ndarray
     reachable: np.ndarray
     in_time: np.ndarray
     within_battery: np.ndarray
+    within_shift: np.ndarray
     affordable: np.ndarray
     starts: np.ndarray  # The earliest that service can start.
-    returns: np.ndarray  # The earliest that the robot can be back.
+    returns: np.ndarray  # The earliest that the robot can be at its end.
+    drains: np.ndarray  # The least battery that it needs.
+    services: np.ndarray  # Carrying included.
+
+    @property
+    def tests(self) -> tuple[np.ndarray, ...]:
+        """The results of the tests, in order."""
+        possible = self.capable, self.strong_enough, self.reachable, self.in_time, self.within_battery
+        return *possible, self.within_shift, self.affordable
 
 
 def loosened(limit: Any) -> Any:
     """Add room to a limit, or an array of them, so that rounding cannot forbid an exact fit. A checker allows more."""
-    return limit + np.minimum(1e-12 * limit, 5e-7)
+    return limit + np.minimum(1e-12 * np.abs(limit), 5e-7)
 
 
 def can_serve(problem: Problem) -> np.ndarray:
@@ -32,26 +47,47 @@ def can_serve(problem: Problem) -> np.ndarray:
     return analyse(problem).affordable
 
 
+@np.errstate(over="ignore", invalid="ignore")  # A huge number that stands for "no way" may become inf, the same.
 def analyse(problem: Problem) -> Reach:
     """Put every type's lone trip to every task to each test in turn."""
-    types, travel, depot = problem.robot_types, problem.travel, len(problem.tasks)
-    windows = np.array([(task.release, task.deadline, task.service) for task in problem.tasks], dtype=float)
-    releases, deadlines, services = windows.reshape(-1, 3).T
-    matrices = np.array(travel.matrix_of_type, dtype=int)
+    types, travel, nodes, visits = problem.robot_types, problem.travel, nodes_of(problem), visits_of(problem)
+    matrices, depots, ends = (
+        np.array(by_type, dtype=int)[:, None] for by_type in (travel.matrix_of_type, nodes.depots, nodes.ends)
+    )
     speeds = np.array(travel.speed_of_type, dtype=float)[:, None]
-    batteries = np.array([robot_type.battery for robot_type in types], dtype=float)[:, None]
+    entries, exits = np.arange(len(problem.tasks)), np.array(nodes.exits, dtype=int)
+    columns = [(kind.battery, kind.capacity, kind.turnaround, charging_pace(kind)) for kind in types]
+    batteries, capacities, turnarounds, paces = np.array(columns, dtype=float).T[:, :, None]
     owned = owned_cost(problem)
     can_buy = [robot_type.min_count > 0 or owned + robot_type.cost <= loosened(problem.budget) for robot_type in types]
 
+    way_out = travel.distances[matrices, depots, entries] / speeds
+    starts = np.maximum(way_out, visits.releases)
+    way_on = visits.services + travel.distances[matrices, exits, ends] / speeds
+    returns = drains = starts + way_on
+    closing = math.inf
+    if problem.shift is not None:
+        closing, drains = problem.shift.end - problem.shift.start, way_out + way_on
+        # An end too far for one charge may be reached by a second trip, after charging at the depot.
+        way_back = visits.services + travel.distances[matrices, exits, depots] / speeds
+        last_trip = travel.distances[matrices, depots, ends] / speeds
+        longer = np.maximum(way_out + way_back, last_trip)
+        stay = np.maximum(turnarounds, paces * (way_out + way_back + last_trip - batteries))
+        in_two = (drains > loosened(batteries)) & (longer < drains) & (paces < math.inf)
+        returns, drains = (
+            np.where(in_two, starts + way_back + stay + last_trip, returns),
+            np.where(in_two, longer, drains),
+        )
+
     capable = _capable(problem)
-    with np.errstate(over="ignore"):  # A huge number that stands for "no way" may become inf, which means the same.
-        starts = np.maximum(travel.distances[matrices, depot, :depot] / speeds, releases)
-        returns = starts + services + travel.distances[matrices, :depot, depot + 1] / speeds
-        reachable = capable & np.isfinite(returns)
-        in_time = reachable & (starts <= loosened(deadlines))
-        within_battery = in_time & (returns <= loosened(batteries))
-    affordable = within_battery & np.array(can_buy, dtype=bool)[:, None]
-    return Reach(capable, reachable, in_time, within_battery, affordable, starts, returns)
+    strong_enough = capable & (np.array([task.load for task in problem.tasks], dtype=float) <= loosened(capacities))
+    reachable = strong_enough & np.isfinite(returns)
+    in_time = reachable & (starts <= loosened(visits.deadlines))
+    within_battery = in_time & (drains <= loosened(batteries))
+    within_shift = within_battery & (returns <= loosened(closing))
+    affordable = within_shift & np.array(can_buy, dtype=bool)[:, None]
+    tests = capable, strong_enough, reachable, in_time, within_battery, within_shift, affordable
+    return Reach(*tests, starts, returns, drains, np.broadcast_to(visits.services, starts.shape))
 
 
 def owned_cost(problem: Problem) -> float:

@@ -1,9 +1,12 @@
 """Why each unserved task is unserved."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
+from fleetlns.core.clock import moment
+from fleetlns.core.nodes import nodes_of
 from fleetlns.core.plan import Plan, Unserved
 from fleetlns.core.problem import Problem
 from fleetlns.core.reach import Reach, analyse, owned_cost
@@ -11,12 +14,14 @@ from fleetlns.errors import listed
 
 NOT_CHOSEN = "not_chosen"
 
-# Every reason code with its heading. The first five follow the tests of `Reach`, in order.
+# Every reason code with its heading. All but the last follow the tests of `Reach`, in order.
 REASONS = {
     "no_capability": "impossible: no robot type has the capabilities",
+    "too_heavy": "impossible: above every capacity",
     "unreachable": "impossible: unreachable",
     "misses_deadline": "impossible: cannot make the deadline",
     "beyond_battery": "impossible: beyond every battery",
+    "outside_shift": "impossible: cannot be done within the shift",
     "unaffordable": "impossible: no capable type is affordable",
     NOT_CHOSEN: "possible, but not chosen within this budget",
 }
@@ -28,7 +33,7 @@ def explain_unserved(problem: Problem, served: set[int]) -> tuple[Unserved, ...]
     if not unserved:
         return ()
     reach = analyse(problem)
-    tests = np.stack([reach.capable, reach.reachable, reach.in_time, reach.within_battery, reach.affordable])
+    tests = np.stack(reach.tests)
     passed = tests.any(axis=1).sum(axis=0).tolist()
     codes = list(REASONS)
     return tuple(
@@ -56,32 +61,64 @@ def _no_capability(problem: Problem, reach: Reach, task: int) -> str:
     return "The catalogue has no robot types."
 
 
+def _too_heavy(problem: Problem, reach: Reach, task: int) -> str:
+    capacities = np.array([robot_type.capacity for robot_type in problem.robot_types], dtype=float)
+    strongest = _least(-capacities, reach.capable[:, task])
+    load, capacity = _told_apart(problem.tasks[task].load, capacities[strongest])
+    return f"The load is {load}, and the largest capable type, {problem.robot_types[strongest].name}, takes {capacity}."
+
+
 def _unreachable(problem: Problem, reach: Reach, task: int) -> str:
-    can_arrive = (reach.capable[:, task] & np.isfinite(reach.starts[:, task])).any()
-    way = "there and back" if can_arrive else "there"
-    return f"No capable type ({_names(problem, reach.capable[:, task])}) has a way {way}."
+    able = reach.strong_enough[:, task]
+    onward = 'there, on to its "to" and back' if problem.tasks[task].to else "there and back"
+    way = onward if (able & np.isfinite(reach.starts[:, task])).any() else "there"
+    return f"No capable type ({_names(problem, able)}) has a way {way}."
 
 
 def _misses_deadline(problem: Problem, reach: Reach, task: int) -> str:
-    soonest = _least(reach.starts[:, task], reach.reachable[:, task])
-    start, deadline = _told_apart(reach.starts[soonest, task], problem.tasks[task].deadline)
-    return f"The deadline is {deadline}, and the earliest start is {start}, by {problem.robot_types[soonest].name}."
+    wanted, opening = problem.tasks[task], problem.shift.start if problem.shift else 0.0
+    if min(wanted.deadline, wanted.deliver_by) < opening:
+        due = moment(problem, min(wanted.deadline, wanted.deliver_by))
+        return f"It is due at {due}, before the shift starts at {moment(problem, opening)}."
+    starts = opening + reach.starts[:, task]
+    soonest = _least(starts, reach.reachable[:, task])
+    if starts[soonest] > wanted.deadline or wanted.deliver_by == math.inf:
+        start, deadline = _moments(problem, starts[soonest], wanted.deadline)
+        return f"The deadline is {deadline}, and the earliest start is {start}, by {problem.robot_types[soonest].name}."
+    arrivals = starts + reach.services[:, task]
+    soonest = _least(arrivals, reach.reachable[:, task] & (starts <= wanted.deadline))
+    arrival, due = _moments(problem, arrivals[soonest], wanted.deliver_by)
+    return f"It must be delivered by {due}, and the earliest is {arrival}, by {problem.robot_types[soonest].name}."
 
 
 def _beyond_battery(problem: Problem, reach: Reach, task: int) -> str:
     batteries = np.array([robot_type.battery for robot_type in problem.robot_types], dtype=float)
     with np.errstate(invalid="ignore"):
-        nearest = _least(reach.returns[:, task] - batteries, reach.in_time[:, task])
-    trip, battery = _told_apart(reach.returns[nearest, task], batteries[nearest])
-    return (
+        nearest = _least(reach.drains[:, task] - batteries, reach.in_time[:, task])
+    trip, battery = _told_apart(reach.drains[nearest, task], batteries[nearest])
+    detail = (
         f"Of the capable types that arrive in time, {problem.robot_types[nearest].name} comes closest: "
         f"the trip takes {trip} and its battery lasts {battery}."
     )
+    waiting = reach.starts[nearest, task] - problem.travel.time(nearest, nodes_of(problem).depots[nearest], task)
+    if problem.shift is None and reach.drains[nearest, task] - waiting <= batteries[nearest]:
+        detail += f" Of that, {waiting:.7g} is waiting for the release. Give a shift, so that robots may leave later."
+    return detail
+
+
+def _outside_shift(problem: Problem, reach: Reach, task: int) -> str:
+    assert problem.shift is not None
+    soonest, release = _least(reach.returns[:, task], reach.within_battery[:, task]), problem.tasks[task].release
+    if release > problem.shift.end:
+        released, closing = _moments(problem, release, problem.shift.end)
+        return f"It is released at {released}, after the shift ends at {closing}."
+    back, closing = _moments(problem, problem.shift.start + reach.returns[soonest, task], problem.shift.end)
+    return f"The shift ends at {closing}, and the earliest finish is {back}, by {problem.robot_types[soonest].name}."
 
 
 def _unaffordable(problem: Problem, reach: Reach, task: int) -> str:
     costs = np.array([robot_type.cost for robot_type in problem.robot_types], dtype=float)
-    cheapest, owned = _least(costs, reach.within_battery[:, task]), owned_cost(problem)
+    cheapest, owned = _least(costs, reach.within_shift[:, task]), owned_cost(problem)
     cost, spare = _told_apart(costs[cheapest], problem.budget - owned)
     funds = f"min_count leaves {spare} of the budget" if owned else f"the budget is {spare}"
     return f"The cheapest type that could serve it, {problem.robot_types[cheapest].name}, costs {cost}; {funds}."
@@ -93,14 +130,18 @@ def _not_chosen(problem: Problem, reach: Reach, task: int) -> str:
     if problem.tasks[task].value <= 0:
         return f"{possible}, but it has no value."
     capped = any(problem.robot_types[index].max_count is not None for index in np.flatnonzero(able))
+    if problem.budget == math.inf:
+        return f"{possible}, but not chosen{' within max_count' if capped else ' before the search ended'}."
     return f"{possible}, but not chosen within this budget{' and max_count' if capped else ''}."
 
 
 _DETAILS: tuple[Callable[[Problem, Reach, int], str], ...] = (
     _no_capability,
+    _too_heavy,
     _unreachable,
     _misses_deadline,
     _beyond_battery,
+    _outside_shift,
     _unaffordable,
     _not_chosen,
 )
@@ -119,3 +160,9 @@ def _told_apart(first: float, second: float) -> tuple[str, str]:
     """Print two numbers briefly, but with enough digits that a near miss does not read as a tie."""
     digits = next((n for n in range(7, 17) if f"{first:.{n}g}" != f"{second:.{n}g}"), 17)
     return f"{first:.{digits}g}", f"{second:.{digits}g}"
+
+
+def _moments(problem: Problem, first: float, second: float) -> tuple[str, str]:
+    """Print two moments as times of day where the problem has those, and they tell the two apart."""
+    times = moment(problem, first), moment(problem, second)
+    return times if problem.shift and problem.shift.clock and times[0] != times[1] else _told_apart(first, second)

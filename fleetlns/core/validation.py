@@ -6,8 +6,8 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from fleetlns import limits
-from fleetlns.core.problem import MapFile, Point, Problem, RobotType, Task
-from fleetlns.errors import InputError, shown
+from fleetlns.core.problem import ANYWHERE, MapFile, Place, Point, Problem, RobotType, Shift, Task
+from fleetlns.errors import InputError, did_you_mean, shown
 
 _MOST_DECIMALS = 12
 
@@ -39,8 +39,6 @@ def validate(problem: Problem, places: Places | None = None) -> None:
         [f"{source}, tasks[{index}]" for index in range(len(problem.tasks))],
     )
     _require_amount(problem.budget, "budget", source, most=math.inf)
-    if math.isinf(problem.budget):
-        raise InputError(f"{source}: budget inf is not finite. For no limit, give a large number such as 1e12.")
     if not problem.robot_types:
         raise InputError(f"{source}: robot_types is empty. List at least one, with a name and a cost.")
     for robot_type, place in zip(problem.robot_types, places.robot_types, strict=True):
@@ -51,6 +49,7 @@ def validate(problem: Problem, places: Places | None = None) -> None:
         _validate_task(task, place)
     _require_unique((robot_type.name for robot_type in problem.robot_types), "name", places.robot_types)
     _require_unique((task.id for task in problem.tasks), "id", places.tasks)
+    _validate_day(problem, places)
     _validate_site(problem, places)
     _validate_totals(problem, source)
 
@@ -60,9 +59,20 @@ def _validate_task(task: Task, place: str) -> None:
     _require_name(task.id, "id", place)
     place = f"{place} ({shown(task.id)})"
     _require_names(task.requires, "requires", place)
-    _require_amount(task.deadline, "deadline", place, most=math.inf)
-    for key in ("release", "service", "value"):
+    for key in ("deadline", "deliver_by"):
+        _require_amount(getattr(task, key), key, place, most=math.inf)
+    for key in ("release", "value", "load"):
         _require_amount(getattr(task, key), key, place)
+    if isinstance(task.service, float | int) or not isinstance(task.service, Mapping):
+        _require_amount(task.service, "service", place)
+    else:
+        for name, time in task.service.items():
+            _require_name(name, "service", place)
+            _require_amount(time, f"service for {shown(name)}", place)
+    if task.deliver_by < math.inf and task.to is None:
+        raise InputError(
+            f'{place}: deliver_by {shown(task.deliver_by)} needs a "to". Say where the load goes, or use deadline.'
+        )
 
 
 def _validate_robot_type(robot_type: RobotType, place: str) -> None:
@@ -70,9 +80,14 @@ def _validate_robot_type(robot_type: RobotType, place: str) -> None:
     _require_name(robot_type.name, "name", place)
     place = f"{place} ({shown(robot_type.name)})"
     _require_names(robot_type.capabilities, "capabilities", place)
-    _require_amount(robot_type.battery, "battery", place, most=math.inf)
-    for key in ("cost", "speed", "radius"):
+    for key in ("battery", "capacity"):
+        _require_amount(getattr(robot_type, key), key, place, most=math.inf)
+    for key in ("cost", "speed", "radius", "turnaround"):
         _require_amount(getattr(robot_type, key), key, place)
+    if robot_type.recharge is not None:
+        _require_amount(robot_type.recharge, "recharge", place)
+    if robot_type.graph is not None:
+        _require_count(robot_type.graph, "graph", place)
     if robot_type.speed < 1 / limits.MAGNITUDE:
         raise InputError(f"{place}: speed {shown(robot_type.speed)} would never arrive. Give a speed above 0.")
     _require_count(robot_type.min_count, "min_count", place)
@@ -91,11 +106,12 @@ def _validate_matrix(times: Any, problem: Problem, place: str) -> None:
 
     if not isinstance(times, np.ndarray) or times.dtype.kind not in "fiu":
         raise InputError(f"{place}: travel_times must be a NumPy array of numbers, with inf for no direct way.")
-    size = 1 + len(problem.tasks) + (problem.end is not None)
+    has_end = problem.end not in (None, ANYWHERE)
+    size = 1 + len(problem.tasks) + has_end
     if times.shape != (size, size):
         raise InputError(
             f"{place}: travel_times is {' x '.join(map(str, times.shape))}, but must be {size} x {size}: the depot, "
-            f"then the {len(problem.tasks)} tasks in order{', then the end' if problem.end else ''}."
+            f"then the {len(problem.tasks)} tasks in order{', then the end' if has_end else ''}."
         )
     if not times.min() >= 0:
         row, column = np.argwhere(~(times >= 0))[0]
@@ -105,14 +121,71 @@ def _validate_matrix(times: Any, problem: Problem, place: str) -> None:
         )
 
 
+def _validate_day(problem: Problem, places: Places) -> None:
+    """Refuse keys that the rest of the problem would leave without effect, or without meaning."""
+    if problem.shift is not None:
+        _require_kind(problem.shift, Shift, "shift", places.problem)
+        start, end = problem.shift[:2]
+        _require_amount(start, "shift start", places.problem)
+        _require_amount(end, "shift end", places.problem)
+        if end <= start:
+            raise InputError(f"{places.problem}: shift end {shown(end)} is not after its start, {shown(start)}.")
+    for kind, place in zip(problem.robot_types, places.robot_types, strict=True):
+        place = f"{place} ({shown(kind.name)})"
+        if problem.shift is None and (kind.recharge is not None or kind.turnaround):
+            key = "turnaround" if kind.recharge is None else "recharge"
+            raise InputError(
+                f"{place}: {key} {shown(getattr(kind, key))} needs a shift. Without one a robot makes a single trip. "
+                'Give the problem a "shift" with a start and an end.'
+            )
+        if kind.travel_times is not None and (kind.depot or kind.end not in (None, ANYWHERE)):
+            raise InputError(
+                f"{place}: a type with travel_times cannot have its own {'depot' if kind.depot else 'end'}. "
+                "Put the times from and to that place in its own matrix."
+            )
+        if kind.graph is not None and problem.map is None:
+            raise InputError(
+                f"{place}: graph {kind.graph} needs a map of an Open-RMF building. Give one, or remove it."
+            )
+    names = {"default", *(kind.name for kind in problem.robot_types)}
+    by_matrix = next((kind.name for kind in problem.robot_types if kind.travel_times is not None), None)
+    for task, place in zip(problem.tasks, places.tasks, strict=True):
+        if task.to is not None and by_matrix is not None:
+            raise InputError(
+                f'{place} ({shown(task.id)}): "to" is a position, but robot type {shown(by_matrix)} goes by '
+                "travel_times, which do not cover it. Give that type a speed instead, or fold the carrying into "
+                "the task's service and its row of the matrix."
+            )
+        if not isinstance(task.service, float | int) and isinstance(task.service, Mapping):
+            for name in task.service.keys() - names:
+                raise InputError(
+                    f"{place} ({shown(task.id)}): service names an unknown robot type, {shown(name)}. "
+                    + did_you_mean(name, sorted(names))
+                )
+
+
 def _validate_site(problem: Problem, places: Places) -> None:
-    positions = [(problem.depot, f"{places.problem}, depot")]
+    positions: list[tuple[Any, str]] = []
+    if problem.depot is not None or not all(kind.depot for kind in problem.robot_types):
+        positions.append((problem.depot, f"{places.problem}, depot"))
     positions += [(task.position, place) for task, place in zip(problem.tasks, places.tasks, strict=True)]
-    if problem.end is not None:
-        positions.append((problem.end, f"{places.problem}, end"))
+    for records, written, key in (
+        ([problem], [places.problem], "end"),
+        (problem.robot_types, places.robot_types, "depot"),
+        (problem.robot_types, places.robot_types, "end"),
+        (problem.tasks, places.tasks, "to"),
+    ):
+        for record, place in zip(records, written, strict=True):
+            position = getattr(record, key)
+            if key == "end" and isinstance(position, str) and position != ANYWHERE:
+                raise InputError(f'{place}: end {shown(position)} is unknown. Give a position, or "anywhere".')
+            if position is not None and not (key == "end" and isinstance(position, str)):
+                positions.append((position, f"{place}, {key}"))
     movers = [robot_type.name for robot_type in problem.robot_types if robot_type.travel_times is None]
     for position, place in positions:
-        if position is not None:
+        if isinstance(position, Place):
+            _validate_place(position, problem, place)
+        elif position is not None:
             _validate_position(position, problem.geographic, place)
         elif movers and problem.known_travel is None:
             raise InputError(
@@ -123,6 +196,18 @@ def _validate_site(problem: Problem, places: Places) -> None:
         _require_kind(problem.map, MapFile, "map", places.problem)
     if problem.distance_decimals is not None:
         _require_count(problem.distance_decimals, "distance_decimals", places.problem, most=_MOST_DECIMALS)
+
+
+def _validate_place(position: Place, problem: Problem, place: str) -> None:
+    for key in ("at", "level"):
+        if getattr(position, key) is not None:
+            _require_name(getattr(position, key), key, place)
+            if problem.map is None and problem.known_travel is None:
+                raise InputError(f"{place}: {key} {shown(getattr(position, key))} needs a map. Give one, or remove it.")
+    if (position.at is None) == (position.point is None):
+        raise InputError(f'{place}: give either "at", the name of a place on the map, or coordinates.')
+    if position.point is not None:
+        _validate_position(position.point, problem.geographic, place)
 
 
 def _validate_position(position: Point, geographic: bool, place: str) -> None:

@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from fleetlns.core.plan import PLAN_VERSION, Improvement, Plan, Robot, Unserved
+from fleetlns.core.plan import PLAN_VERSION, Improvement, Plan, Robot, Trip, Unserved
 from fleetlns.formats.records import Record
 
 _PROVENANCE: dict[str, Callable[[Record, str], Any]] = {
     **dict.fromkeys(("budget", "upper_bound", "search_seconds"), Record.number),
     **dict.fromkeys(("seed", "iterations", "threads"), Record.count),
-    **dict.fromkeys(("optimal", "interrupted"), Record.flag),
+    **dict.fromkeys(("optimal", "cheapest", "interrupted"), Record.flag),
     **dict.fromkeys(("method", "checkpoint"), Record.name),
 }
 
@@ -43,7 +43,13 @@ def _claim(record: Record, key: str, unstated: float) -> float:
 def _robot(record: Record) -> Robot:
     times = record.items("start_times") if "start_times" in record else []
     start_times = tuple(Record({"start_times": time}, record.place).number("start_times") for time in times)
-    return Robot(record.name("type"), tuple(record.names("tasks")), start_times, _claim(record, "duration", 0.0))
+    trips = tuple(map(_trip, record.records("trips"))) if "trips" in record else ()
+    return Robot(record.name("type"), tuple(record.names("tasks")), start_times, _claim(record, "duration", 0.0), trips)
+
+
+def _trip(record: Record) -> Trip:
+    arrival, charge = (_claim(record, key, 0.0) if key in record else None for key in ("arrival", "charge"))
+    return Trip(record.number("departure"), tuple(record.names("tasks")), arrival, charge)
 
 
 def _unserved(record: Record) -> Unserved:

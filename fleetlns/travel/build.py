@@ -7,6 +7,7 @@ import numpy as np
 
 from fleetlns import limits
 from fleetlns.core.matrices import Travel
+from fleetlns.core.nodes import nodes_of
 from fleetlns.core.problem import Point, Problem, RobotType
 from fleetlns.errors import InputError
 from fleetlns.travel.frame import Frame
@@ -44,7 +45,7 @@ def _build(problem: Problem) -> Travel:
         matrix_of_movement.setdefault(_movement(problem, robot_type, placement), len(matrix_of_movement))
         for robot_type in problem.robot_types
     )
-    distances = _allocate(len(matrix_of_movement), len(problem.tasks) + 2, problem.name)
+    distances = _allocate(len(matrix_of_movement), len(positions), problem.name)
     ways = [
         _ways(problem, problem.robot_types[matrix_of_type.index(matrix)], points, placement)
         for matrix in range(len(distances))
@@ -53,6 +54,8 @@ def _build(problem: Problem) -> Travel:
         placement.warn_of_snaps()
     for (way, _), matrix in zip(ways, distances, strict=True):
         way.fill(matrix)
+    if (anywhere := nodes_of(problem).anywhere) is not None:
+        distances[:, anywhere] = distances[:, :, anywhere] = 0.0
     speeds = tuple(kind.speed if kind.travel_times is None else 1.0 for kind in problem.robot_types)
     return Travel(distances, matrix_of_type, speeds, _Paths(ways, matrix_of_type, distances))
 
@@ -78,8 +81,8 @@ class _Paths:
 
 
 def node_positions(problem: Problem) -> np.ndarray:
-    """Return the [node, 2] positions of the tasks, the depot and the end; NaN for a point that has none."""
-    positions = [*(task.position for task in problem.tasks), problem.depot, problem.end or problem.depot]
+    """Return the [node, 2] positions of the problem's nodes; NaN for a point that has none."""
+    positions = nodes_of(problem).positions
     return np.array([position or (np.nan, np.nan) for position in positions], dtype=float)
 
 
@@ -103,7 +106,11 @@ def _ways(
     if robot_type.travel_times is not None:
         times, tasks = np.asarray(robot_type.travel_times), len(problem.tasks)
         end = tasks + 1 if len(times) > tasks + 1 else 0
-        return GivenWays(times, np.array([*range(1, tasks + 1), 0, end]), points), Frame()
+        return GivenWays(
+            times,
+            np.array([*range(1, tasks + 1), 0, end] + [0] * (len(nodes_of(problem).positions) - tasks - 2)),
+            points,
+        ), Frame()
     if points is None:
         raise InputError(f"{problem.name}: a point has no position, so every robot type needs travel_times.")
     if placement is None or robot_type.aerial:

@@ -103,7 +103,7 @@ def test_warnings_go_to_standard_error(run, write_site, examples):
     in_a_wall = [{"id": "wall", "x": 4.5, "y": 15}]
     site = write_site(map=str(examples / "warehouse" / "warehouse.yaml"), depot={"x": 23, "y": 2}, tasks=in_a_wall)
     result = run("solve", site, *QUICK, "--output", "-")
-    assert json.loads(result.out)["version"] == 1
+    assert json.loads(result.out)["version"] == 2
     assert re.search("^warning: .*wall", result.err, re.MULTILINE)
 
 

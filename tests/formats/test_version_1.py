@@ -22,5 +22,5 @@ def test_the_problem_opens_whole(v1):
 
 def test_the_plan_opens_whole_and_is_feasible(v1):
     plan = fleetlns.load_plan(v1 / "plan.json")
-    assert json.loads((v1 / "plan.json").read_text()).items() <= plan.to_dict().items()
+    assert (json.loads((v1 / "plan.json").read_text()) | {"version": 2}).items() <= plan.to_dict().items()
     assert fleetlns.check(fleetlns.load(v1 / "problem.json"), plan) == 3

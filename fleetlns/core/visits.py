@@ -1,0 +1,56 @@
+"""What each task asks of each robot type, as arrays. A task with a `to` becomes one long service that ends there."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetlns.core.nodes import nodes_of
+from fleetlns.core.problem import Problem, RobotType
+
+
+class Visits(NamedTuple):
+    """Times count from the start of the shift. Arrays that no type changes have one row, which broadcasts."""
+
+    releases: np.ndarray  # [task]
+    loads: np.ndarray  # [task]: what it adds to its trip's sum
+    services: np.ndarray  # [type, task]: from the start of service until the robot can go on, carrying included
+    deadlines: np.ndarray  # [type, task]: the latest start of service, `deliver_by` allowed for
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def visits_of(problem: Problem) -> Visits:
+    """Return the problem's visits."""
+    tasks, travel, opening = problem.tasks, problem.travel, problem.shift.start if problem.shift else 0.0
+    columns = [(task.release, task.deadline, task.deliver_by, 0.0 if task.to else task.load) for task in tasks]
+    releases, deadlines, deliver_by, loads = np.array(columns, dtype=float).reshape(-1, 4).T
+    by_type = not all(isinstance(task.service, float | int) for task in tasks)
+    names = [kind.name for kind in problem.robot_types[: None if by_type else 1]]
+    services = np.array([[task.service_by(name) for task in tasks] for name in names], dtype=float)
+    deadlines = deadlines[None]
+    if any(task.to for task in tasks):
+        entries, exits = np.arange(len(tasks)), np.array(nodes_of(problem).exits)
+        carried = np.where(exits == entries, 0.0, travel.distances[:, entries, exits])
+        services = services + carried[list(travel.matrix_of_type)] / np.array(travel.speed_of_type)[:, None]
+        deadlines = np.fmin(deadlines, deliver_by - services)
+    deadlines = np.broadcast_to(deadlines, services.shape)
+    return Visits(np.maximum(releases - opening, 0.0), loads, services, deadlines - opening)
+
+
+def charging_pace(robot_type: RobotType) -> float:
+    """Return the time at the depot that buys one unit of time away: inf for a battery that is never recharged."""
+    if robot_type.battery == math.inf:
+        return 0.0
+    if robot_type.recharge is None or robot_type.battery == 0:
+        return math.inf
+    return robot_type.recharge / robot_type.battery
+
+
+def most_time_away(problem: Problem, robot_type: RobotType) -> float:
+    """Return the longest that a robot can be away from its depot, over all its trips."""
+    if problem.shift is None:
+        return robot_type.battery
+    length, pace = problem.shift.end - problem.shift.start, charging_pace(robot_type)
+    if robot_type.battery >= length or pace == math.inf:
+        return min(length, robot_type.battery)
+    return robot_type.battery + (length - robot_type.battery) / (1 + pace)
