@@ -60,7 +60,8 @@ def _drive_day(
     trips = robot.trips or (Trip(0.0, robot.tasks),)
     if [task for trip in trips for task in trip.tasks] != list(robot.tasks):
         raise InfeasiblePlan(f"{who} has trips that do not add up to its tasks.")
-    back, charge, away, start_times = shift.start if shift else 0.0, kind.battery, 0.0, []
+    back, charge, away = shift.start if shift else 0.0, kind.battery, 0.0
+    start_times: list[float] = []
     for number, trip in enumerate(trips):
         name = f"{who}, on trip {number + 1}," if len(trips) > 1 else who
         ready, stay = back + (kind.turnaround if number else 0.0), trip.departure - back

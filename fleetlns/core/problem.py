@@ -104,6 +104,7 @@ class RobotType:
     depot: Position | None = None
     end: End | None = None
     graph: int | None = None  # Whose lanes it drives, in an Open-RMF building. None: all lanes.
+    shortest_times: bool = False  # No way through other points beats an entry of `travel_times`.
 
     def __post_init__(self) -> None:
         _convert(self, "depot", Point._make)
@@ -124,8 +125,8 @@ class MapFile:
 class Problem:
     """Choose a fleet within `budget`, and a tour for each robot, to serve the most value.
 
-    With a budget of inf or None the answer is the cheapest fleet that serves everything. With a `shift`, a robot makes any
-    number of trips.
+    With a budget of inf or None the answer is the cheapest fleet that serves everything. With a `shift`, a robot
+    makes any number of trips.
     """
 
     budget: float

@@ -143,6 +143,10 @@ def _validate_day(problem: Problem, places: Places) -> None:
                 f"{place}: a type with travel_times cannot have its own {'depot' if kind.depot else 'end'}. "
                 "Put the times from and to that place in its own matrix."
             )
+        if kind.shortest_times and kind.travel_times is None:
+            raise InputError(
+                f"{place}: shortest_times describes travel_times, which it lacks. Give those, or remove it."
+            )
         if kind.graph is not None and problem.map is None:
             raise InputError(
                 f"{place}: graph {kind.graph} needs a map of an Open-RMF building. Give one, or remove it."
