@@ -76,9 +76,22 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a kernel that only other kernels call. Leaving out its Python entry saves compile time."""
-    return _compile(function, no_cpython_wrapper=True)
+    return _widening(_compile(function, no_cpython_wrapper=True))
 
 
 def inlined(function: Function) -> Function:
     """Compile a small, hot `inner` kernel into each of its callers."""
-    return _compile(function, no_cpython_wrapper=True, forceinline=True)
+    return _widening(_compile(function, no_cpython_wrapper=True, forceinline=True))
+
+
+def _widening(compiled: Any) -> Any:
+    """Have a kernel take narrow integers as int64. Numba would compile it again for each width and each constant."""
+    if not _config.DISABLE_JIT:
+        template_for = compiled.get_call_template
+        compiled.get_call_template = lambda kinds, keywords: template_for(tuple(map(_widened, kinds)), keywords)
+    return compiled
+
+
+def _widened(kind: Any) -> Any:
+    kind = numba.types.unliteral(kind)
+    return numba.int64 if isinstance(kind, numba.types.Integer) and kind.bitwidth < 64 else kind

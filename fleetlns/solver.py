@@ -76,7 +76,8 @@ def solve(
     plan = replace(
         plan,
         upper_bound=most,
-        optimal=math.isclose(plan.value, most, rel_tol=1e-9),
+        optimal=most - plan.value <= 2 * math.ulp(most),
+        cheapest=outcome.cheapest or bound.proves_cheapest(plan.value, plan.cost),
         search_seconds=outcome.seconds,
         method=method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__),
         seed=int(seed),
@@ -94,7 +95,7 @@ def _search(problem: Problem, options: Options, bound: Bound, code: Any, checkpo
     """Make the selectors, hand them and their loop their parameters, and run the search."""
     if checkpoint:
         code = functools.partial(code, checkpoint)
-    selector = code() if callable(code) else code
+    selector = code() if callable(code) and not isinstance(code, Selector) else code
     if not isinstance(selector, Selector):
         raise InputError(f"method {code!r} is no method name and no Selector. Subclass fleetlns.search.Selector.")
     for_loop, for_selector = split_parameters(options.parameters, selector.loop.Parameters, selector.Parameters)

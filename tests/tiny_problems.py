@@ -3,10 +3,14 @@
 import itertools
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 
-from fleetlns import Point, Problem, RobotType, Task
+from fleetlns import InfeasiblePlan, Point, Problem, RobotType, Shift, Task
+from fleetlns.core.checker import check_robot
+from fleetlns.core.outcome import Tour
+from fleetlns.core.timetable import timed_robot
 
 
 def tiny_problem(seed):
@@ -62,18 +66,77 @@ def tiny_problem(seed):
     return Problem(owned + rng.choice([0, 2.5, 3, 4, 5, 1e15]), Point(0, 0), robot_types, tuple(tasks), end)
 
 
-def tour_time(problem, kind, order):
-    """Return when a robot is back from serving the tasks in this order, or inf if it cannot."""
-    robot_type, depot = problem.robot_types[kind], len(problem.tasks)
-    clock, place = 0.0, depot
-    for index in order:
-        task = problem.tasks[index]
-        clock = max(clock + problem.travel.time(kind, place, index), task.release)
-        if clock > task.deadline + 1e-9 or not task.requires <= robot_type.capabilities:
-            return math.inf
-        clock, place = clock + task.service, index
-    clock += problem.travel.time(kind, place, depot + 1)
-    return clock if clock <= robot_type.battery + 1e-9 else math.inf
+def tiny_day(seed, tasks=5):
+    """A problem that draws every key of format 2. With more `tasks`, the day and the budget grow to match."""
+    rng = random.Random(seed)
+
+    def sometimes(chance, value, otherwise=None):
+        return value if rng.random() < chance else otherwise
+
+    def point():
+        return Point(rng.uniform(-8, 8), rng.uniform(-8, 8))
+
+    def end():
+        return rng.choice([None, None, None, "anywhere", point()])
+
+    length, opening = rng.uniform(50, 110) * max(1, tasks / 12), rng.choice([0.0, 28_800.0])
+    shift = sometimes(0.8, Shift(opening, opening + length))
+    opening = opening if shift else 0.0
+    robot_types = tuple(
+        RobotType(
+            f"r{index}",
+            cost=rng.choice([1.0, 2.0, 2.5, rng.uniform(1, 4)]),
+            capabilities=frozenset(rng.sample("ab", rng.randint(1, 2))),
+            speed=rng.choice([1.0, 1.5]),
+            battery=sometimes(0.85, rng.uniform(18, 45) if shift else rng.uniform(0.4, 1) * length, math.inf),
+            min_count=sometimes(0.1, 1, 0),
+            max_count=sometimes(0.3, rng.randint(1, 2)),
+            capacity=sometimes(0.7, rng.uniform(4, 10), math.inf),
+            recharge=sometimes(0.8 * bool(shift), rng.choice([0.0, rng.uniform(5, 60), rng.uniform(5, 60)])),
+            turnaround=sometimes(0.5 * bool(shift), rng.uniform(0, 8), 0.0),
+            depot=sometimes(0.3, point()),
+            end=end(),
+        )
+        for index in range(rng.randint(1, 3))
+    )
+
+    def task(index):
+        release = sometimes(0.5, opening + rng.uniform(-0.1 * bool(opening), 0.8) * length, 0.0)
+        due, to = max(release, opening) + rng.uniform(8, 40), sometimes(0.3, point())
+        by_type = {"r0": rng.uniform(0, 6), "default": rng.uniform(0, 3)}
+        return Task(
+            f"t{index}",
+            point(),
+            frozenset(rng.sample("ab", rng.choice([0, 0, 1, 1, 2]))),
+            deadline=sometimes(0.4, due, math.inf),
+            release=release,
+            service=rng.choice([0.0, rng.uniform(0, 5), by_type]),
+            value=rng.choice([1.0, 1.0, 0.25, 3.0]),
+            load=rng.choice([0.0, 2.0, rng.uniform(1, 6)]),
+            to=to,
+            deliver_by=sometimes(0.5 * bool(to), due + rng.uniform(0, 15), math.inf),
+        )
+
+    owned = sum(kind.cost * kind.min_count for kind in robot_types)
+    budget = owned + rng.choice([2.5, 3, 4, 5, math.inf]) * max(1, tasks / 12)
+    problem = Problem(budget, Point(0, 0), robot_types, tuple(map(task, range(tasks))), end())
+    return replace(problem, shift=shift)
+
+
+def tour_time(problem, tour):
+    """Return a tour's time away from the depot, or inf if the plain checker refuses it."""
+    tour = tour if isinstance(tour, Tour) else Tour(*tour)
+    try:
+        return check_robot(problem, timed_robot(problem, tour))
+    except InfeasiblePlan:
+        return math.inf
+
+
+def ways_to_serve(problem, kind, tasks):
+    """Yield every order of some tasks and, in a shift, every way to cut it into trips."""
+    for order in itertools.permutations(tasks):
+        for count in range(len(order) + 1 if problem.shift else 1):
+            yield from (Tour(kind, order, breaks) for breaks in itertools.combinations(order, count))
 
 
 def score(problem, tours):
@@ -81,7 +144,7 @@ def score(problem, tours):
     served = [task for _, tasks in tours for task in tasks]
     counts = [max(kind.min_count, sum(k == index for k, _ in tours)) for index, kind in enumerate(problem.robot_types)]
     cost = sum(count * kind.cost for count, kind in zip(counts, problem.robot_types, strict=True))
-    time = sum(tour_time(problem, *tour) for tour in tours)
+    time = sum(tour_time(problem, tour) for tour in tours)
     too_many = any(
         kind.max_count is not None and count > kind.max_count
         for count, kind in zip(counts, problem.robot_types, strict=True)
@@ -97,18 +160,20 @@ def all_scores(problem):
     for kind in range(len(problem.robot_types)):
         for size in range(1, len(problem.tasks) + 1):
             for tasks in itertools.combinations(range(len(problem.tasks)), size):
-                time, order = min((tour_time(problem, kind, order), order) for order in itertools.permutations(tasks))
-                if time < math.inf:
-                    quickest[kind, tasks] = order
+                # A task can be left out of a feasible tour, so the parts of one are feasible too.
+                if size == 1 or all((kind, part) in quickest for part in itertools.combinations(tasks, size - 1)):
+                    time, tour = min((tour_time(problem, way), way) for way in ways_to_serve(problem, kind, tasks))
+                    if time < math.inf:
+                        quickest[kind, tasks] = tour
 
     def plans(left):
         if not left:
             yield []
             return
         yield from plans(left - {min(left)})
-        for (kind, tasks), order in quickest.items():
+        for (_, tasks), tour in quickest.items():
             if tasks[0] == min(left) and left.issuperset(tasks):
-                yield from ([(kind, order), *rest] for rest in plans(left.difference(tasks)))
+                yield from ([tour, *rest] for rest in plans(left.difference(tasks)))
 
     return [found for tours in plans(set(range(len(problem.tasks)))) if (found := score(problem, tours))]
 

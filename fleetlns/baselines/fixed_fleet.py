@@ -47,8 +47,8 @@ class FleetRouter:
         site, seed = self.site._replace(types=types, scales=scales), int(self.rng.integers(2**62))
         search, selector = PaperSearch(self.problem, seed, self.options.parameters, start, site), PaperSelector()
         selector.start(search)
-        most = site.tasks["value"][: len(self.problem.tasks)] @ site.can_serve[fleet > 0].any(axis=0)
-        record = Record(clock, lambda value, _: value >= most * (1 - 1e-11))
+        most = site.tasks["prize"][: len(self.problem.tasks)] @ site.can_serve[fleet > 0].any(axis=0)
+        record = Record(clock, lambda value, _: value >= most)
         record.note(search)
         drive(search, selector, clock, record)
         self.iterations += search.iteration

@@ -16,7 +16,7 @@ def greedy_purchases(router: FleetRouter) -> Iterator[tuple[int | None, float, t
     search = router.route(fleet, router.options.start, 1 / _routings_left(router, fleet) if fleet.any() else 0.0)
     value, tours = search.best_score[0], search.best_tours
     yield None, value, tours
-    while value < scales.total_value * (1 - 1e-11):
+    while value < scales.total_prize - scales.tolerance:
         best, routings = None, _routings_left(router, fleet)
         for done, robot_type in enumerate(router.affordable(fleet)):
             if router.clock.out_of_time and (best or tours):
@@ -24,7 +24,7 @@ def greedy_purchases(router: FleetRouter) -> Iterator[tuple[int | None, float, t
             search = router.route(fleet + (np.arange(len(fleet)) == robot_type), tours, 1 / max(1, routings - done))
             gain = search.best_score[0] - value
             earning = gain / (costs[robot_type] + 1e-12 * scales.mean_cost)
-            if gain > 1e-11 * scales.total_value and (best is None or earning > best[0]):
+            if gain > scales.tolerance and (best is None or earning > best[0]):
                 best = earning, int(robot_type), search.best_score[0], search.best_tours
         if best is None:
             return
@@ -45,10 +45,11 @@ def _routings_left(router: FleetRouter, fleet: np.ndarray) -> float:
 def solve_greedy(problem: Problem, options: Options) -> Outcome:
     """Run Greedy. The iteration limit holds for each fleet that it routes."""
     router, history = FleetRouter(problem, options), []
+    most = float(router.site.scales["total_prize"][0]) or 1.0
     with router.clock.catching_interrupts():
         for _, value, tours in greedy_purchases(router):
             history.append(Improvement(router.clock.seconds, router.iterations, value, router.cost(tours)))
             if options.on_progress is not None:
-                options.on_progress(min(1.0, history[-1].cost / (problem.budget or 1)), history[-1])
+                options.on_progress(min(1.0, max(history[-1].cost / (problem.budget or 1), value / most)), history[-1])
     clock = router.clock
     return Outcome(tours, clock.seconds, router.iterations, tuple(history), interrupted=clock.interrupted)

@@ -44,6 +44,10 @@ class Bound:
             *(_least_weight(self._values, _prices(shares, self._costs), value) for shares in self._shares),
         )
 
+    def proves_cheapest(self, value: float, cost: float) -> bool:
+        """Return whether no plan with at least this value can cost less."""
+        return cost <= self.least_cost(value) * (1 + 1e-11)
+
     def _cost_of_capabilities(self, value: float) -> float:
         """Return what must be spent beyond `min_count` merely to own robots that are able to serve this much."""
         able = np.isfinite(self._shares[0])

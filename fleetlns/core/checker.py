@@ -26,10 +26,7 @@ def check_plan(problem: Problem, plan: Plan) -> float:
             if task_id in served:
                 raise InfeasiblePlan(f"task {shown(task_id)} is served twice: by {served[task_id]} and by {who}.")
             served[task_id] = who
-        if robot.tasks:
-            _check_stated_times(robot, *_drive_day(problem, type_index[robot.type], robot, task_index, who), who)
-        else:
-            _check_stated_times(robot, [], 0.0, who)
+        check_robot(problem, robot, who, task_index)
 
     cost = _check_fleet(problem, Counter(robot.type for robot in plan.robots))
     _check_idle_robots(problem, plan.robots)
@@ -46,6 +43,15 @@ def check_plan(problem: Problem, plan: Plan) -> float:
             [task.id for task in plan.unserved], [task.id for task in problem.tasks if task.id not in served]
         )
     return value
+
+
+def check_robot(problem: Problem, robot: Robot, who: str = "robot", task_index: dict[str, int] | None = None) -> float:
+    """Return a robot's time away from its depot, or raise InfeasiblePlan. Its type and its tasks must exist."""
+    task_index = task_index or {task.id: index for index, task in enumerate(problem.tasks)}
+    type_index = [kind.name for kind in problem.robot_types].index(robot.type)
+    start_times, away = _drive_day(problem, type_index, robot, task_index, who) if robot.tasks else ([], 0.0)
+    _check_stated_times(robot, start_times, away, who)
+    return away
 
 
 def _drive_day(

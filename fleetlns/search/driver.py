@@ -8,8 +8,8 @@ from fleetlns.core.bound import Bound
 from fleetlns.core.outcome import Options, Outcome, Progress
 from fleetlns.core.plan import Improvement
 from fleetlns.core.problem import Problem
-from fleetlns.search.moves import Mode, Move
 from fleetlns.search.selectors.base import Selector
+from fleetlns.search.selectors.closing import ClosingSelector
 from fleetlns.search.sharing import Team
 from fleetlns.search.state import FleetSearch, Search
 from fleetlns.search.stopping import Clock
@@ -17,7 +17,6 @@ from fleetlns.search.tours.site import build_site
 from fleetlns.search.warm_up import warm_up
 
 REPORT_SECONDS = 0.1
-CLOSING_SHARE = 0.015  # Of the search, spent at the end on shortening the best plan's tours.
 EPOCH_MOVES, EPOCH_SECONDS = 16, 0.02  # Between two exchanges of parallel searches.
 
 
@@ -35,15 +34,11 @@ class Record:
     def note(self, search: Search) -> None:
         """Record the search's best plan, if it is news."""
         value, cost = search.best_score
-        if (
-            self.history
-            and math.isclose(value, self.history[-1].value, rel_tol=1e-11)
-            and cost >= self.history[-1].cost
-        ):
+        if self.history and value <= self.history[-1].value + search.tolerance and cost >= self.history[-1].cost:
             return
         self.history.append(Improvement(self.clock.seconds, search.iteration, value, cost))
         self.clock.last_improvement = search.iteration
-        self.proven = self.is_proven(value, cost)
+        self.proven = self.is_proven(value + search.tolerance, cost)
 
     def report(self, search: Search) -> None:
         """Tell the caller how far the search is, now and then."""
@@ -56,12 +51,12 @@ def run_search(problem: Problem, options: Options, bound: Bound, selectors: list
     """Search with one selector for each thread. `options.parameters` are those of the selectors' loop."""
 
     def is_proven(value: float, cost: float) -> bool:
-        return value >= bound.value * (1 - 1e-11) and cost <= bound.least_cost(value) * (1 + 1e-11)
+        return value >= bound.value and bound.proves_cheapest(value, cost)
 
     warm_up(selectors[0], len(selectors) > 1)
     clock = Clock(options.time_limit, options.iterations, options.patience)
     if options.time_limit and selectors[0].loop is FleetSearch:
-        clock.time_limit = options.time_limit * (1 - CLOSING_SHARE)
+        clock.time_limit = options.time_limit * (1 - _closing_share(problem))
     with clock.catching_interrupts():
         site, searches = build_site(problem), []
         for index, selector in enumerate(selectors):
@@ -125,14 +120,22 @@ def _drive_together(searches: list[Search], selectors: list[Selector], clock: Cl
                 break
 
 
+def _closing_share(problem: Problem) -> float:
+    """Return the part of a search that is spent on shortening its best plan. A small problem needs little else."""
+    return min(max(2 / (1 + len(problem.tasks)), 0.015), 0.3)
+
+
 def _close(search: FleetSearch, clock: Clock, time_limit: float | None, proven: bool) -> None:
     """Shorten the best plan's tours, and make the last pass. A search that ended on a proof has time to spare."""
-    moves = math.ceil(search.iteration * CLOSING_SHARE)
-    if proven:
-        moves = max(moves, min(len(search.problem.tasks) // 2 + 1, 200, clock.moves_left(search.iteration)))
-    clock.time_limit = time_limit
-    search.return_to_best()
-    for _ in range(moves):
-        if not clock.out_of_time:
-            search.step(Move(Mode.TASKS))
+    moves = None if clock.out_of_time else math.ceil(search.iteration * _closing_share(search.problem))
+    if proven and moves is not None:
+        moves = max(moves, min(150 + 2 * len(search.problem.tasks), clock.moves_left(search.iteration)))
+    seconds = None if time_limit is None else time_limit - clock.seconds
+    closing, selector, done = Clock(seconds, moves, within=clock), ClosingSelector(), 0
+    search.begin_shortening()
+    selector.start(search)
+    while closing.moves_left(done) > 0 and not closing.out_of_time and search.robots:
+        search.progress = closing.progress(done)
+        selector.advance(search, closing, 1)
+        done += 1
     search.finish()

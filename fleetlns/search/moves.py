@@ -1,5 +1,6 @@
 """A move: what a selector or an agent asks the search to try."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
@@ -38,7 +39,7 @@ class Move:
     `robots` are removed or, in mode TASKS, are those whose tours lose tasks (all, if none is named).
     `shares` (paper loop) gives for each of them the part of its tasks to remove; by default it is drawn.
     `anchor` (fast search) centres a TASKS move on a task. `purchases` (fast search) are made in order, and one that
-    the budget does not allow is skipped.
+    the budget does not allow is skipped. `tasks`, in mode TASKS and on their own, are exactly the tasks to remove.
     """
 
     mode: Mode
@@ -46,9 +47,10 @@ class Move:
     purchases: tuple[Purchase, ...] = ()
     anchor: int | None = None
     shares: tuple[float, ...] = ()
+    tasks: tuple[int, ...] = ()
 
 
-HEADER = record_type(mode="i8", anchor="i8", robots="i8", purchases="i8")
+HEADER = record_type(mode="i8", anchor="i8", robots="i8", purchases="i8", tasks="i8")
 
 
 class MoveArrays(NamedTuple):
@@ -58,21 +60,21 @@ class MoveArrays(NamedTuple):
     robots: np.ndarray
     shares: np.ndarray  # Negative where the share is to be drawn.
     purchases: np.ndarray  # [purchase, (type, anchor or NONE)]
+    tasks: np.ndarray
 
 
 def new_move_arrays(site: Site) -> MoveArrays:
     """Return room for any move on the site."""
     robots = site.scales[0].max_robots
-    return MoveArrays(
-        np.zeros(1, HEADER), np.zeros(robots, np.int64), np.zeros(robots), np.zeros((MAX_PURCHASES, 2), np.int64)
-    )
+    purchases, tasks = np.zeros((MAX_PURCHASES, 2), np.int64), np.zeros(len(site.neighbours), np.uint32)
+    return MoveArrays(np.zeros(1, HEADER), np.zeros(robots, np.int64), np.zeros(robots), purchases, tasks)
 
 
 @inlined
 def start_move(move: MoveArrays, mode: int) -> None:
     """Begin writing a move."""
     header = move.header[0]
-    header.mode, header.anchor, header.robots, header.purchases = mode, NONE, 0, 0
+    header.mode, header.anchor, header.robots, header.purchases, header.tasks = mode, NONE, 0, 0, 0
 
 
 @inlined
@@ -114,21 +116,44 @@ def write_move(move: Move, arrays: MoveArrays, robots: int, types: int, tasks: i
         raise InputError(f"move: robots {move.robots} names one twice. Name each once.")
     if len(move.purchases) > MAX_PURCHASES:
         raise InputError(f"move: {len(move.purchases)} purchases are too many. Make at most {MAX_PURCHASES} a move.")
-    if move.shares and (len(move.shares) != len(move.robots) or not all(0 <= share <= 1 for share in move.shares)):
+    if len(move.shares) and (len(move.shares) != len(move.robots) or not all(0 <= share <= 1 for share in move.shares)):
         raise InputError(f"move: shares {move.shares} must give one number from 0 to 1 for each of its robots.")
     anchor = NONE if move.anchor is None else _index("task", move.anchor, tasks)
-    arrays.header[0] = (_index("mode", move.mode, len(Mode)), anchor, len(move.robots), len(move.purchases))
+    mode = _index("mode", move.mode, len(Mode))
+    arrays.header[0] = (mode, anchor, len(move.robots), len(move.purchases), len(move.tasks))
+    if len(move.tasks):
+        listed = [_index("task", task, tasks) for task in move.tasks]
+        if len(set(listed)) < len(listed):
+            raise InputError(f"move: tasks names {max(listed, key=listed.count)} twice. Name each once.")
+        arrays.tasks[: len(listed)] = listed
     for index, robot in enumerate(move.robots):
         arrays.robots[index] = _index("robot", robot, robots)
-        arrays.shares[index] = move.shares[index] if move.shares else -1.0
+        arrays.shares[index] = move.shares[index] if len(move.shares) else -1.0
     for index, (robot_type, task) in enumerate(move.purchases):
         arrays.purchases[index, 0] = _index("robot type", robot_type, types)
         arrays.purchases[index, 1] = NONE if task is None else _index("task", task, tasks)
 
 
+def require_fields(move: Move, loop: str, fields: Mapping[Mode, frozenset[str]]) -> None:
+    """Refuse a move with a mode or a field that a loop would ignore."""
+    if move.mode not in fields:
+        modes = " or ".join(mode.name for mode in fields)
+        raise InputError(f"move: {loop} has no mode {Mode(move.mode).name}. Use {modes}.")
+    read = fields[move.mode]
+    sizes = len(move.robots), len(move.purchases), move.anchor is not None, len(move.shares), len(move.tasks)
+    for name, size in zip(("robots", "purchases", "anchor", "shares", "tasks"), sizes, strict=True):
+        if size and name not in read:
+            raise InputError(
+                f"move: in mode {Mode(move.mode).name}, {loop} would ignore {name} {getattr(move, name)}. "
+                f"Leave that out: it reads only {', '.join(sorted(read))}."
+            )
+        if size and sizes[-1] and name != "tasks":
+            raise InputError(f"move: tasks says exactly what to remove, so {name} would be ignored. Give one of them.")
+
+
 def read_move(arrays: MoveArrays) -> Move:
     """Return the move that a kernel wrote."""
-    mode, anchor, robots, purchases = arrays.header.item(0)
+    mode, anchor, robots, purchases, tasks = arrays.header.item(0)
     shares = arrays.shares[:robots].tolist()
     return Move(
         Mode(mode),
@@ -136,4 +161,5 @@ def read_move(arrays: MoveArrays) -> Move:
         tuple(Purchase(kind, None if task == NONE else task) for kind, task in arrays.purchases[:purchases].tolist()),
         None if anchor == NONE else anchor,
         tuple(shares) if shares and shares[0] >= 0 else (),
+        tuple(arrays.tasks[:tasks].tolist()) if tasks else (),
     )

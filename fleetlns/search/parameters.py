@@ -57,6 +57,24 @@ class FastParameters:
     margin_decay: float = 0.376
     first_stage: float = 0.595
     stages: int = 7
+    break_share: float = 0.1
+    thrift: float = 2.0
+    load_weight: float = 0.03
+    cover_hot: float = 0.3
+    cover_cold: float = 0.1
+    cover_time_weight: float = 0.1
+    cover_rounds: float = 2000.0
+    cover_power: float = 0.5
+    cover_batch: int = 30
+    cover_overfill_share: float = 0.238
+    cover_first_fit_share: float = 0.3
+    everywhere_tasks: float = 100.0
+    missing_focus: float = 0.5
+    absence_step: float = 0.02
+    absence_memory: float = 0.99
+    absence_kept: float = 0.5
+    closing_hot: float = 0.5
+    closing_cold: float = 0.02
 
 
 @dataclass(frozen=True)

@@ -56,6 +56,7 @@ class Team:
                 copy_tours(self.whole, self.best)
         if self.parts == 1:
             site.scales["budget"] = min(search.budget for search in self.searches)
+            site.scales["goal"] = max(search.site.scales["goal"][0] for search in self.searches)
         leader.site = site
         copy_tours(self.best, leader.plans.best)
         leader.resume_from(self.whole)
@@ -87,6 +88,7 @@ class Team:
             scales["owned_cost"] = np.inf  # A part that serves all its tasks must not lower its budget.
             servable = site.servable[mine[site.servable]]
             scales["total_value"] = site.tasks["value"][servable].sum()
+            scales["total_prize"] = site.tasks["prize"][servable].sum()
             sites.append(site._replace(types=own_types, can_serve=able, servable=servable, scales=scales))
         return sites[::-1]
 
@@ -133,5 +135,7 @@ def _append(site: Site, tours: Tours, other: Tours, work: Workspace, afresh: boo
         sell(site, tours, robot)
     for robot in range(other.totals[0].robots):
         if other.robots[robot].length > 0:
-            add_tour(site, tours, other.robots[robot].type, work.focus[: list_tasks(other, robot, work.focus, 0)])
+            add_tour(
+                site, tours, other.robots[robot].type, work.focus[: list_tasks(other, robot, work.focus, 0)], other
+            )
     add_up(site, tours)

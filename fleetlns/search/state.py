@@ -1,6 +1,5 @@
 """The steppable search, which `solve` and the environments both drive."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import Any, ClassVar, NamedTuple
@@ -9,20 +8,19 @@ import numpy as np
 
 from fleetlns.core.outcome import Tour
 from fleetlns.core.problem import Problem
-from fleetlns.core.reach import loosened
-from fleetlns.errors import InputError
 from fleetlns.search.loops.archive import new_archive
 from fleetlns.search.loops.fast import fast_step
+from fleetlns.search.loops.grow import load_tour
 from fleetlns.search.loops.last_pass import last_pass
 from fleetlns.search.loops.paper import paper_start, paper_step
-from fleetlns.search.moves import Mode, Move, new_move_arrays, write_move
+from fleetlns.search.moves import Mode, Move, new_move_arrays, require_fields, write_move
 from fleetlns.search.parameters import FastParameters, PaperParameters
-from fleetlns.search.tours.fleet import add_tour
-from fleetlns.search.tours.linked import NONE, Tours, copy_tours, read_tours
+from fleetlns.search.tours.linked import Tours, copy_tours, read_tours
 from fleetlns.search.tours.plans import new_plans
 from fleetlns.search.tours.records import as_record
-from fleetlns.search.tours.site import Site, build_site
+from fleetlns.search.tours.site import MOST_VALUE, SHORTEN, Site, build_site, whole_budget
 from fleetlns.search.tours.workspace import new_workspace
+from fleetlns.search.view import PlanView
 
 
 class Step(NamedTuple):
@@ -33,11 +31,19 @@ class Step(NamedTuple):
     improved: bool  # The best plan now has more value, or as much for less cost.
 
 
-class Search(ABC):
+def _worthwhile(site: Site, tour: Tour) -> tuple[int, np.ndarray, np.ndarray]:
+    """Return a tour's type, the tasks that are worth serving, and which of those end a trip."""
+    kept = site.can_serve[tour.robot_type, list(tour.tasks)]
+    trips = np.cumsum([0, *(task in tour.breaks for task in tour.tasks)])[np.append(kept, True)]
+    return tour.robot_type, np.array(tour.tasks, np.uint32)[kept], np.diff(trips) > 0
+
+
+class Search(PlanView, ABC):
     """Owns a current and a best plan. Whoever drives it sets `progress`, from 0 to 1, which cools the annealing."""
 
     Parameters: ClassVar[type]
     modes: ClassVar[tuple[Mode, ...]]
+    fields: ClassVar[dict[Mode, frozenset[str]]]  # Those of a move that it reads, in each mode.
 
     def __init__(
         self,
@@ -55,12 +61,11 @@ class Search(ABC):
         self.plans, self.work = new_plans(site), new_workspace(site, seed, 0)
         self.rng = np.random.default_rng([seed, 2])  # For selectors written in Python.
         self.iteration, self.resumptions, self.progress = 0, 0, 0.0
+        self.tolerance = float(site.scales["tolerance"][0])  # Values that differ by no more are equal.
         self._move = new_move_arrays(site)
         self._current, self._best = self.plans.current.totals, self.plans.best.totals
-        for robot_type, tasks in start or ():
-            worthwhile = np.array([task for task in tasks if site.can_serve[robot_type, task]], np.uint32)
-            if len(worthwhile):
-                add_tour(site, self.plans.current, robot_type, worthwhile)
+        for tour in start or ():
+            load_tour(site, self.plans, self.work, *_worthwhile(site, Tour(*tour, getattr(tour, "breaks", ()))))
         copy_tours(self.plans.current, self.plans.best)
         self.resume_from(self.plans.best)
 
@@ -90,30 +95,24 @@ class Search(ABC):
         return float(self.site.scales["budget"][0])
 
     @property
-    def tours(self) -> tuple[Tour, ...]:
-        """The current plan. A move names a robot by its place here."""
-        return read_tours(self.plans.current)
-
-    @property
     def best_tours(self) -> tuple[Tour, ...]:
         """The best plan so far."""
         return tuple(tour for tour in read_tours(self.plans.best) if tour.tasks)
 
     @property
-    def unserved(self) -> np.ndarray:
-        """The tasks that some type can serve, but the current plan does not."""
-        return self.site.servable[self.plans.current.stops["robot"][self.site.servable] == NONE]
+    def rounds(self) -> int:
+        """How many rounds of polishing the search has made: a measure of work that no machine changes."""
+        return int(self.work.counts["rounds"][0])
 
     def step(self, move: Move) -> Step:
         """Make a move, and keep its result if annealing accepts it."""
         write_move(move, self._move, self.robots, len(self.site.types), len(self.problem.tasks))
-        if move.mode not in self.modes:
-            raise InputError(f"move: {type(self).__name__} has no mode {Mode(move.mode).name}. Use TASKS or ROBOTS.")
+        require_fields(move, type(self).__name__, self.fields)
         value, (best_value, best_cost) = self.value, self.best_score
         accepted = self._apply()
         self.iteration += 1
         new_value, new_cost = self.best_score
-        improved = new_cost < best_cost or not math.isclose(new_value, best_value, rel_tol=1e-11)
+        improved = new_cost < best_cost or new_value > best_value + self.tolerance
         return Step(bool(accepted), self.value - value, improved)
 
     def resume_from(self, tours: Tours) -> None:
@@ -131,7 +130,8 @@ class PaperSearch(Search):
     """The paper's loop: remove, repair by Algorithm 2, anneal. Without a plan to start from, it draws one."""
 
     Parameters = PaperParameters
-    modes = (Mode.TASKS, Mode.ROBOTS)
+    fields: ClassVar = {Mode.TASKS: frozenset({"robots", "shares", "tasks"}), Mode.ROBOTS: frozenset({"robots"})}
+    modes = tuple(fields)
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
@@ -146,7 +146,13 @@ class FleetSearch(Search):
     """The fast search: sell, buy, grow, polish, anneal. It starts from the empty plan."""
 
     Parameters = FastParameters
-    modes = tuple(Mode)
+    fields: ClassVar = {
+        Mode.TASKS: frozenset({"robots", "anchor", "tasks"}),
+        Mode.ROBOTS: frozenset({"robots", "purchases"}),
+        Mode.REFIT: frozenset({"robots", "purchases"}),
+        Mode.RECALL: frozenset({"robots"}),
+    }
+    modes = tuple(fields)
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
@@ -159,8 +165,14 @@ class FleetSearch(Search):
 
     def return_to_best(self) -> None:
         """Go back to the best plan and the whole budget, fully cooled."""
-        self.site.scales["budget"], self.progress = loosened(self.problem.budget), 1.0
+        self.site.scales["budget"], self.site.scales["goal"] = whole_budget(self.problem), MOST_VALUE
+        self.work.worth[:], self.progress = self.site.tasks["value"], 1.0
         self.resume_from(self.plans.best)
+
+    def begin_shortening(self) -> None:
+        """Go back to the best plan. From here on no move may lose value or add cost, and time away is annealed."""
+        self.return_to_best()
+        self.site.scales["budget"], self.site.scales["goal"] = min(self.budget, self.cost * (1 + 1e-13)), SHORTEN
 
     def finish(self) -> None:
         """Make the last pass over the best plan."""

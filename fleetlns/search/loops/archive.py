@@ -10,6 +10,7 @@ from fleetlns.search.tours.site import Site
 
 MAX_ENTRIES = 512  # For each type.
 MAX_WORDS, MAX_STOPS = 2**18, 2**22  # Over all types, so that memory stays small at any size.
+ENDS_TRIP = 2**15  # Added to an archived task after which the robot visits its depot. No task's index is as large.
 
 
 class Archive(NamedTuple):
@@ -109,4 +110,4 @@ def remember(site: Site, tours: Tours, archive: Archive) -> None:
         stop = driver.head
         for position in range(driver.length):
             stop = tours.stops[stop].next
-            archive.tasks[driver.type, entry, position] = stop
+            archive.tasks[driver.type, entry, position] = stop + ENDS_TRIP * tours.stops[stop].ends_trip

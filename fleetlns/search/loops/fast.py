@@ -13,19 +13,34 @@ from fleetlns.search.tours.linked import NONE, Tours, add_up, copy_tours, list_t
 from fleetlns.search.tours.plans import Plans, keep_if_best
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import exponential
-from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.site import COVER, MOST_VALUE, SHORTEN, Site
 from fleetlns.search.tours.workspace import Workspace
 
 MOST_ROUNDS = 3000  # In one move, so that time limits and Ctrl-C are heeded within some tens of milliseconds.
 
 
 @inlined
-def _advantage(site: Site, tours: Tours, other: Tours, settings: Record) -> float:
-    """Return by how much value one plan leads another, counting spare time and money as value yet to be earned."""
+def _shortfall(site: Site, tours: Tours, other: Tours, work: Workspace, settings: Record, allowed: float) -> float:
+    """Return by how much more than the allowed loss one plan trails another, in units of value.
+
+    Spare time and money count as value yet to be earned.
+    """
     ours, theirs, scales = tours.totals[0], other.totals[0], site.scales[0]
+    lost = theirs.value - ours.value
+    if scales.goal == SHORTEN:
+        if abs(theirs.prize - ours.prize) > scales.tolerance:
+            return max(lost, 1e-9 * scales.mean_value) if ours.prize < theirs.prize else -1.0
+        if abs(ours.cost - theirs.cost) > 1e-12 * theirs.cost:
+            return (ours.cost - theirs.cost) * np.inf
+        return settings.fleet_time_weight * ((ours.duration - theirs.duration) * scales.time_price - allowed)
+    if scales.goal == COVER:
+        lost = 0.0
+        for task in site.servable:
+            lost += work.worth[task] * (int(other.stops[task].robot != NONE) - int(tours.stops[task].robot != NONE))
     value_of_money = max(theirs.value, scales.mean_value) / max(theirs.cost, scales.mean_cost)
-    spent_time = settings.fleet_time_weight * (ours.time_cost - theirs.time_cost)
-    return ours.value - theirs.value - spent_time - settings.cost_weight * value_of_money * (ours.cost - theirs.cost)
+    spent = settings.fleet_time_weight * (ours.time_cost - theirs.time_cost)
+    spent += settings.cost_weight * value_of_money * (ours.cost - theirs.cost)
+    return lost + work.counts[0].fineness * spent - allowed
 
 
 @inlined
@@ -33,11 +48,31 @@ def _focus_on_tasks(site: Site, tours: Tours, work: Workspace, move: MoveArrays)
     header, count = move.header[0], 0
     for index in range(header.robots):
         count = list_tasks(tours, move.robots[index], work.focus, count)
-    if header.anchor != NONE or count == 0:
+    if header.tasks > 0:
+        work.focus[0], count = move.tasks[0], 1
+    elif header.anchor != NONE or count == 0:
         for task in site.servable if header.anchor == NONE else site.neighbours[header.anchor]:
             work.focus[count] = task
             count += 1
     work.counts[0].focus = count
+
+
+@inlined
+def _focus_on_missing(site: Site, tours: Tours, work: Workspace, settings: Record) -> int:
+    """Centre rounds on any task, but a share of them on those that are unserved. Return how many those are."""
+    count = 0
+    for task in site.servable:
+        work.focus[count] = task
+        count += tours.stops[task].robot == NONE
+    missing = count
+    while 0 < count < min(settings.missing_focus * len(site.servable), len(work.focus) - len(site.servable)):
+        work.focus[count] = work.focus[count - missing]
+        count += 1
+    for task in site.servable:
+        work.focus[count] = task
+        count += 1
+    work.counts[0].focus = count
+    return missing
 
 
 @inlined
@@ -81,14 +116,15 @@ def _try_fleet_move(
     rounds = settings.first_stage * counts.focus
     if move.header[0].mode == Mode.RECALL.value:  # Those tours were polished when they were archived.
         margin, rounds = margin * settings.recall_margin, rounds * settings.recall_margin
-    shortfall = -_advantage(site, tours, saved, settings) - allowed_loss
+    shortfall = _shortfall(site, tours, saved, work, settings, allowed_loss)
     allowance = MOST_ROUNDS / max(1.0, tour_scale(site, tours) / 3)  # A round on long tours costs more.
     for _ in range(settings.stages):
         if shortfall > margin or shortfall <= 0.0 or allowance <= 0.0:
             break
-        polish(site, tours, plans.undo, plans.best, work, settings, 1 + int(min(rounds, allowance)), temperature)
+        count = 1 + int(min(rounds, allowance))
+        polish(site, tours, plans.undo, plans.best, work, settings, count, temperature, move.tasks[:0])
         allowance -= 1 + rounds
-        shortfall = -_advantage(site, tours, saved, settings) - allowed_loss
+        shortfall = _shortfall(site, tours, saved, work, settings, allowed_loss)
         margin *= settings.margin_decay
         rounds *= 2.0
     copy_tours(tours, plans.tried)
@@ -101,11 +137,29 @@ def _try_fleet_move(
 
 
 @inlined
-def _tighten_budget(site: Site, best: Tours) -> None:
+def _tighten_budget(site: Site, best: Tours, work: Workspace, settings: Record) -> None:
     """Once everything is served only a cheaper fleet can be better, so allow no other."""
     scales, totals = site.scales[0], best.totals[0]
-    if totals.value >= scales.total_value * (1 - 1e-11) and totals.cost > scales.owned_cost * (1 + 1e-9):
-        scales.budget = totals.cost * (1 - 1e-10)
+    serves_all = totals.prize >= scales.total_prize - scales.tolerance
+    if scales.goal != SHORTEN and serves_all and totals.cost > scales.owned_cost * (1 + 1e-9):
+        memory = settings.absence_memory if scales.goal == COVER else 0.0
+        if scales.budget >= totals.cost:
+            memory *= settings.absence_kept
+        scales.budget, scales.goal = totals.cost * (1 - 1e-10), COVER
+        for task in site.servable:
+            work.worth[task] = scales.mean_value + memory * (work.worth[task] - scales.mean_value)
+
+
+@inlined
+def _cover(site: Site, plans: Plans, work: Workspace, settings: Record, move: MoveArrays, temperature: float) -> None:
+    """Try to fit the last tasks into a fleet that is cheaper than the best plan's, for longer the fewer they are."""
+    tours, rounds = plans.current, 0
+    while tours.totals[0].cost <= site.scales[0].budget:
+        missing = _focus_on_missing(site, tours, work, settings)
+        if missing == 0 or rounds * missing**settings.cover_power >= settings.cover_rounds:
+            break
+        polish(site, tours, plans.undo, plans.best, work, settings, settings.cover_batch, temperature, move.tasks[:0])
+        rounds += settings.cover_batch
 
 
 @kernel
@@ -119,14 +173,26 @@ def fast_step(
     progress: float,
 ) -> bool:
     """Make a move, and return whether its result became the current plan."""
-    settings, accepted = all_settings[0], True
-    temperature = site.scales[0].mean_value * settings.hot * (settings.cold / settings.hot) ** progress
-    if move.header[0].mode == Mode.TASKS.value:
+    settings, scales, header, accepted = all_settings[0], site.scales[0], move.header[0], True
+    work.counts[0].fineness = fineness = (
+        (scales.low_value / scales.mean_value) ** progress if scales.goal == MOST_VALUE else 1.0
+    )
+    temperature = scales.mean_value * fineness * settings.hot * (settings.cold / settings.hot) ** progress
+    heat = fineness * settings.fleet_hot * (settings.fleet_cold / settings.fleet_hot) ** progress
+    heat *= max(1.0, tour_scale(site, plans.current)) ** 0.7  # Longer tours differ by more, by chance alone.
+    if scales.goal == SHORTEN:
+        heat = settings.closing_hot * (settings.closing_cold / settings.closing_hot) ** progress
+        temperature = scales.mean_value * heat
+    elif scales.goal == COVER:
+        temperature = scales.mean_value * settings.cover_hot * (settings.cover_cold / settings.cover_hot) ** progress
+    if header.mode == Mode.TASKS.value:
         _focus_on_tasks(site, plans.current, work, move)
-        polish(site, plans.current, plans.undo, plans.best, work, settings, settings.rounds, temperature)
+        rounds, listed = 1 if header.tasks > 0 else settings.rounds, move.tasks[: header.tasks]
+        kept = polish(site, plans.current, plans.undo, plans.best, work, settings, rounds, temperature, listed)
+        accepted = kept or header.tasks == 0
+        if scales.goal == COVER and header.tasks == 0:
+            _cover(site, plans, work, settings, move, temperature)
     else:
-        heat = settings.fleet_hot * (settings.fleet_cold / settings.fleet_hot) ** progress
-        heat *= max(1.0, tour_scale(site, plans.current)) ** 0.7  # Longer tours differ by more, by chance alone.
         accepted = _try_fleet_move(
             site, plans, archive, work, settings, move, heat, temperature * settings.fleet_cooling
         )
@@ -135,5 +201,5 @@ def fast_step(
         remember(site, plans.current, archive)
     keep_if_best(site, plans.current, plans.best)
     copy_tours(plans.current, plans.undo)
-    _tighten_budget(site, plans.best)
+    _tighten_budget(site, plans.best, work, settings)
     return accepted

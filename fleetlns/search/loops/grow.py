@@ -2,11 +2,15 @@
 
 import math
 
-from fleetlns.jit import inlined, inner
+import numpy as np
+
+from fleetlns.jit import inlined, inner, kernel
 from fleetlns.search.moves import MoveArrays, names_robot
-from fleetlns.search.rounds.recreate import first_in_line, place, still_fits, trim, try_legs, try_windows
-from fleetlns.search.tours.fleet import buy, sell
-from fleetlns.search.tours.linked import NONE, Tours, attach, retime
+from fleetlns.search.rounds.recreate import first_in_line, place, still_fits, try_legs, try_windows
+from fleetlns.search.rounds.trim import trim
+from fleetlns.search.tours.fleet import buy, sell, sell_idle
+from fleetlns.search.tours.linked import NONE, Tours, append, retime
+from fleetlns.search.tours.plans import Plans
 from fleetlns.search.tours.site import Site
 from fleetlns.search.tours.workspace import IN_POOL, Workspace, add_window, begin, is_marked, mark
 
@@ -24,8 +28,9 @@ def sell_named(site: Site, tours: Tours, move: MoveArrays) -> None:
 
 @inlined
 def _rank(site: Site, work: Workspace, index: int) -> None:
-    candidate = work.candidates[index]
-    work.keys[index] = (candidate.cost + COST_OFFSET * site.scales[0].mean_value) / site.tasks[candidate.task].value
+    candidate, scales = work.candidates[index], site.scales[0]
+    task = site.tasks[candidate.task]
+    work.keys[index] = (candidate.cost + COST_OFFSET * scales.mean_value + scales.load_price * task.load) / task.value
 
 
 @inner
@@ -71,7 +76,6 @@ def grow(site: Site, tours: Tours, before: Tours, work: Workspace, robot_type: i
     An anchor that is taken, or that the type cannot serve, is ignored.
     """
     robot = buy(site, tours, robot_type)
-    driver = tours.robots[robot]
     begin(work)
     if anchor != NONE and tours.stops[anchor].robot == NONE:
         stop, end = anchor, int(before.stops[anchor].next)
@@ -80,7 +84,7 @@ def grow(site: Site, tours: Tours, before: Tours, work: Workspace, robot_type: i
             stop, end = int(before.stops[former.head].next), int(former.tail)
         while True:
             if tours.stops[stop].robot == NONE and site.can_serve[robot_type, stop]:
-                attach(site, tours, tours.stops[driver.tail].previous, stop)
+                append(site, tours, robot, stop, refit and before.stops[stop].ends_trip)
             stop = int(before.stops[stop].next)
             if stop == end:
                 break
@@ -88,3 +92,18 @@ def grow(site: Site, tours: Tours, before: Tours, work: Workspace, robot_type: i
             trim(site, tours, work, robot)
     fill(site, tours, work, robot)
     return robot
+
+
+@kernel
+def load_tour(
+    site: Site, plans: Plans, work: Workspace, robot_type: int, tasks: np.ndarray, ends_trip: np.ndarray
+) -> None:
+    """Add a tour from outside to the current plan. Where it has lost a task without value it may need trimming."""
+    if len(tasks):
+        robot = buy(site, plans.current, robot_type)
+        for index in range(len(tasks)):
+            append(site, plans.current, robot, tasks[index], ends_trip[index])
+        if not retime(site, plans.current, robot):
+            begin(work)
+            trim(site, plans.current, work, robot)
+        sell_idle(site, plans.current)

@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
+
 from fleetlns.jit import inlined, inner, kernel
-from fleetlns.search.tours.fleet import add_tour, buy, can_buy, price, refund, sell, sell_idle
+from fleetlns.search.tours.fleet import add_tour, buy_for, can_buy, price, refund, sell, sell_idle
 from fleetlns.search.tours.linked import (
     NONE,
     Tours,
@@ -14,7 +16,7 @@ from fleetlns.search.tours.linked import (
     insert,
     is_better,
     list_tasks,
-    travel_time,
+    retime,
 )
 from fleetlns.search.tours.site import Site
 from fleetlns.search.tours.workspace import Workspace
@@ -23,13 +25,13 @@ from fleetlns.search.tours.workspace import Workspace
 @inner
 def _fit(site: Site, tours: Tours, task: int) -> bool:
     """Insert a task where it adds least time to a bought robot, if it fits one."""
-    best, least = NONE, math.inf
+    best, least, best_cuts = NONE, math.inf, 0
     for robot in range(tours.totals[0].robots):
-        stop, added = cheapest_insertion(site, tours, robot, task)
+        stop, added, cuts = cheapest_insertion(site, tours, robot, task)
         if added < least:
-            best, least = stop, added
+            best, least, best_cuts = stop, added, cuts
     if best != NONE:
-        insert(site, tours, best, task)
+        insert(site, tours, best, task, best_cuts)
     return best != NONE
 
 
@@ -42,24 +44,31 @@ def _buy_for(site: Site, tours: Tours, task: int) -> bool:
         if allowed and price(site, tours, kind) < least:
             best, least = kind, price(site, tours, kind)
     if best != NONE:
-        insert(site, tours, int(tours.robots[buy(site, tours, best)].head), task)
+        buy_for(site, tours, best, task)
     return best != NONE
 
 
 @inlined
-def _worth_swapping(site: Site, tours: Tours, robot: int, kind: int) -> bool:
-    """Return whether a type that costs no more could drive a robot's tour, and for less money or less time."""
-    driver, clock = tours.robots[robot], 0.0
-    stop = driver.head
+def _can_serve_all(site: Site, kind: int, tasks: np.ndarray) -> bool:
+    able = True
+    for task in tasks:
+        able &= site.can_serve[kind, task]
+    return able
+
+
+@inlined
+def _shorten_trips(site: Site, tours: Tours, robot: int) -> None:
+    """Add or drop visits to the depot, where that alone saves time away."""
+    driver = tours.robots[robot]
+    stop = tours.stops[driver.head].next
     while stop != driver.tail:
-        here = tours.stops[stop]
-        stop, task = here.next, site.tasks[here.next]
-        clock = max(clock + travel_time(site, kind, here.point, tours.stops[stop].point), task.release)
-        if clock > task.deadline or (stop != driver.tail and not site.can_serve[kind, stop]):
-            return False
-        clock += task.service
-    cheaper = price(site, tours, kind) < refund(site, tours, driver.type)
-    return clock <= site.types[kind].battery and clock < math.inf and (cheaper or clock < duration(tours, robot))
+        here, before = tours.stops[stop], duration(tours, robot)
+        was = here.ends_trip
+        here.ends_trip = not was
+        if not (retime(site, tours, robot) and duration(tours, robot) < before * (1 - 1e-9)):
+            here.ends_trip = was
+            retime(site, tours, robot)
+        stop = here.next
 
 
 @inlined
@@ -69,7 +78,7 @@ def _replace_robot(site: Site, tours: Tours, trial: Tours, work: Workspace, robo
     old_type = tours.robots[robot].type
     for kind in range(-1, len(site.types)):
         possible = kind < 0 or (kind != old_type and price(site, tours, kind) <= refund(site, tours, old_type))
-        if not possible or (kind >= 0 and not _worth_swapping(site, tours, robot, kind)):
+        if not possible or (kind >= 0 and not _can_serve_all(site, kind, tasks)):
             continue
         copy_tours(tours, trial)
         sell(site, trial, robot)
@@ -78,7 +87,7 @@ def _replace_robot(site: Site, tours: Tours, trial: Tours, work: Workspace, robo
                 possible = possible and _fit(site, trial, int(task))
             add_up(site, trial)
         else:
-            possible = add_tour(site, trial, kind, tasks)
+            possible = add_tour(site, trial, kind, tasks, tours)
         if possible and is_better(site, trial, tours):
             copy_tours(trial, tours)
             return True
@@ -98,3 +107,6 @@ def last_pass(site: Site, tours: Tours, trial: Tours, work: Workspace) -> None:
         add_up(site, tours)
         for robot in range(tours.totals[0].robots - 1, -1, -1):
             changed |= _replace_robot(site, tours, trial, work, robot)
+    for robot in range(tours.totals[0].robots if len(tours.spans) else 0):
+        _shorten_trips(site, tours, robot)
+    add_up(site, tours)

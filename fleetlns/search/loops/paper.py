@@ -8,14 +8,15 @@ from fleetlns.jit import inlined, inner, kernel
 from fleetlns.moved import names_from
 from fleetlns.search.loops.grow import sell_named
 from fleetlns.search.moves import Mode, MoveArrays
-from fleetlns.search.rounds.recreate import trim
-from fleetlns.search.tours.fleet import buy, can_buy, price, sell_idle
+from fleetlns.search.rounds.ruin import remove_listed
+from fleetlns.search.rounds.trim import trim
+from fleetlns.search.tours.fleet import buy_for, can_buy, price, sell_idle
 from fleetlns.search.tours.linked import NONE, Tours, cheapest_insertion, copy_tours, detach, insert, list_tasks, retime
 from fleetlns.search.tours.plans import Plans, keep_if_best
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import below, draw_to_front, exponential, uniform
 from fleetlns.search.tours.site import Site
-from fleetlns.search.tours.workspace import Workspace, begin
+from fleetlns.search.tours.workspace import Workspace, begin, touch
 
 # The base fleet's idle robots of a type differ only in their random draws, and more draws than this change nothing.
 MAX_IDLE_DRAWS = 64
@@ -44,22 +45,22 @@ def _repair(site: Site, tours: Tours, work: Workspace, noise: float, p_discount:
         count += tours.stops[task].robot == NONE
     for index in range(count):
         task = draw_to_front(work.rng, work.focus, index, count)
-        best_stop, best_type, most = NONE, NONE, 0.0
+        best_stop, best_cuts, best_type, most = NONE, 0, NONE, 0.0
         for robot in range(tours.totals[0].robots):
-            stop = cheapest_insertion(site, tours, robot, task)[0]
+            stop, _, cuts = cheapest_insertion(site, tours, robot, task)
             if stop != NONE:
                 utility = 1.0 + noise * uniform(work.rng)
                 if utility > most:
-                    best_stop, most = stop, utility
+                    best_stop, best_cuts, most = stop, cuts, utility
         for kind in range(len(site.types)):
             if site.can_serve[kind, task] and can_buy(site, tours, kind):
                 utility = _best_idle_utility(site, tours, work, noise, p_discount, kind)
                 if utility > most:
                     best_type, most = kind, utility
         if best_type != NONE:
-            best_stop = int(tours.robots[buy(site, tours, best_type)].head)
-        if best_stop != NONE:
-            insert(site, tours, best_stop, task)
+            buy_for(site, tours, best_type, task)
+        elif best_stop != NONE:
+            insert(site, tours, best_stop, task, best_cuts)
 
 
 @inlined
@@ -67,11 +68,9 @@ def _remove_tasks(site: Site, tours: Tours, work: Workspace, settings: Record, r
     """Remove a share of a tour's tasks at random; if the share is negative, up to the paper's limit."""
     size = list_tasks(tours, robot, work.focus, 0)
     count = math.ceil(share * size) if share >= 0 else below(work.rng, math.ceil(settings.max_task_share * size) + 1)
+    touch(work, robot)
     for index in range(min(count, size)):
         detach(site, tours, draw_to_front(work.rng, work.focus, index, size))
-    if not retime(site, tours, robot):  # Rounded distances can make a shortcut longer.
-        begin(work)
-        trim(site, tours, work, robot)
 
 
 @kernel
@@ -89,14 +88,20 @@ def paper_step(
     """Lines 6 to 12 of Algorithm 1. Return whether the new plan was accepted."""
     settings, tours, header = all_settings[0], plans.tried, move.header[0]
     copy_tours(plans.current, tours)
+    begin(work)
     if header.mode != Mode.TASKS.value:
         sell_named(site, tours, move)
+    elif header.tasks > 0:
+        remove_listed(site, tours, work, move.tasks[: header.tasks])
     elif header.robots == 0:
         for robot in range(tours.totals[0].robots):
             _remove_tasks(site, tours, work, settings, robot, -1.0)
     else:
         for index in range(header.robots):
             _remove_tasks(site, tours, work, settings, move.robots[index], move.shares[index])
+    for robot in work.touched[: work.counts[0].touched]:
+        if not retime(site, tours, robot):  # Rounded distances can make a shortcut longer, and a gap a longer wait.
+            trim(site, tours, work, robot)
     sell_idle(site, tours)
     _repair(site, tours, work, settings.noise, settings.p_discount)
     sell_idle(site, tours)

@@ -9,12 +9,12 @@ import math
 import numpy as np
 
 from fleetlns.jit import inlined, inner
-from fleetlns.search.loops.archive import Archive, count_overlaps, write_set
+from fleetlns.search.loops.archive import ENDS_TRIP, Archive, count_overlaps, write_set
 from fleetlns.search.loops.grow import fill
 from fleetlns.search.moves import MoveArrays, names_robot
-from fleetlns.search.rounds.recreate import trim
+from fleetlns.search.rounds.trim import trim
 from fleetlns.search.tours.fleet import buy, can_buy, sell
-from fleetlns.search.tours.linked import NONE, Tours, attach, list_tasks, retime
+from fleetlns.search.tours.linked import NONE, Tours, append, list_tasks, retime
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import below, exponential, uniform
 from fleetlns.search.tours.site import Site
@@ -153,9 +153,12 @@ def recall(site: Site, tours: Tours, archive: Archive, work: Workspace, settings
         robot_type, entry = chosen[index, 0], chosen[index, 1]
         if entry >= 0 and can_buy(site, tours, robot_type):
             robot = buy(site, tours, robot_type)
-            for task in archive.tasks[robot_type, entry, : archive.sizes[robot_type, entry]]:
+            for stop in archive.tasks[robot_type, entry, : archive.sizes[robot_type, entry]]:
+                task, ends_trip = stop % ENDS_TRIP, stop >= ENDS_TRIP
                 if tours.stops[task].robot == NONE and site.can_serve[robot_type, task]:
-                    attach(site, tours, tours.stops[tours.robots[robot].tail].previous, int(task))
+                    append(site, tours, robot, task, ends_trip)
+                else:
+                    tours.stops[tours.stops[tours.robots[robot].tail].previous].ends_trip |= ends_trip
             if not retime(site, tours, robot):
                 begin(work)
                 trim(site, tours, work, robot)

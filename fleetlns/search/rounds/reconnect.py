@@ -12,7 +12,7 @@ from fleetlns.search.tours.workspace import Workspace, add_gap, evict, touch
 
 @inlined
 def _gap(site: Site, tours: Tours, robot_type: int, stop: int, other: int) -> float:
-    return travel_time(site, robot_type, tours.stops[stop].point, tours.stops[other].point)
+    return travel_time(site, robot_type, tours.stops[stop].exit, tours.stops[other].point)
 
 
 @inlined
@@ -20,6 +20,7 @@ def _reverse(tours: Tours, first: int, last: int) -> None:
     """Turn the forward links of a chain around, so that it runs from `last` to `first`."""
     while last != first:
         tours.stops[last].next = tours.stops[last].previous
+        tours.stops[last].ends_trip = tours.stops[tours.stops[last].previous].ends_trip
         last = tours.stops[last].previous
 
 

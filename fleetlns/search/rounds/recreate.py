@@ -1,15 +1,15 @@
-"""Putting pooled tasks into tours, and taking out what makes a tour late."""
+"""Putting pooled tasks into tours."""
 
 import math
 
 import numpy as np
 
 from fleetlns.jit import inlined, inner
-from fleetlns.search.tours.linked import NONE, Tours, cheapest_between, insert, recount, retime, travel_time
+from fleetlns.search.tours.linked import NONE, Tours, cheapest_between, insert
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import below, draw_to_front, uniform
 from fleetlns.search.tours.site import Site
-from fleetlns.search.tours.workspace import Workspace, evict, touch
+from fleetlns.search.tours.workspace import Workspace, touch
 
 
 @inlined
@@ -19,9 +19,12 @@ def try_legs(
     """Keep the cheapest insertion between two stops of a tour, if it is the candidate's cheapest so far."""
     if site.can_serve[robot_type, candidate.task]:
         kind = site.types[robot_type]
-        after, added = cheapest_between(site, tours, robot_type, first, last, candidate.task, overfill * kind.stride)
+        after, added, cuts = cheapest_between(
+            site, tours, robot_type, first, last, candidate.task, overfill * kind.stride
+        )
         if added * kind.time_price < candidate.cost:
             candidate.cost, candidate.after, candidate.before = added * kind.time_price, after, tours.stops[after].next
+            candidate.cuts = cuts
 
 
 @inlined
@@ -37,7 +40,7 @@ def try_windows(site: Site, tours: Tours, work: Workspace, candidate: Record, ov
 def place(site: Site, tours: Tours, work: Workspace, candidate: Record) -> None:
     """Make a candidate's insertion."""
     touch(work, tours.stops[candidate.after].robot)
-    insert(site, tours, candidate.after, candidate.task)
+    insert(site, tours, candidate.after, candidate.task, candidate.cuts)
 
 
 @inner
@@ -69,7 +72,8 @@ def still_fits(site: Site, tours: Tours, candidate: Record, overfill: float) -> 
     overrun = overfill * site.types[robot_type].stride
     if stop.next != candidate.before:
         return False
-    return cheapest_between(site, tours, robot_type, candidate.after, stop.next, candidate.task, overrun)[0] != NONE
+    after, _, cuts = cheapest_between(site, tours, robot_type, candidate.after, stop.next, candidate.task, overrun)
+    return after != NONE and cuts == candidate.cuts
 
 
 @inlined
@@ -87,11 +91,12 @@ def first_in_line(work: Workspace, count: int) -> int:
 
 @inner
 def insert_cheapest_first(
-    site: Site, tours: Tours, work: Workspace, overfill: float, noise: float, offset: float
+    site: Site, tours: Tours, work: Workspace, overfill: float, noise: float, offset: float, thrift: float
 ) -> None:
     """Keep inserting the pooled task with the least time per value, each weighed once with some `noise`.
 
-    An insertion only makes other places tighter, so a stale cost is a lower bound, checked only on its turn.
+    `thrift` says how far load counts beside time. An insertion only makes other places tighter, so a stale cost is a
+    lower bound, checked only on its turn.
     """
     candidates, count = work.candidates, 0
     offset *= site.scales[0].mean_value
@@ -101,8 +106,9 @@ def insert_cheapest_first(
         try_windows(site, tours, work, candidate, overfill)
         if candidate.after != NONE:
             shake = 1.0 + noise * uniform(work.rng)
-            candidate.weight = shake * shake / site.tasks[candidate.task].value
-            work.keys[count] = (candidate.cost + offset) * candidate.weight
+            candidate.weight = shake * shake / work.worth[candidate.task]
+            candidate.offset = offset + thrift * site.scales[0].load_price * site.tasks[candidate.task].load
+            work.keys[count] = (candidate.cost + candidate.offset) * candidate.weight
             count += 1
     while count > 0:
         first = first_in_line(work, count)
@@ -116,46 +122,10 @@ def insert_cheapest_first(
             for index in range(count):
                 other = candidates[index]
                 try_legs(site, tours, robot_type, after, before, other, overfill)
-                work.keys[index] = (other.cost + offset) * other.weight
+                work.keys[index] = (other.cost + other.offset) * other.weight
         else:
             try_windows(site, tours, work, candidate, overfill)
             if candidate.after == NONE:
                 count -= 1
                 candidates[first] = candidates[count]
-            work.keys[first] = (candidate.cost + offset) * candidate.weight
-
-
-@inlined
-def _worst_before_delay(site: Site, tours: Tours, robot: int) -> int:
-    """Return the task whose removal frees the most time per value ahead of the tour's first delay; NONE if on time."""
-    driver = tours.robots[robot]
-    worst, most, clock = NONE, -math.inf, 0.0
-    before = tours.stops[driver.head]
-    while before.next != driver.tail:
-        stop = before.next
-        here, task = tours.stops[stop], site.tasks[stop]
-        clock += before.leg
-        if clock < task.release:  # Time freed before a wait would only lengthen the wait.
-            clock, most = task.release, -math.inf
-        shortcut = travel_time(site, driver.type, before.point, tours.stops[here.next].point)
-        gain = (before.leg + task.service + here.leg - shortcut) / task.value
-        if not gain <= most:
-            worst, most = int(stop), gain
-        if clock > task.deadline or clock == math.inf:
-            return int(stop) if worst == NONE else worst
-        clock += task.service
-        before = here
-    clock += before.leg
-    return worst if clock > site.types[driver.type].battery or clock == math.inf else NONE
-
-
-@inner
-def trim(site: Site, tours: Tours, work: Workspace, robot: int) -> None:
-    """Evict tasks until a tour is feasible."""
-    task = _worst_before_delay(site, tours, robot)
-    if task != NONE:
-        while task != NONE:
-            evict(site, tours, work, task)
-            task = _worst_before_delay(site, tours, robot)
-        recount(site, tours, robot)  # Running sums do not survive the removal of a huge leg.
-        retime(site, tours, robot)
+            work.keys[first] = (candidate.cost + candidate.offset) * candidate.weight

@@ -1,5 +1,7 @@
 """The first half of a round: which tasks leave their tours, and which tasks and legs the second half considers."""
 
+import numpy as np
+
 from fleetlns.jit import inlined
 from fleetlns.search.tours.linked import NONE, Tours, list_tasks
 from fleetlns.search.tours.records import Record
@@ -97,6 +99,14 @@ def _open_window(tours: Tours, work: Workspace, stop: int, reach: int) -> None:
 
 
 @inlined
+def _pool_unserved(site: Site, tours: Tours, work: Workspace, centre: int, reach: int) -> None:
+    removed = work.counts[0].pool
+    for index in range(removed + 1):
+        for task in site.neighbours[work.pool[index] if index < removed else centre, :reach]:
+            add_to_pool(work, task, tours.stops[task].robot == NONE)
+
+
+@inlined
 def gather_nearby(site: Site, tours: Tours, work: Workspace, settings: Record, centre: int) -> None:
     """Open windows around the gaps and the centre, and pool the unserved tasks near what was removed."""
     counts = work.counts[0]
@@ -105,10 +115,7 @@ def gather_nearby(site: Site, tours: Tours, work: Workspace, settings: Record, c
     for task in site.neighbours[centre, : settings.centre_reach]:
         if tours.stops[task].robot != NONE:
             _open_window(tours, work, task, 1)
-    removed = counts.pool
-    for index in range(removed + 1):
-        for task in site.neighbours[work.pool[index] if index < removed else centre, : settings.pool_reach]:
-            add_to_pool(work, task, tours.stops[task].robot == NONE)
+    _pool_unserved(site, tours, work, centre, settings.pool_reach)
 
 
 @inlined
@@ -128,3 +135,33 @@ def gather_widely(site: Site, tours: Tours, work: Workspace, settings: Record) -
         add_to_pool(work, task, tours.stops[task].robot == NONE)
         if counts.pool == enough:
             break
+
+
+@inlined
+def remove_listed(site: Site, tours: Tours, work: Workspace, tasks: np.ndarray) -> None:
+    """Remove just these tasks. Those that are unserved already only join the pool."""
+    for task in tasks:
+        add_to_pool(work, task, True)
+        if tours.stops[task].robot != NONE:
+            touch(work, tours.stops[task].robot)
+            evict(site, tours, work, task)
+
+
+@inlined
+def move_a_break(site: Site, tours: Tours, work: Workspace) -> None:
+    """Add a visit to the depot where the round has changed a tour, or drop the next one."""
+    stop = work.gaps[below(work.rng, work.counts[0].gaps)]
+    if tours.stops[stop].robot != NONE:
+        touch(work, tours.stops[stop].robot)
+        if uniform(work.rng) < 0.5:
+            while stop < len(site.neighbours) and not tours.stops[stop].ends_trip:
+                stop = tours.stops[stop].next
+        tours.stops[stop].ends_trip = stop < len(site.neighbours) and not tours.stops[stop].ends_trip
+
+
+@inlined
+def gather_everywhere(site: Site, tours: Tours, work: Workspace, centre: int, reach: int) -> None:
+    """Open the whole of every tour, and pool the unserved tasks near the centre and near what was removed."""
+    for robot in range(tours.totals[0].robots):
+        add_window(tours, work, tours.robots[robot].head, tours.robots[robot].tail)
+    _pool_unserved(site, tours, work, centre, reach)

@@ -13,7 +13,7 @@ from fleetlns.search.tours.workspace import new_workspace
 class Selector(ABC):
     """Subclass this and write `propose`. Set `loop = PaperSearch` to steer the paper's loop."""
 
-    loop: ClassVar[type[Search]] = FleetSearch
+    loop: type[Search] = FleetSearch
     Parameters: ClassVar[type | None] = None  # A dataclass, from which `solve(parameters=...)` sets `parameters`.
     parameters: Any = None
 

@@ -72,7 +72,7 @@ def free_value_near(site: Site, tours: Tours, robot_type: int, task: int, reach:
 def time_to_neighbour(site: Site, robot_type: int, task: int, rank: int) -> float:
     """Return the travel time to a task's neighbour of some rank, or to its last one."""
     other = site.neighbours[task, min(rank, site.neighbours.shape[1] - 1)]
-    return travel_time(site, robot_type, site.tasks[task].point, site.tasks[other].point)
+    return travel_time(site, robot_type, site.tasks[task].exit, site.tasks[other].point)
 
 
 @inlined

@@ -41,11 +41,11 @@ def run_paper(
 ) -> int:
     """Choose and step once for each entry of `progress`, or until the best value or cost improves. Return the steps."""
     best = plans.best.totals[0]
-    value, cost = best.value, best.cost
+    value, cost = best.prize, best.cost
     for step in range(len(progress)):
         choose_paper(plans.current, chooser, all_settings, move)
         paper_step(site, plans, work, all_settings, move, progress[step])
-        if best.value != value or best.cost != cost:
+        if best.prize != value or best.cost != cost:
             return step + 1
     return len(progress)
 

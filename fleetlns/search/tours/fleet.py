@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fleetlns.jit import inlined, inner, kernel
-from fleetlns.search.tours.linked import NONE, Tours, add_up, attach, recount, retime
+from fleetlns.search.tours.linked import NONE, Tours, add_up, append, recount, retime
 from fleetlns.search.tours.site import Site
 
 
@@ -48,11 +48,12 @@ def _count(site: Site, tours: Tours, robot_type: int, change: int) -> None:
 def _hand_over(site: Site, tours: Tours, robot: int, robot_type: int, first: int, last: int) -> None:
     """Make a robot drive the chain of stops from `first` to `last`; none if `first` is NONE."""
     driver = tours.robots[robot]
-    driver.type = robot_type
+    driver.type, kind = robot_type, site.types[robot_type]
+    tours.stops[driver.head].exit, tours.stops[driver.tail].point = kind.depot, kind.end
     tours.stops[driver.head].next = driver.tail if first == NONE else first
     if first != NONE:
         tours.stops[last].next = driver.tail
-    tours.stops[driver.tail].latest = site.types[robot_type].battery
+    tours.stops[driver.tail].latest = kind.closing
     recount(site, tours, robot)
     retime(site, tours, robot)
 
@@ -64,6 +65,16 @@ def buy(site: Site, tours: Tours, robot_type: int) -> int:
     _count(site, tours, robot_type, 1)
     _hand_over(site, tours, robot, robot_type, NONE, NONE)
     return robot
+
+
+@inner
+def buy_for(site: Site, tours: Tours, robot_type: int, task: int) -> None:
+    """Add a robot that serves one task, which its type must be able to."""
+    robot = buy(site, tours, robot_type)
+    append(site, tours, robot, task, False)
+    if not retime(site, tours, robot) and site.types[robot_type].trips:
+        tours.stops[task].ends_trip = True  # It can only reach its end after charging at its depot.
+        retime(site, tours, robot)
 
 
 @inner
@@ -91,11 +102,11 @@ def sell_idle(site: Site, tours: Tours) -> None:
 
 
 @kernel
-def add_tour(site: Site, tours: Tours, robot_type: int, tasks: np.ndarray) -> bool:
-    """Buy a robot that serves the given free tasks in order. Return whether its tour is feasible."""
+def add_tour(site: Site, tours: Tours, robot_type: int, tasks: np.ndarray, like: Tours) -> bool:
+    """Buy a robot for some free tasks, its trips ending as in the plan `like`. Return whether that is feasible."""
     robot = buy(site, tours, robot_type)
     for task in tasks:
-        attach(site, tours, tours.stops[tours.robots[robot].tail].previous, task)
+        append(site, tours, robot, task, like.stops[task].ends_trip)
     feasible = retime(site, tours, robot)
     add_up(site, tours)
     return feasible

@@ -1,85 +1,14 @@
-"""The fleet's tours as linked lists of stops, with the cached times that make testing an insertion O(1).
-
-Stop i is task i. Robot r starts at stop n + 2r, its head, and finishes at the next one, its tail. Robots are numbered
-from 0 without gaps. Memory is linear in tasks plus robots.
-"""
+"""Changing tours, and the cached times that make testing an insertion O(1). `trips` has the timing for a shift."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from fleetlns.core.outcome import Tour
 from fleetlns.jit import inlined, inner, kernel
-from fleetlns.search.tours.records import record_type
+from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.site import Site
-
-NONE = -1
-
-STOP = record_type(
-    next="u4",
-    previous="u4",
-    robot="i4",  # NONE for an unserved task.
-    point="u4",  # Row of the distance matrix.
-    leg="f8",  # Travel time to the next stop.
-    departure="f8",
-    latest="f8",  # The latest arrival that keeps the rest of the tour feasible.
-)
-ROBOT = record_type(type="u4", head="u4", tail="u4", length="i4", value="f8", busy="f8")  # busy: travel and service
-TOTALS = record_type(robots="i8", value="f8", cost="f8", duration="f8", time_cost="f8")
-
-
-class Tours(NamedTuple):
-    """One plan, as kernels hold it."""
-
-    stops: np.ndarray  # STOP
-    robots: np.ndarray  # ROBOT
-    owned: np.ndarray  # Robots of each type.
-    totals: np.ndarray  # One TOTALS record; `add_up` refreshes all but its count of robots and their cost.
-
-
-def new_tours(site: Site) -> Tours:
-    """Return the empty plan."""
-    count, max_robots = len(site.neighbours), site.scales[0].max_robots
-    stops, robots, totals = np.zeros(len(site.tasks), STOP), np.zeros(max_robots, ROBOT), np.zeros(1, TOTALS)
-    stops["robot"] = np.concatenate([np.full(count, NONE), np.arange(max_robots).repeat(2)])
-    stops["point"] = np.concatenate([site.tasks["point"][:count], np.tile([count, count + 1], max_robots)])
-    robots["head"] = count + 2 * np.arange(max_robots)
-    robots["tail"] = robots["head"] + 1
-    totals["cost"] = site.scales["owned_cost"]
-    return Tours(stops, robots, np.zeros(len(site.types), np.int64), totals)
-
-
-def read_tours(tours: Tours) -> tuple[Tour, ...]:
-    """Return each robot's type and tasks."""
-    following, found = tours.stops["next"].tolist(), []
-    for robot_type, head, tail, *_ in tours.robots[: tours.totals[0].robots].tolist():
-        tasks, stop = [], following[head]
-        while stop != tail:
-            tasks.append(stop)
-            stop = following[stop]
-        found.append(Tour(robot_type, tuple(tasks)))
-    return tuple(found)
-
-
-@kernel
-def copy_tours(source: Tours, target: Tours) -> None:
-    """Make `target` the same plan as `source`."""
-    robots = source.totals[0].robots
-    for stop in range(source.robots[0].head + 2 * robots):
-        target.stops[stop] = source.stops[stop]
-    for robot in range(robots):
-        target.robots[robot] = source.robots[robot]
-    for robot_type in range(len(source.owned)):
-        target.owned[robot_type] = source.owned[robot_type]
-    target.totals[0] = source.totals[0]
-
-
-@inlined
-def travel_time(site: Site, robot_type: int, origin: int, destination: int) -> float:
-    """Return the time between two points."""
-    kind = site.types[robot_type]
-    return site.distance[kind.matrix, origin, destination] * kind.pace
+from fleetlns.search.tours.stops import NONE, Tours, copy_tours, new_tours, read_tours, travel_time  # noqa: F401
+from fleetlns.search.tours.trips import CUT_AFTER, CUT_BEFORE, cheapest_in_day, retime_day
 
 
 @inlined
@@ -87,54 +16,59 @@ def link(site: Site, tours: Tours, robot_type: int, stop: int, following: int) -
     """Make `following` come straight after `stop`."""
     here, there = tours.stops[stop], tours.stops[following]
     here.next, there.previous = following, stop
-    here.leg = travel_time(site, robot_type, here.point, there.point)
+    here.leg = travel_time(site, robot_type, here.exit, there.point)
 
 
 @inlined
 def cheapest_between(
     site: Site, tours: Tours, robot_type: int, first: int, last: int, task: int, overrun: float
-) -> tuple[int, float]:
-    """Return the stop, from `first` to before `last`, after which a task adds the least busy time, and that time.
+) -> tuple[int, float, int]:
+    """Return the stop, from `first` to before `last`, after which a task adds least busy time; that time; the cuts.
 
-    No service and no return may be more than `overrun` late. If the task fits nowhere the result is (NONE, inf).
+    No service and no return may be more than `overrun` late, and no load over by more than is typical of that time.
+    If the task fits nowhere the stop is NONE and the time inf.
     """
-    kind, wanted = site.types[robot_type], site.tasks[task]
+    kind = site.types[robot_type]
+    if kind.trips:
+        return cheapest_in_day(site, tours, robot_type, first, last, task, overrun)
+    wanted, stop = site.visits[kind.profile, task], np.uint32(first)
+    here, entry, way_on = tours.stops[stop], tours.stops[task].point, tours.stops[task].exit
+    if wanted.load > 0.0 and tours.robots[here.robot].load + wanted.load > kind.capacity + overrun * kind.load_rate:
+        return NONE, math.inf, 0
     distance, pace, service, release = site.distance[kind.matrix], kind.pace, wanted.service, wanted.release
     deadline, symmetric = wanted.deadline + overrun, kind.symmetric
     best, least = NONE, math.inf
-    stop = np.uint32(first)
-    here, row = tours.stops[stop], np.uint32(wanted.point)
-    way_in = distance[here.point, row] * pace
+    way_in = distance[here.exit, entry] * pace
     while stop != last and here.departure <= deadline:
         there = tours.stops[here.next]
-        way_out = distance[row, there.point] * pace
+        way_out = distance[way_on, there.point] * pace
         start = max(here.departure + way_in, release)
         fits = (start <= deadline) & (start + (service - overrun) + way_out <= there.latest)
         added = way_in + way_out - here.leg
         if fits & (added < least):
             best, least = int(stop), added
-        way_in = way_out if symmetric else distance[there.point, row] * pace
+        way_in = way_out if symmetric else distance[there.exit, entry] * pace
         stop, here = here.next, there
-    return best, least + service
+    return best, least + service, 0
 
 
 @inlined
-def cheapest_insertion(site: Site, tours: Tours, robot: int, task: int) -> tuple[int, float]:
-    """Return the stop of a tour after which a task adds the least busy time, and that time; NONE if it fits nowhere."""
+def cheapest_insertion(site: Site, tours: Tours, robot: int, task: int) -> tuple[int, float, int]:
+    """As `cheapest_between`, over the whole of a tour and with nothing late."""
     driver = tours.robots[robot]
     if not site.can_serve[driver.type, task]:
-        return NONE, math.inf
+        return NONE, math.inf, 0
     return cheapest_between(site, tours, driver.type, driver.head, driver.tail, task, 0.0)
 
 
 @inlined
-def _push_departures(site: Site, tours: Tours, stop: int, tail: int) -> bool:
+def _push_departures(visits: np.ndarray, tours: Tours, stop: int, tail: int) -> bool:
     """Recompute the departures after a stop. Return whether every service there starts by its deadline."""
     clock, on_time = tours.stops[stop].departure, True
     while stop != tail:
         clock += tours.stops[stop].leg
         stop = tours.stops[stop].next
-        task = site.tasks[stop]
+        task = visits[stop]
         clock = max(clock, task.release)
         on_time &= clock <= task.deadline
         clock += task.service
@@ -143,12 +77,12 @@ def _push_departures(site: Site, tours: Tours, stop: int, tail: int) -> bool:
 
 
 @inlined
-def _pull_latest(site: Site, tours: Tours, stop: int, head: int, whole: bool) -> None:
+def _pull_latest(visits: np.ndarray, tours: Tours, stop: int, head: int, whole: bool) -> None:
     """Recompute the latest arrivals before a stop; unless `whole`, only as far back as they change."""
     latest = tours.stops[stop].latest
     while stop != head:
         stop = tours.stops[stop].previous
-        here, task = tours.stops[stop], site.tasks[stop]
+        here, task = tours.stops[stop], visits[stop]
         latest = min(task.deadline, latest - (here.leg + task.service))
         if latest == here.latest and not whole:
             break
@@ -159,34 +93,57 @@ def _pull_latest(site: Site, tours: Tours, stop: int, head: int, whole: bool) ->
 def retime(site: Site, tours: Tours, robot: int) -> bool:
     """Recompute a tour's cached times. Return whether it is feasible."""
     driver = tours.robots[robot]
-    on_time = _push_departures(site, tours, driver.head, driver.tail)
-    _pull_latest(site, tours, driver.tail, driver.head, True)
-    return on_time and tours.stops[driver.tail].departure <= site.types[driver.type].battery
+    kind = site.types[driver.type]
+    if kind.trips:
+        return retime_day(site, tours, robot)
+    on_time = _push_departures(site.visits[kind.profile], tours, driver.head, driver.tail)
+    _pull_latest(site.visits[kind.profile], tours, driver.tail, driver.head, True)
+    return on_time and tours.stops[driver.tail].departure <= kind.closing and driver.load <= kind.capacity
 
 
 @inlined
-def attach(site: Site, tours: Tours, after: int, task: int) -> None:
-    """Serve a task next after a stop. The tour's cached times go stale."""
+def _count_task(site: Site, driver: Record, task: int, sign: float) -> None:
+    """Add a task to a robot's sums, or with a `sign` of -1 take it off. Its legs are the caller's to count."""
+    visit = site.visits[site.types[driver.type].profile, task]
+    driver.length += int(sign)
+    driver.value += sign * site.tasks[task].value
+    driver.prize += sign * site.tasks[task].prize
+    driver.load += sign * visit.load
+    driver.busy += sign * visit.service
+
+
+@inlined
+def _attach(site: Site, tours: Tours, after: int, task: int, ends_trip: bool) -> None:
     here, added = tours.stops[after], tours.stops[task]
     driver = tours.robots[here.robot]
     old_leg = here.leg
     link(site, tours, driver.type, task, here.next)
     link(site, tours, driver.type, after, task)
-    added.robot = here.robot
-    driver.length += 1
-    driver.value += site.tasks[task].value
-    driver.busy += here.leg + added.leg + site.tasks[task].service - old_leg
+    added.robot, added.ends_trip = here.robot, ends_trip
+    driver.busy += here.leg + added.leg - old_leg
+    _count_task(site, driver, task, 1.0)
 
 
 @inlined
-def insert(site: Site, tours: Tours, after: int, task: int) -> None:
+def append(site: Site, tours: Tours, robot: int, task: int, ends_trip: bool) -> None:
+    """Serve a task last on a tour. The tour's cached times go stale."""
+    _attach(site, tours, tours.stops[tours.robots[robot].tail].previous, task, ends_trip)
+
+
+@inlined
+def insert(site: Site, tours: Tours, after: int, task: int, cuts: int) -> None:
     """Serve a task next after a stop, and keep the tour's cached times true."""
-    attach(site, tours, after, task)
+    _attach(site, tours, after, task, cuts & CUT_AFTER != 0)
     added = tours.stops[task]
     driver = tours.robots[added.robot]
+    kind = site.types[driver.type]
+    if kind.trips:
+        tours.stops[after].ends_trip = cuts & CUT_BEFORE != 0
+        retime_day(site, tours, added.robot)
+        return
     added.latest = math.nan
-    _push_departures(site, tours, after, driver.tail)
-    _pull_latest(site, tours, added.next, driver.head, False)
+    _push_departures(site.visits[kind.profile], tours, after, driver.tail)
+    _pull_latest(site.visits[kind.profile], tours, added.next, driver.head, False)
 
 
 @inlined
@@ -196,25 +153,33 @@ def detach(site: Site, tours: Tours, task: int) -> None:
     before, driver = tours.stops[gone.previous], tours.robots[gone.robot]
     old_legs = before.leg + gone.leg
     link(site, tours, driver.type, gone.previous, gone.next)
+    before.ends_trip |= gone.ends_trip
     gone.robot = NONE
-    driver.length -= 1
-    driver.value -= site.tasks[task].value
-    driver.busy += before.leg - old_legs - site.tasks[task].service
+    driver.busy += before.leg - old_legs
+    _count_task(site, driver, task, -1.0)
+
+
+@inlined
+def saving(site: Site, tours: Tours, task: int) -> float:
+    """Return the travel time that removing a served task would save, visits to the depot aside."""
+    here = tours.stops[task]
+    before, robot_type = tours.stops[here.previous], tours.robots[here.robot].type
+    return before.leg + here.leg - travel_time(site, robot_type, before.exit, tours.stops[here.next].point)
 
 
 @inner
 def recount(site: Site, tours: Tours, robot: int) -> None:
     """Recompute a tour's owner marks, legs and sums from its forward links alone."""
     driver = tours.robots[robot]
-    driver.length, driver.value, driver.busy = -1, 0.0, 0.0
+    driver.length = -1
+    driver.value = driver.prize = driver.load = driver.busy = 0.0
     stop = driver.head
     while stop != driver.tail:
         here = tours.stops[stop]
         here.robot = robot
         link(site, tours, driver.type, stop, here.next)
-        driver.length += 1
-        driver.value += site.tasks[stop].value
-        driver.busy += here.leg + site.tasks[stop].service
+        driver.busy += here.leg
+        _count_task(site, driver, stop, 1.0)
         stop = here.next
 
 
@@ -232,9 +197,9 @@ def list_tasks(tours: Tours, robot: int, found: np.ndarray, count: int) -> int:
 
 @inlined
 def duration(tours: Tours, robot: int) -> float:
-    """Return when a robot is back; one without tasks never leaves."""
+    """Return a robot's time away from its depot; one without tasks never leaves."""
     driver = tours.robots[robot]
-    return tours.stops[driver.tail].departure if driver.length > 0 else 0.0
+    return tours.stops[driver.tail].departure - driver.rest if driver.length > 0 else 0.0
 
 
 @inlined
@@ -248,9 +213,10 @@ def time_cost(site: Site, tours: Tours, robot: int) -> float:
 def add_up(site: Site, tours: Tours) -> None:
     """Refresh the plan's totals from its robots."""
     totals = tours.totals[0]
-    totals.value = totals.duration = totals.time_cost = 0.0
+    totals.value = totals.prize = totals.duration = totals.time_cost = 0.0
     for robot in range(totals.robots):
         totals.value += tours.robots[robot].value
+        totals.prize += tours.robots[robot].prize
         totals.duration += duration(tours, robot)
         totals.time_cost += time_cost(site, tours, robot)
 
@@ -259,8 +225,8 @@ def add_up(site: Site, tours: Tours) -> None:
 def is_better(site: Site, tours: Tours, other: Tours) -> bool:
     """Compare two plans: more value, then lower cost, then less time. Rounding noise is a tie."""
     ours, theirs = tours.totals[0], other.totals[0]
-    if abs(ours.value - theirs.value) > 1e-11 * site.scales[0].total_value:
-        return ours.value > theirs.value
+    if abs(ours.prize - theirs.prize) > site.scales[0].tolerance:
+        return ours.prize > theirs.prize
     if abs(ours.cost - theirs.cost) > 1e-12 * theirs.cost:
         return ours.cost < theirs.cost
     return ours.duration < theirs.duration * (1 - 1e-9)

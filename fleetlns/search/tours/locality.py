@@ -11,15 +11,15 @@ FEWEST_POINTS = 400  # Smaller matrices stay in the cache as they are.
 MOST_BYTES = 450 * 2**20  # Larger ones are not worth the memory of a copy.
 
 
-def localise(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the matrices, reordered if that pays, and each task's row in them. The depot and the end stay last."""
-    tasks = distances.shape[1] - 2
+def localise(distances: np.ndarray, tasks: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the matrices, reordered if that pays, and each node's row in them. Only the tasks change places."""
+    nodes = distances.shape[1]
     if tasks < FEWEST_POINTS or distances.nbytes > MOST_BYTES:
-        return distances, np.arange(tasks)
-    order = np.concatenate([_bisect(distances[0], np.arange(tasks)), [tasks, tasks + 1]])
+        return distances, np.arange(nodes)
+    order = np.concatenate([_bisect(distances[0], np.arange(tasks)), np.arange(tasks, nodes)])
     reordered = np.empty_like(distances)
     reorder(distances, order, reordered)
-    return reordered, np.argsort(order[:tasks])
+    return reordered, np.argsort(order)
 
 
 def _bisect(matrix: np.ndarray, tasks: np.ndarray) -> np.ndarray:

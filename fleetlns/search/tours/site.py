@@ -5,38 +5,77 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetlns.core.nodes import nodes_of
 from fleetlns.core.problem import Problem
 from fleetlns.core.reach import can_serve, loosened, owned_cost
+from fleetlns.core.visits import charging_pace, most_time_away, visits_of
 from fleetlns.jit import kernel
+from fleetlns.search.tours import neighbours as nearness
 from fleetlns.search.tours.locality import localise
+from fleetlns.search.tours.neighbours import NEIGHBOURS, find_neighbours
 from fleetlns.search.tours.records import record_type
+from fleetlns.search.tours.values import compressed, summable
 
-NEIGHBOURS = 48
-
-TASK = record_type(release="f8", deadline="f8", service="f8", value="f8", point="i8")  # point: its matrix row
+VISIT = record_type(release="f8", deadline="f8", service="f8", load="f8")  # As in `core.visits`.
+TASK = record_type(
+    release="f8",
+    deadline="f8",  # This and `service` are means over the robot types.
+    service="f8",
+    load="f8",
+    value="f8",  # What steers the search: see `values.compressed`.
+    prize="f8",  # Its true value, by which plans are ranked.
+    point="u4",  # Its row of the matrices.
+    exit="u4",  # The row that its robot goes on from.
+)
 ROBOT_TYPE = record_type(
     cost="f8",
     pace="f8",  # Time per unit of distance.
     battery="f8",
+    closing="f8",  # When it must be at its end.
+    capacity="f8",
+    turnaround="f8",
+    charging_pace="f8",  # Time at the depot for a unit of time away; inf if it never recharges.
+    recharge="f8",
     stride="f8",  # Typical time from one of its tasks to the next, service included.
     time_price="f8",  # Typical value of a unit of its time.
+    load_rate="f8",  # Typical load that it takes on in a unit of time.
     shift="f8",  # How long it can usefully work, given its battery and its tasks' deadlines.
     matrix="u4",
+    profile="u4",  # Its row of `Site.visits`.
+    depot="u4",
+    end="u4",
     symmetric="?",  # Which halves the look-ups of a scan.
+    trips="?",  # The problem has a shift.
+    roams="?",  # Its end is a place other than its depot.
     servable="i4",  # Tasks that it can serve.
     min_count="i8",
     max_count="i8",
 )
 SCALES = record_type(
-    budget="f8", owned_cost="f8", mean_value="f8", total_value="f8", mean_cost="f8", cost_unit="f8", max_robots="i8"
+    budget="f8",
+    owned_cost="f8",
+    mean_value="f8",
+    low_value="f8",  # Below `mean_value` only where many tasks are worth next to nothing beside it.
+    total_value="f8",
+    total_prize="f8",
+    tolerance="f8",  # Two plans' prizes that differ by no more are equal.
+    mean_cost="f8",
+    cost_unit="f8",
+    load_price="f8",  # Typical value of a unit of load; 0 unless a capacity limits whole tours.
+    time_price="f8",  # The mean of the types'.
+    max_robots="i8",
+    goal="i8",
 )
+# What a search is after: the most value; serving everything again, with a cheaper fleet; or only less time away.
+MOST_VALUE, COVER, SHORTEN = range(3)
 
 
 class Site(NamedTuple):
-    """The matrices' points are the tasks, in an order of their own, then the depot and the end."""
+    """The matrices' points are the tasks, in an order of their own, then the other nodes. A shift starts at 0."""
 
     distance: np.ndarray  # [matrix, from, to]
     tasks: np.ndarray  # TASK, by stop: the tasks, then blanks for each robot's two ends
+    visits: np.ndarray  # VISIT, [profile, stop]
     types: np.ndarray  # ROBOT_TYPE
     can_serve: np.ndarray  # [type, task]; never a task without value, as serving it only costs time
     neighbours: np.ndarray  # [task, rank]: the task itself, then the servable tasks nearest to it
@@ -46,76 +85,131 @@ class Site(NamedTuple):
 
 def build_site(problem: Problem) -> Site:
     """Return the problem's arrays, with neighbour lists and the scales that make the search unit-free."""
-    travel, count = problem.travel, len(problem.tasks)
-    able = can_serve(problem) & np.array([task.value > 0 for task in problem.tasks], dtype=bool)
-    servable = np.flatnonzero(able.any(axis=0)).astype(np.uint32)
+    count, prizes = len(problem.tasks), np.array([task.value for task in problem.tasks], dtype=float)
+    able = can_serve(problem) & (prizes > 0)
+    servable, useful = np.flatnonzero(able.any(axis=0)).astype(np.uint32), able.any(axis=1)
+    distances = np.require(problem.travel.distances, np.float64, ("C", "W"))
+    types = _types(problem, distances, able)
 
-    distances = np.require(travel.distances, np.float64, ("C", "W"))
-    symmetric_matrices = [_is_symmetric(matrix) for matrix in distances]
-    types = np.zeros(len(problem.robot_types), ROBOT_TYPE)
-    for index, robot_type in enumerate(problem.robot_types):
-        most = count if robot_type.max_count is None else min(robot_type.max_count, count)
-        pace, battery = 1 / travel.speed_of_type[index], loosened(robot_type.battery)
-        matrix, tasks_able = travel.matrix_of_type[index], able[index].sum()
-        symmetric = symmetric_matrices[matrix]
-        types[index] = (
-            robot_type.cost,
-            pace,
-            battery,
-            1,
-            1,
-            1,
-            matrix,
-            symmetric,
-            tasks_able,
-            robot_type.min_count,
-            most,
-        )
-
-    useful = able.any(axis=1)
     cheapest = float(types["cost"][useful].min(initial=math.inf))
-    affordable = problem.budget / cheapest + 1 if cheapest > 0 else math.inf
+    affordable = problem.budget / cheapest + 1 if 0 < cheapest < math.inf else math.inf
     max_robots = max(1, int(min(len(servable), affordable, types["max_count"][useful].sum())))
+    tasks, visits = _tasks(problem, able, count + 2 * max_robots)
+    types["profile"] = np.arange(len(types)) % len(visits)
 
-    tasks = np.zeros(count + 2 * max_robots, TASK)
-    tasks["deadline"] = math.inf
-    tasks[:count] = [(task.release, task.deadline, task.service, task.value, 0) for task in problem.tasks]
-    tasks["deadline"] = loosened(tasks["deadline"])
-
-    total_value = float(tasks["value"][servable].sum())
-    mean_value = total_value / len(servable) if total_value > 0 else 1.0
-    mean_cost = float(types["cost"][useful].sum()) / max(1, useful.sum()) or 1.0
-    # The paper's discount of 1 / cost would be a bonus for costs below 1.
-    unit = float(types["cost"][types["cost"] > 0].min(initial=1.0))
     scales = np.zeros(1, SCALES)
-    scales[0] = (loosened(problem.budget), owned_cost(problem), mean_value, total_value, mean_cost, unit, max_robots)
-
+    tasks["prize"][servable], scales["tolerance"] = summable(prizes[servable])
+    tasks["value"][servable] = compressed(prizes[servable])
     neighbours = np.zeros((count, max(1, min(NEIGHBOURS, len(servable)))), np.uint32)
-    site = Site(distances, tasks, types, able, neighbours, servable, scales)
-    _find_neighbours(site, np.empty(neighbours.shape[1]))
+    site = Site(distances, tasks, visits, types, able, neighbours, servable, scales)
+    either_way = bool(tasks["release"].any() or any(task.to for task in problem.tasks))
+    gaps = np.empty(neighbours.shape[1])
+    find_neighbours(
+        distances,
+        tasks,
+        types[able.argmax(axis=0)],
+        servable,
+        either_way,
+        neighbours,
+        gaps,
+        np.array([nearness.WAITING, nearness.LATENESS]),
+    )
     for index in np.flatnonzero(useful).tolist():
-        kind, deadlines = types[index], tasks["deadline"][:count][able[index]]
-        kind.stride = _stride(site, index)
-        to_farthest = travel.distances[kind.matrix, count, :count][able[index]].max() * kind.pace
-        enough = 2 * to_farthest + kind.stride * kind.servable + tasks["release"].max()
-        kind.shift = max(kind.stride, min(kind.battery, np.quantile(deadlines, 0.9, method="higher"), enough))
-    types["time_price"] = mean_value / types["stride"]
-    distances, tasks["point"][:count] = localise(distances)
+        _measure_type(problem, site, index)
+    _set_scales(problem, site, max_robots)
+
+    distances, rows = localise(distances, count)
+    for key in ("point", "exit"):
+        tasks[key][:count] = rows[tasks[key][:count]]
     return site._replace(distance=distances)
 
 
-def _stride(site: Site, robot_type: int) -> float:
-    """Estimate a type's time per task from the gaps between a sample of the tasks that it can serve."""
-    kind = site.types[robot_type]
-    tasks = np.flatnonzero(site.can_serve[robot_type])
-    sample = tasks[:: 1 + len(tasks) // 64]
-    gaps = site.distance[kind.matrix][np.ix_(sample, np.append(tasks, len(site.neighbours)))]
-    gaps = np.where(gaps > 0, gaps, math.inf)
+def _types(problem: Problem, distances: np.ndarray, able: np.ndarray) -> np.ndarray:
+    kinds, travel, nodes, count = problem.robot_types, problem.travel, nodes_of(problem), len(problem.tasks)
+    types = np.zeros(len(kinds), ROBOT_TYPE)
+    for key in ("cost", "battery", "capacity", "turnaround", "min_count"):
+        types[key] = [getattr(kind, key) for kind in kinds]
+    types["max_count"] = [count if kind.max_count is None else min(kind.max_count, count) for kind in kinds]
+    types["battery"], types["capacity"] = loosened(types["battery"]), loosened(types["capacity"])
+    types["closing"] = loosened(problem.shift.end - problem.shift.start) if problem.shift else types["battery"]
+    types["charging_pace"] = paces = np.array([charging_pace(kind) for kind in kinds])
+    charges = (paces > 0) & (paces < math.inf)
+    types["recharge"][charges] = paces[charges] * types["battery"][charges]
+    types["pace"], types["matrix"] = 1 / np.array(travel.speed_of_type, dtype=float), travel.matrix_of_type
+    types["depot"], types["end"], types["trips"] = nodes.depots, nodes.ends, problem.shift is not None
+    types["roams"] = distances[types["matrix"], types["depot"], types["end"]] > 0
+    if not any(task.to for task in problem.tasks):
+        types["symmetric"] = np.array([_is_symmetric(matrix) for matrix in distances])[types["matrix"]]
+    types["stride"] = types["shift"] = 1.0
+    types["servable"] = able.sum(axis=1)
+    return types
+
+
+def _tasks(problem: Problem, able: np.ndarray, stops: int) -> tuple[np.ndarray, np.ndarray]:
+    given, count, wanted = visits_of(problem), len(problem.tasks), able.any(axis=0)
+    tasks, visits = np.zeros(stops, TASK), np.zeros((len(given.services), stops), VISIT)
+    tasks["deadline"] = visits["deadline"] = math.inf
+    columns = {
+        "release": given.releases,
+        "deadline": loosened(given.deadlines),
+        "service": given.services,
+        "load": summable(given.loads * wanted)[0],
+    }
+    for key, column in columns.items():
+        visits[key][:, :count] = column
+        by_type = visits[key][:, :count]
+        tasks[key][:count] = by_type[0] if len(visits) == 1 else np.where(able, by_type, 0.0).sum(axis=0)
+        tasks[key][:count] /= 1 if len(visits) == 1 else np.maximum(1, able.sum(axis=0))
+    tasks["point"][:count], tasks["exit"][:count] = np.arange(count), nodes_of(problem).exits
+    return tasks, visits
+
+
+def _measure_type(problem: Problem, site: Site, index: int) -> None:
+    """Estimate a type's time per task, from the gaps between a sample of its tasks, and how long it can work."""
+    kind, tasks = site.types[index], np.flatnonzero(site.can_serve[index])
+    visits, distance = site.visits[kind.profile, tasks], site.distance[kind.matrix]
+    sample = np.arange(0, len(tasks), 1 + len(tasks) // 64)
+    gaps = distance[np.ix_(site.tasks["exit"][tasks[sample]], np.append(tasks, kind.depot))]
+    gaps[np.arange(len(sample)), sample] = math.inf
+    gaps[gaps == 0] = math.inf
     gaps.partition(1, axis=1)
     nearest = gaps[:, :2][np.isfinite(gaps[:, :2])]
     # The cap keeps one huge stand-in for "unreachable" from setting the scale.
     gap = float(np.minimum(nearest, 5 * np.median(nearest)).mean()) if len(nearest) else 0.0
-    return float(gap * kind.pace + site.tasks["service"][tasks].mean()) or 1.0
+    kind.stride = float(gap * kind.pace + visits["service"].mean()) or 1.0
+    kind.load_rate = visits["load"].mean() / kind.stride
+
+    there_and_back = 2 * distance[kind.depot, tasks].max() * kind.pace
+    enough = there_and_back + kind.stride * kind.servable + site.tasks["release"].max()
+    if kind.load_rate > 0 and not kind.trips:
+        enough = min(enough, there_and_back / 2 + kind.capacity / kind.load_rate)
+    most = loosened(most_time_away(problem, problem.robot_types[index]))
+    kind.shift = max(kind.stride, min(most, np.quantile(visits["deadline"], 0.9, method="higher"), enough))
+
+
+def _set_scales(problem: Problem, site: Site, max_robots: int) -> None:
+    scales, types, wanted = site.scales[0], site.types, site.tasks[site.servable]
+    useful = types["servable"] > 0
+    scales.owned_cost, scales.max_robots = owned_cost(problem), max_robots
+    scales.budget = whole_budget(problem)
+    scales.total_value, scales.total_prize = wanted["value"].sum(), wanted["prize"].sum()
+    scales.mean_value = scales.low_value = scales.total_value / len(wanted) if len(wanted) else 1.0
+    if len(wanted):
+        scales.low_value = min(scales.mean_value, 10 * np.quantile(wanted["value"], 0.1, method="lower"))
+    scales.mean_cost = float(types["cost"][useful].sum()) / max(1, useful.sum()) or 1.0
+    # The paper's discount of 1 / cost would be a bonus for costs below 1.
+    scales.cost_unit = float(types["cost"][types["cost"] > 0].min(initial=1.0))
+    types["time_price"] = scales.mean_value / types["stride"]
+    scales.time_price = types["time_price"][useful].sum() / max(1, useful.sum())
+    if problem.shift is None and (types["capacity"][useful] < wanted["load"].sum()).any():
+        scales.load_price = scales.mean_value / wanted["load"].mean()
+
+
+def whole_budget(problem: Problem) -> float:
+    """Return the problem's budget or, where it has none, one that buys the dearest robot for every task."""
+    if problem.budget < math.inf:
+        return float(loosened(problem.budget))
+    return 2 * owned_cost(problem) + (len(problem.tasks) + 1) * max(kind.cost for kind in problem.robot_types)
 
 
 @kernel
@@ -126,28 +220,3 @@ def _is_symmetric(matrix: np.ndarray) -> bool:
                 if matrix[row, column] != matrix[column, row]:
                     return False
     return True
-
-
-@kernel
-def _find_neighbours(site: Site, gaps: np.ndarray) -> None:
-    """Fill the neighbour lists, each by the travel of the first type that can serve the task."""
-    width = site.neighbours.shape[1]
-    for task in range(len(site.neighbours)):
-        matrix = 0
-        for robot_type in range(len(site.types)):
-            if site.can_serve[robot_type, task]:
-                matrix = site.types[robot_type].matrix
-                break
-        nearest = site.neighbours[task]
-        nearest[0], gaps[0] = task, -1.0
-        found = 1
-        for other in site.servable:
-            gap = site.distance[matrix, task, other]
-            if other == task or (found == width and gap >= gaps[width - 1]):
-                continue
-            found = min(found + 1, width)
-            rank = found - 1
-            while gaps[rank - 1] > gap:
-                nearest[rank], gaps[rank] = nearest[rank - 1], gaps[rank - 1]
-                rank -= 1
-            nearest[rank], gaps[rank] = other, gap

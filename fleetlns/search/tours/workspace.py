@@ -10,9 +10,11 @@ from fleetlns.search.tours.records import record_type
 from fleetlns.search.tours.rng import new_rng
 from fleetlns.search.tours.site import Site
 
-CANDIDATE = record_type(task="u4", after="i4", before="u4", cost="f8", weight="f8")
+CANDIDATE = record_type(task="u4", after="i4", before="u4", cuts="i4", cost="f8", offset="f8", weight="f8")
 WINDOW = record_type(type="u4", first="u4", last="u4")
-COUNTS = record_type(stamp="i8", pool="i8", windows="i8", touched="i8", gaps="i8", focus="i8", rounds="i8")
+COUNTS = record_type(
+    stamp="i8", pool="i8", windows="i8", touched="i8", gaps="i8", focus="i8", rounds="i8", fineness="f8"
+)
 
 
 class Workspace(NamedTuple):
@@ -29,6 +31,7 @@ class Workspace(NamedTuple):
     candidates: np.ndarray  # CANDIDATE: a pooled task and its cheapest known insertion
     keys: np.ndarray  # By candidate, lowest first; elsewhere any weights.
     scratch: np.ndarray  # Indices that no call outlives.
+    worth: np.ndarray  # By task: its value, or while a cheaper fleet is sought, how hard it has been to serve.
 
 
 IN_POOL, IN_WINDOW, TOUCHED = range(3)
@@ -40,7 +43,8 @@ def new_workspace(site: Site, *seed: int) -> Workspace:
     pool, touched, gaps, scratch = np.zeros((4, size), np.uint32)
     focus, marks, keys = np.zeros(2 * size + 64, np.uint32), np.zeros((3, size), np.int64), np.zeros(size)
     counts, windows, candidates = np.zeros(1, COUNTS), np.zeros(size, WINDOW), np.zeros(size, CANDIDATE)
-    return Workspace(new_rng(*seed), counts, pool, windows, touched, gaps, focus, marks, candidates, keys, scratch)
+    lists = pool, windows, touched, gaps, focus, marks, candidates, keys, scratch
+    return Workspace(new_rng(*seed), counts, *lists, site.tasks["value"].copy())
 
 
 @inlined
@@ -119,4 +123,9 @@ def copy_changes(work: Workspace, source: Tours, target: Tours) -> None:
             target.stops[stop] = source.stops[stop]
             stop = source.stops[stop].next
         target.stops[stop] = source.stops[stop]
+        if len(source.spans):
+            while stop != driver.head:
+                target.spans[stop] = source.spans[stop]
+                stop = source.stops[stop].previous
+            target.spans[stop] = source.spans[stop]
     target.totals[0] = source.totals[0]

@@ -1,0 +1,51 @@
+"""Which tasks are near each other: in space and, where tasks have time windows, in time."""
+
+import numpy as np
+
+from fleetlns.jit import inlined, kernel
+
+NEIGHBOURS = 48
+WAITING, LATENESS = 0.2, 1.0  # What a unit of each adds to the gap between two tasks, after Vidal et al. (2013).
+
+
+@inlined
+def _gap(distance: np.ndarray, pace: float, tasks: np.ndarray, first: int, second: int, weights: np.ndarray) -> float:
+    """Return how hard it is to serve one task straight after another."""
+    early, late = tasks[first], tasks[second]
+    time = distance[early.exit, late.point] * pace
+    waiting = max(0.0, late.release - time - early.service - early.deadline)
+    lateness = max(0.0, early.release + early.service + time - late.deadline)
+    return time + weights[0] * waiting + weights[1] * lateness if time < np.inf else time
+
+
+@kernel
+def find_neighbours(
+    distances: np.ndarray,
+    tasks: np.ndarray,
+    kinds: np.ndarray,
+    servable: np.ndarray,
+    either_way: bool,
+    neighbours: np.ndarray,
+    gaps: np.ndarray,
+    weights: np.ndarray,
+) -> None:
+    """Fill the neighbour lists, each by the travel of the task's type in `kinds`."""
+    width = neighbours.shape[1]
+    for task in range(len(neighbours)):
+        distance, pace, nearest = distances[kinds[task].matrix], kinds[task].pace, neighbours[task]
+        nearest[0], gaps[0] = task, -1.0
+        found = 1
+        for other in servable:
+            gap = distance[task, other]
+            if either_way:
+                gap = min(
+                    _gap(distance, pace, tasks, task, other, weights), _gap(distance, pace, tasks, other, task, weights)
+                )
+            if other == task or (found == width and gap >= gaps[width - 1]):
+                continue
+            found = min(found + 1, width)
+            rank = found - 1
+            while gaps[rank - 1] > gap:
+                nearest[rank], gaps[rank] = nearest[rank - 1], gaps[rank - 1]
+                rank -= 1
+            nearest[rank], gaps[rank] = other, gap

@@ -1,0 +1,110 @@
+"""One plan as kernels hold it: the fleet's tours as linked lists of stops.
+
+Stop i is task i. Robot r starts at stop n + 2r, its head, and finishes at the next one, its tail. Robots are numbered
+from 0 without gaps. Memory is linear in tasks plus robots.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetlns.core.outcome import Tour
+from fleetlns.jit import inlined, kernel
+from fleetlns.search.tours.records import record_type
+from fleetlns.search.tours.site import Site
+
+NONE = -1
+
+STOP = record_type(
+    next="u4",
+    previous="u4",
+    robot="i2",  # NONE for an unserved task.
+    ends_trip="?",  # The robot goes to the next stop by way of its depot.
+    point="u2",  # Row of the distance matrix.
+    exit="u2",  # The row that the robot goes on from.
+    leg="f8",  # Travel time straight to the next stop.
+    departure="f8",
+    latest="f8",  # The latest arrival that keeps the rest of the tour feasible.
+)
+# What `trips` knows of a stop in a shift: about its trip up to the stop, and from the stop on.
+SPAN = record_type(
+    full="f8",
+    busy="f8",
+    latest_start="f8",
+    load="f8",
+    detour="f8",  # What going by way of the depot adds to the leg.
+    busy_after="f8",
+    earliest_end="f8",
+    load_after="f8",
+    latest_full="f8",
+)
+ROBOT = record_type(
+    type="u4",
+    head="u4",
+    tail="u4",
+    length="i4",
+    value="f8",
+    prize="f8",
+    load="f8",
+    busy="f8",  # Travel and service.
+    rest="f8",  # Time at the depot, before it is finally back.
+)
+TOTALS = record_type(robots="i8", prize="f8", cost="f8", value="f8", duration="f8", time_cost="f8")
+
+
+class Tours(NamedTuple):
+    """One plan."""
+
+    stops: np.ndarray  # STOP
+    spans: np.ndarray  # SPAN, by stop; empty without a shift
+    robots: np.ndarray  # ROBOT
+    owned: np.ndarray  # Robots of each type.
+    totals: np.ndarray  # One TOTALS record; `add_up` refreshes all but its count of robots and their cost.
+
+
+def new_tours(site: Site) -> Tours:
+    """Return the empty plan."""
+    count, max_robots = len(site.neighbours), site.scales[0].max_robots
+    stops, robots, totals = np.zeros(len(site.tasks), STOP), np.zeros(max_robots, ROBOT), np.zeros(1, TOTALS)
+    stops["robot"] = np.concatenate([np.full(count, NONE), np.arange(max_robots).repeat(2)])
+    stops["point"], stops["exit"] = site.tasks["point"], site.tasks["exit"]
+    robots["head"] = count + 2 * np.arange(max_robots)
+    robots["tail"] = robots["head"] + 1
+    totals["cost"] = site.scales["owned_cost"]
+    spans = np.zeros(len(stops) * site.types["trips"].any(), SPAN)
+    return Tours(stops, spans, robots, np.zeros(len(site.types), np.int64), totals)
+
+
+def read_tours(tours: Tours) -> tuple[Tour, ...]:
+    """Return each robot's type and tasks."""
+    following, found = tours.stops["next"].tolist(), []
+    breaks = set(np.flatnonzero(tours.stops["ends_trip"]).tolist()) if len(tours.spans) else None
+    for robot_type, head, tail, *_ in tours.robots[: tours.totals[0].robots].tolist():
+        tasks, stop = [], following[head]
+        while stop != tail:
+            tasks.append(stop)
+            stop = following[stop]
+        found.append(Tour(robot_type, tuple(tasks), breaks.intersection(tasks) if breaks else ()))
+    return tuple(found)
+
+
+@kernel
+def copy_tours(source: Tours, target: Tours) -> None:
+    """Make `target` the same plan as `source`."""
+    robots = source.totals[0].robots
+    for stop in range(source.robots[0].head + 2 * robots):
+        target.stops[stop] = source.stops[stop]
+    for stop in range(min(len(source.spans), source.robots[0].head + 2 * robots)):
+        target.spans[stop] = source.spans[stop]
+    for robot in range(robots):
+        target.robots[robot] = source.robots[robot]
+    for robot_type in range(len(source.owned)):
+        target.owned[robot_type] = source.owned[robot_type]
+    target.totals[0] = source.totals[0]
+
+
+@inlined
+def travel_time(site: Site, robot_type: int, origin: int, destination: int) -> float:
+    """Return the time between two points."""
+    kind = site.types[robot_type]
+    return site.distance[kind.matrix, origin, destination] * kind.pace

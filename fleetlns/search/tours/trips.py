@@ -1,0 +1,164 @@
+"""The timing of a tour in a shift, where a robot makes several trips and charges between them.
+
+A trip leaves once the robot has charge enough, and then as late as it can without coming back later. Between trips
+two times say all about a robot: when it is back, and when its battery would be `full`. Each only makes the rest of
+the day harder as it grows, so two limits say all about that rest, and an insertion is tested exactly in O(1).
+For a robot that never recharges, `full` is instead the charge used so far.
+"""
+
+import math
+from typing import NamedTuple
+
+from fleetlns.jit import inlined, inner
+from fleetlns.search.tours.records import Record
+from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.stops import NONE, Tours
+
+CUT_BEFORE, CUT_AFTER = 1, 2  # Bits that say on which sides of an inserted task the robot visits its depot.
+
+
+class Outing(NamedTuple):
+    """A trip so far."""
+
+    full: float  # As it was when the robot came back from its last trip.
+    busy: float  # Travel and service.
+    clock: float  # The earliest that it can be this far, charging aside.
+    latest_start: float
+    load: float
+
+
+@inlined
+def outing_at(tours: Tours, stop: int) -> Outing:
+    """Return a trip as far as leaving one of its stops."""
+    span = tours.spans[stop]
+    return Outing(span.full, span.busy, tours.stops[stop].departure, span.latest_start, span.load)
+
+
+@inlined
+def extend(kind: Record, trip: Outing, way: float, visit: Record, overrun: float) -> tuple[bool, Outing]:
+    """Go on to a task. Return whether it is in time and within capacity, and the trip as far as leaving it."""
+    start, busy, load = max(trip.clock + way, visit.release), trip.busy + way, trip.load + visit.load
+    deadline = visit.deadline + overrun
+    fits = (start <= deadline) & (start < math.inf) & (load <= kind.capacity + overrun * kind.load_rate)
+    latest_start = min(trip.latest_start, deadline - busy)
+    return fits, Outing(trip.full, busy + visit.service, start + visit.service, latest_start, load)
+
+
+@inlined
+def finish(kind: Record, trip: Outing, way: float, overrun: float) -> tuple[bool, Outing, float]:
+    """End a trip after one more leg. Return whether that is feasible, the next trip, and the time away."""
+    busy, end = trip.busy + way, trip.clock + way
+    away, start = max(busy, end - trip.latest_start), min(end - busy, trip.latest_start)
+    if kind.charging_pace == math.inf:
+        drain = full = trip.full + away
+    else:
+        start = max(start, trip.full - kind.recharge + kind.charging_pace * away)
+        drain, full = away, max(trip.full, start) + (1.0 + kind.charging_pace) * away
+    fits = (drain <= kind.battery + overrun) & (start <= trip.latest_start) & (start + away <= kind.closing + overrun)
+    return fits, Outing(full, 0.0, start + away + kind.turnaround, math.inf, 0.0), away
+
+
+@inlined
+def _joins(kind: Record, tours: Tours, trip: Outing, way: float, stop: int, overrun: float) -> bool:
+    """Return whether a trip can go on to a stop, and the robot from there through the rest of its day."""
+    span, latest = tours.spans[stop], tours.stops[stop].latest + overrun
+    busy, arrival = trip.busy + way, trip.clock + way
+    if not arrival <= latest or trip.load + span.load_after > kind.capacity + overrun * kind.load_rate:
+        return False
+    end, latest_start = max(arrival + span.busy_after, span.earliest_end), min(trip.latest_start, latest - busy)
+    fits, after, _ = finish(kind, Outing(trip.full, busy + span.busy_after, end, latest_start, 0.0), 0.0, overrun)
+    return fits & (after.full <= span.latest_full + overrun)
+
+
+@inner
+def cheapest_in_day(
+    site: Site, tours: Tours, robot_type: int, first: int, last: int, task: int, overrun: float
+) -> tuple[int, float, int]:
+    """As `linked.cheapest_between`. The task may join the trip before it, the one after, both or neither."""
+    kind, new = site.types[robot_type], tours.stops[task]
+    visit, distance, pace = site.visits[kind.profile, task], site.distance[kind.matrix], kind.pace
+    from_depot, to_depot = distance[kind.depot, new.point] * pace, distance[new.exit, kind.depot] * pace
+    deadline, tasks = visit.deadline + overrun, len(site.neighbours)
+    best, least, best_cuts = NONE, math.inf, 0
+    following = first
+    while following != last and tours.stops[following].departure <= deadline:
+        stop, here = following, tours.stops[following]
+        following, there = int(here.next), tours.stops[here.next]
+        if visit.release + visit.service > there.latest + overrun:
+            continue
+        way_in, way_out = distance[here.exit, new.point] * pace, distance[new.exit, there.point] * pace
+        start, old = max(here.departure + way_in, visit.release), here.leg + tours.spans[stop].detour
+        # A visit to the depot saves no time, so what fails without one fails with it.
+        if not (start <= deadline and start + visit.service + way_out <= there.latest + overrun):
+            continue
+        for cut_before in range(2 if stop < tasks else 1):
+            trip, fits, way, added = outing_at(tours, stop), True, way_in, way_in - old
+            if cut_before:
+                home = distance[here.exit, kind.depot] * pace
+                way, added = from_depot, home + kind.turnaround + from_depot - old
+                fits, trip, _ = finish(kind, trip, home, overrun)
+            if not (fits and added + way_out < least):
+                continue
+            fits, trip = extend(kind, trip, way, visit, overrun)
+            if fits and _joins(kind, tours, trip, way_out, following, overrun):
+                best, least, best_cuts = stop, added + way_out, cut_before
+            elif fits and (following < tasks or kind.roams):
+                way = distance[kind.depot, there.point] * pace
+                added += to_depot + kind.turnaround + way
+                fits, trip, _ = finish(kind, trip, to_depot, overrun)
+                if fits and added < least and _joins(kind, tours, trip, way, following, overrun):
+                    best, least, best_cuts = stop, added, cut_before | CUT_AFTER
+    return best, least + visit.service, best_cuts
+
+
+@inner
+def retime_day(site: Site, tours: Tours, robot: int) -> bool:
+    """Recompute a tour's cached times, its busy time and its rest. Return whether it is feasible."""
+    driver = tours.robots[robot]
+    kind, tail = site.types[driver.type], tours.stops[driver.tail]
+    visits, distance = site.visits[kind.profile], site.distance[kind.matrix]
+    tours.stops[driver.head].ends_trip = False
+    tours.stops[tail.previous].ends_trip &= kind.roams
+    trip, feasible, busy, time_away = Outing(0.0, 0.0, 0.0, math.inf, 0.0), True, 0.0, 0.0
+    stop = driver.head
+    while stop != driver.tail:
+        here, span = tours.stops[stop], tours.spans[stop]
+        span.full, span.busy, here.departure, span.latest_start, span.load = trip
+        way, span.detour = here.leg, 0.0
+        if here.ends_trip:
+            home = distance[here.exit, kind.depot] * kind.pace
+            way = distance[kind.depot, tours.stops[here.next].point] * kind.pace
+            span.detour = home + kind.turnaround + way - here.leg
+            fits, trip, away = finish(kind, trip, home, 0.0)
+            feasible, time_away = feasible & fits, time_away + away
+        stop = here.next
+        fits, trip = extend(kind, trip, way, visits[stop], 0.0)
+        feasible, busy = feasible & fits, busy + here.leg + span.detour + visits[stop].service
+    fits, trip, away = finish(kind, trip, 0.0, 0.0)
+    tail.departure = trip.clock - kind.turnaround
+    driver.busy, driver.rest = busy, tail.departure - (time_away + away)
+
+    busy, earliest_end, latest, load = 0.0, 0.0, kind.closing, 0.0
+    latest_full = kind.battery if kind.charging_pace == math.inf else math.inf
+    while stop != driver.head:
+        here, span, visit = tours.stops[stop], tours.spans[stop], visits[stop]
+        busy, latest, load = busy + visit.service, min(visit.deadline, latest - visit.service), load + visit.load
+        earliest_end = max(earliest_end, visit.release + busy)
+        span.busy_after, span.earliest_end, span.load_after, span.latest_full = busy, earliest_end, load, latest_full
+        here.latest, stop = latest, here.previous
+        before = tours.stops[stop]
+        way = before.leg
+        if before.ends_trip:
+            way = distance[kind.depot, here.point] * kind.pace
+            latest -= way
+            away = max(busy + way, earliest_end - latest)
+            if kind.charging_pace == math.inf:
+                latest_full -= away
+            else:
+                latest_full -= (1.0 + kind.charging_pace) * away
+                latest = min(latest, latest_full)
+                latest_full = min(latest_full, latest + kind.recharge - kind.charging_pace * away)
+            busy, earliest_end, latest, load = 0.0, 0.0, latest - kind.turnaround, 0.0
+            way = distance[before.exit, kind.depot] * kind.pace
+        busy, latest = busy + way, latest - way
+    return feasible & fits
