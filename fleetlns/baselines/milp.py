@@ -59,14 +59,16 @@ def solve_milp(problem: Problem, options: Options) -> Outcome:
 def _with_answer(problem: Problem, best: Outcome, answer: Answer, seconds: float) -> Outcome:
     def rank(tours: tuple[Tour, ...]) -> tuple[float, ...]:
         plan = plan_of(problem, tours)
-        return float(f"{plan.value:.12g}"), -float(f"{plan.cost:.12g}"), -sum(robot.duration for robot in plan.robots)
+        return float(f"{plan.value:.15g}"), -float(f"{plan.cost:.12g}"), -sum(robot.duration for robot in plan.robots)
 
     most = answer.upper_bound
     if math.isfinite(most) and all(float(task.value).is_integer() for task in problem.tasks):
         most = float(math.floor(most + 1e-4))
     if rank(answer.tours) > rank(best.tours):
         best = replace(best, tours=answer.tours, history=(*best.history, _improvement(problem, answer.tours, seconds)))
-    return replace(best, upper_bound=most)
+    found = best.history[-1]
+    cheapest = found.value >= most - 2 * math.ulp(most) and found.cost <= answer.least_cost * (1 + 1e-12)
+    return replace(best, upper_bound=most, cheapest=cheapest)
 
 
 def _improvement(problem: Problem, tours: tuple[Tour, ...], seconds: float) -> Improvement:

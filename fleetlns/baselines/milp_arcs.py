@@ -1,13 +1,16 @@
 """The arcs of the exact model: every leg that some robot type could drive in a feasible tour."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from fleetlns.baselines.milp_weights import equivalent_weights
 from fleetlns.core.bound import most_robots
+from fleetlns.core.nodes import nodes_of
 from fleetlns.core.outcome import Tour
 from fleetlns.core.problem import Problem
 from fleetlns.core.reach import can_serve
+from fleetlns.core.visits import visits_of
 from fleetlns.errors import InputError
 
 MAX_ARCS = 100_000
@@ -23,7 +26,10 @@ class Arcs(NamedTuple):
     duration: np.ndarray  # service at the origin, and travel
     earliest: np.ndarray  # the window in which service at the origin must start, if this arc is to follow
     latest: np.ndarray
+    load: np.ndarray  # of the origin
+    room: np.ndarray  # the most load before the origin, if this arc is to follow
     values: np.ndarray  # [task]
+    weights: np.ndarray  # [task]: what the model maximises in their place
     costs: np.ndarray  # [type]
     min_counts: np.ndarray
     max_counts: np.ndarray
@@ -31,14 +37,19 @@ class Arcs(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """Tours that the model found, and a value that no plan exceeds."""
+    """Tours that the model found, and a value that no plan exceeds. With that value none costs below `least_cost`."""
 
     tours: tuple[Tour, ...]
     upper_bound: float
+    least_cost: float = 0.0
 
 
 def possible_arcs(problem: Problem) -> Arcs:
     """Return the arcs, or raise InputError if there would be too many."""
+    if problem.shift is not None:
+        raise InputError(
+            f'{problem.name}: the exact model cannot plan a shift, as it knows no second trip. Use the method "tuned".'
+        )
     counts = most_robots(problem)
     values = np.array([task.value for task in problem.tasks], dtype=float)
     able = can_serve(problem) & (values > 0)
@@ -49,24 +60,26 @@ def possible_arcs(problem: Problem) -> Arcs:
             f'{size:,} arcs ({2 * size:,} variables), and the limit is {MAX_ARCS:,}. Use the method "tuned".'
         )
     by_type = [_arcs_of_type(problem, kind, np.flatnonzero(tasks)) for kind, tasks in enumerate(able)]
-    kind, origin, destination, duration, earliest, latest = map(np.concatenate, zip(*by_type, strict=True))
+    columns: list[Any] = list(map(np.concatenate, zip(*by_type, strict=True)))
     min_counts = np.array([robot_type.min_count for robot_type in problem.robot_types])
     max_counts = np.maximum(min_counts, np.minimum(counts, able.sum(axis=1)))
     costs = np.array([robot_type.cost for robot_type in problem.robot_types]) * (max_counts > 0.0)
     budget = min(problem.budget, float(costs @ max_counts))
-    return Arcs(kind, origin, destination, duration, earliest, latest, values, costs, min_counts, max_counts, budget)
+    weights = equivalent_weights(values * able.any(axis=0))
+    return Arcs._make([*columns, values, weights, costs, min_counts, max_counts, budget])
 
 
 def _arcs_of_type(problem: Problem, kind: int, tasks: np.ndarray) -> tuple[np.ndarray, ...]:
     """Rows are the tasks and then the depot; columns the tasks and then the end."""
     travel, depot, battery = problem.travel, len(problem.tasks), problem.robot_types[kind].battery
     origins, destinations = np.append(tasks, depot), np.append(tasks, depot + 1)
-    times = travel.distances[travel.matrix_of_type[kind]][np.ix_(origins, destinations)] / travel.speed_of_type[kind]
+    nodes, visits = nodes_of(problem), visits_of(problem)
+    legs = np.ix_([*(nodes.exits[task] for task in tasks), nodes.depots[kind]], [*tasks, nodes.ends[kind]])
+    times = travel.distances[travel.matrix_of_type[kind]][legs] / travel.speed_of_type[kind]
     np.fill_diagonal(times, np.inf)
-    release, deadline, service = (
-        np.array([getattr(problem.tasks[task], field) for task in tasks], dtype=float)
-        for field in ("release", "deadline", "service")
-    )
+    release, load = visits.releases[tasks], np.append(visits.loads[tasks], 0.0)
+    deadline, service = (column[kind % len(column), tasks] for column in (visits.deadlines, visits.services))
+    room = min(problem.robot_types[kind].capacity, load.sum()) - load[:, None] - load
     duration = np.append(service, 0.0)[:, None] + times
     earliest = np.append(np.maximum(release, times[-1, :-1]), 0.0)
 
@@ -75,7 +88,8 @@ def _arcs_of_type(problem: Problem, kind: int, tasks: np.ndarray) -> tuple[np.nd
     horizon = min(battery, earliest.max() + longest_legs.sum() * (1 + ROUNDING))
     last_start = np.minimum(deadline, horizon - duration[:-1, -1])
     latest = np.minimum(np.append(last_start, 0.0)[:, None], np.append(last_start, horizon) - duration)
-    rows, columns = np.nonzero(earliest[:, None] <= latest + ROUNDING)
+    rows, columns = np.nonzero((earliest[:, None] <= latest + ROUNDING) & (room >= -ROUNDING))
     window_end = np.maximum(latest[rows, columns], earliest[rows])
     kinds = np.full(len(rows), kind)
-    return kinds, origins[rows], destinations[columns], duration[rows, columns], earliest[rows], window_end
+    timing = duration[rows, columns], earliest[rows], window_end
+    return kinds, origins[rows], destinations[columns], *timing, load[rows], np.maximum(room[rows, columns], 0.0)

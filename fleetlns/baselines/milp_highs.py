@@ -17,6 +17,7 @@ from scipy.optimize import Bounds, milp
 
 from fleetlns.baselines.milp_arcs import ROUNDING, Answer, Arcs
 from fleetlns.baselines.milp_model import Model, at_most
+from fleetlns.baselines.milp_weights import RESOLUTION, is_resolved
 from fleetlns.core.outcome import Tour
 
 _OPTIMAL, _OUT_OF_TIME = 0, 1
@@ -35,15 +36,19 @@ def answers(arcs: Arcs, seconds: float) -> Iterator[Answer]:
     deadline = started + seconds
     model = Model(arcs)
     most = _minimise(model, -model.value, deadline)
-    value = math.fsum(arcs.values[arcs.destination[arc]] for route in most.routes for arc in route[:-1])
-    bound = value if most.proven else max(value, -most.lower_bound)
+    served = [arcs.destination[arc] for route in most.routes for arc in route[:-1]]
+    value = bound = math.fsum(arcs.values[served])
+    if not (most.proven and is_resolved(arcs.weights)):
+        as_given = np.array_equal(arcs.weights[arcs.weights > 0], arcs.values[arcs.weights > 0])
+        bound = max(value, -most.lower_bound) + RESOLUTION * arcs.weights.sum() if as_given else math.inf
     yield Answer(_tours(arcs, most), bound)
     if not most.proven:
         return
 
-    model.rows.append(at_most(-model.value, -value))
+    model.rows.append(at_most(-model.value, -math.fsum(arcs.weights[served])))
     cheapest = _minimise(model, model.cost, deadline)
-    yield Answer(_tours(arcs, cheapest), bound)
+    least_cost = _fleet_cost(arcs, cheapest.routes) if cheapest.proven and is_resolved(arcs.costs) else 0.0
+    yield Answer(_tours(arcs, cheapest), bound, least_cost)
     if not cheapest.proven:
         return
 
@@ -51,7 +56,7 @@ def answers(arcs: Arcs, seconds: float) -> Iterator[Answer]:
     model.rows.append(at_most(model.cost, _fleet_cost(arcs, cheapest.routes)))
     now = time.perf_counter()
     quickest = _minimise(model, model.time, min(deadline, now + max(_LEAST_POLISH_SECONDS, now - started)))
-    yield Answer(_tours(arcs, quickest), bound)
+    yield Answer(_tours(arcs, quickest), bound, least_cost)
 
 
 def _minimise(model: Model, objective: np.ndarray, deadline: float) -> _Solution:
@@ -92,12 +97,12 @@ def _routes(arcs: Arcs, driven: np.ndarray) -> list[list[int]]:
 def _conflict(arcs: Arcs, routes: list[list[int]], driven: np.ndarray) -> list[int]:
     """Return arcs of this solution that no feasible plan has all of; none if the solution is feasible."""
     for route in routes:
-        clock = 0.0
+        clock = load = 0.0
         for position, arc in enumerate(route):
             clock = max(clock, arcs.earliest[arc])
-            if clock > arcs.latest[arc] + ROUNDING:
+            if clock > arcs.latest[arc] + ROUNDING or load > arcs.room[arc] + ROUNDING:
                 return route[: position + 1]
-            clock += arcs.duration[arc]
+            clock, load = clock + arcs.duration[arc], load + arcs.load[arc]
     if _fleet_cost(arcs, routes) > arcs.budget + ROUNDING:
         return [route[0] for route in routes]
     return sorted(set(driven).difference(*routes))  # cycles that miss the depot

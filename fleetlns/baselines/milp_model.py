@@ -1,4 +1,4 @@
-"""The paper's mixed-integer program, equations 3a to 3k, with release, service, value, end and counts added.
+"""The paper's mixed-integer program, equations 3a to 3k, with release, service, value, load, end and counts added.
 
 Two rewrites leave the optimum as it is and make it far quicker to prove:
 
@@ -30,26 +30,31 @@ class Rows(NamedTuple):
 
 
 class Model:
-    """Variables, in order: x (an arc is driven), s (start time on an arc), z (robots of a type), u (rank of a task)."""
+    """Variables, in order: x (an arc is driven), s (start time on an arc), z (robots of a type), u (rank of a task).
+
+    Where tasks have loads, w (the load before an arc) comes last. It is split over the arcs as the time is.
+    """
 
     def __init__(self, arcs: Arcs) -> None:
         self.arcs = arcs
         count, types, tasks = len(arcs.kind), len(arcs.costs), len(arcs.values)
-        self.x, self.s, self.z, self.u = np.split(
-            np.arange(2 * count + types + tasks), [count, 2 * count, 2 * count + types]
-        )
-        self.integrality = np.repeat([1, 0, 1, 0], [count, count, types, tasks])
-        self.lower = np.concatenate([np.zeros(2 * count), arcs.min_counts, np.zeros(tasks)])  # 3j
-        self.upper = np.concatenate([np.ones(count), np.full(count, _SCALE), arcs.max_counts, np.full(tasks, tasks)])
+        sizes = [count, count, types, tasks, count if arcs.load.any() else 0]
+        self.x, self.s, self.z, self.u, self.w = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
+        self.integrality = np.repeat([1, 0, 1, 0, 0], sizes)
+        self.lower, self.upper = np.zeros(sum(sizes)), np.repeat([1.0, _SCALE, 0.0, tasks, _SCALE], sizes)
+        self.lower[self.z], self.upper[self.z] = arcs.min_counts, arcs.max_counts  # 3j
         self._time_unit = float((arcs.latest + arcs.duration).max()) / _SCALE or 1.0
         self._leaves_task, self._enters_task = arcs.origin < tasks, arcs.destination < tasks
 
         duration, ends = arcs.duration / self._time_unit, ~self._enters_task
-        entered_values = np.append(arcs.values, [0.0, 0.0])[arcs.destination]
+        entered_values = np.append(arcs.weights, [0.0, 0.0])[arcs.destination]
         self.value = self.linear((self.x, entered_values))  # 3a
         self.cost = self.linear((self.z, arcs.costs))
         self.time = self.linear((self.s[ends], 1.0), (self.x[ends], duration[ends]))
         self.rows = [*self._tour_rows(), *self._time_rows(), self._rank_rows(), at_most(self.cost, arcs.budget)]  # 3i
+        if len(self.w):
+            unit = float((arcs.room + arcs.load).max()) / _SCALE
+            self.rows += self._growth_rows(self.w, arcs.load / unit, arcs.room / unit)
 
     def linear(self, *terms: tuple[np.ndarray, Any]) -> np.ndarray:
         """Return the coefficient of every variable in a sum of (variables, coefficients) terms."""
@@ -82,15 +87,17 @@ class Model:
         ]
 
     def _time_rows(self) -> list[Rows]:
-        arcs, x, s, enters, leaves = self.arcs, self.x, self.s, self._enters_task, self._leaves_task
-        entered, left = self._visits()
+        arcs, x = self.arcs, self.x
         earliest, latest, duration = (times / self._time_unit for times in (arcs.earliest, arcs.latest, arcs.duration))
-        onward = self._matrix((entered, s[enters], 1), (entered, x[enters], duration[enters]), (left, s[leaves], -1))
-        return [
-            Rows(onward, -np.inf, 0),  # 3d
-            Rows(self._matrix((x, s, 1), (x, x, -latest)), -np.inf, 0),  # 3g and 3h
-            Rows(self._matrix((x, s, 1), (x, x, -earliest)), 0, np.inf),
-        ]
+        released = Rows(self._matrix((x, self.s, 1), (x, x, -earliest)), 0, np.inf)
+        return [*self._growth_rows(self.s, duration, latest), released]  # 3d, 3g and 3h
+
+    def _growth_rows(self, level: np.ndarray, added: np.ndarray, most: np.ndarray) -> list[Rows]:
+        """Make a level, of time or of load, grow along each tour and stay within each arc's limit."""
+        x, enters, leaves = self.x, self._enters_task, self._leaves_task
+        entered, left = self._visits()
+        onward = (entered, level[enters], 1), (entered, x[enters], added[enters]), (left, level[leaves], -1)
+        return [Rows(self._matrix(*onward), -np.inf, 0), Rows(self._matrix((x, level, 1), (x, x, -most)), -np.inf, 0)]
 
     def _rank_rows(self) -> Rows:
         """Co-located tasks could serve one another in a cycle that takes no time. Ranks must rise along such arcs."""

@@ -1,16 +1,19 @@
+import itertools
 import os
 import random
 import signal
 from dataclasses import replace
 
+import numpy as np
 import psutil
 import pytest
-from tiny_problems import best_score, score, tiny_problem
+from tiny_problems import best_score, score, tiny_day, tiny_problem
 
 import fleetlns
 from fleetlns import InputError, Point, Problem, RobotType, Task
 from fleetlns.baselines.milp_arcs import possible_arcs
 from fleetlns.baselines.milp_highs import answers
+from fleetlns.baselines.milp_weights import equivalent_weights, is_resolved
 from fleetlns.scenarios.generators import generate
 
 DEPOT = Point(0, 0)
@@ -120,3 +123,27 @@ def test_ctrl_c_gives_a_plan_and_ends_the_solver():
 def test_a_huge_model_is_refused():
     with pytest.raises(InputError, match=r'1,000 tasks .* [\d,]+ arcs .* "tuned"'):
         fleetlns.solve(generate("mix", 1000, 0), "milp")
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_loads_transport_and_own_depots_match_brute_force(seed):
+    problem = next(day for day in map(tiny_day, itertools.count(100 * seed)) if day.shift is None)
+    arcs = possible_arcs(problem)
+    tours = list(answers(arcs, 60))[-1].tours if len(arcs.kind) else ()
+    assert score(problem, tours) == pytest.approx(best_score(problem))
+
+
+def test_a_shift_is_refused():
+    with pytest.raises(InputError, match="cannot plan a shift"):
+        fleetlns.solve(next(day for day in map(tiny_day, itertools.count()) if day.shift), "milp")
+
+
+@pytest.mark.parametrize(
+    "values", [[1e7, 1, 1, 1, 2], [1e12, 1e12, 1e6, 3, 1], [1e9 + 1, 1e9 + 2, 1e9, 1e9 + 4], [3e-9, 1e-9, 5, 10, 0]]
+)
+def test_far_apart_values_become_weights_that_rank_every_set_alike(values):
+    weights = equivalent_weights(np.array(values, dtype=float))
+    sets = np.array(list(itertools.product([0, 1], repeat=len(values))))
+    by_value, by_weight = (np.subtract.outer(sums, sums) for sums in (sets @ values, sets @ weights))
+    assert is_resolved(weights)
+    assert (np.sign(by_value.round(12)) == np.sign((by_weight / weights.sum()).round(12))).all()
