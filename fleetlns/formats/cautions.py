@@ -1,9 +1,11 @@
 """What is valid in a problem file, yet is probably not what its writer meant."""
 
+from fleetlns.core.clock import moment
 from fleetlns.core.problem import Problem
 from fleetlns.core.validation import Places
 from fleetlns.errors import InputError, nearest, shown, warn
 from fleetlns.formats.coordinates import USE_LON_LAT, is_among, is_swapped, look_like_degrees
+from fleetlns.formats.positions import point_of
 
 _MOST_MISSPELLINGS = 5
 
@@ -12,27 +14,53 @@ def caution(problem: Problem, places: Places) -> None:
     """Warn of likely slips, and refuse swapped coordinates, which would put a task on another continent."""
     _check_coordinates(problem, places)
     _check_capabilities(problem, places)
-    shut = [index for index, task in enumerate(problem.tasks) if task.release > task.deadline]
+    _check_windows(problem, places)
+
+
+def _check_windows(problem: Problem, places: Places) -> None:
+    shut = [index for index, task in enumerate(problem.tasks) if task.release > min(task.deadline, task.deliver_by)]
     if shut:
         task = problem.tasks[shut[0]]
+        key = "deadline" if task.release > task.deadline else "deliver_by"
         warn(
-            f"{places.tasks[shut[0]]}: release {shown(task.release)} is after deadline {shown(task.deadline)}, so task "
-            f"{shown(task.id)} cannot be served." + (f" Nor can {len(shut) - 1} more like it." if shut[1:] else "")
+            f"{places.tasks[shut[0]]}: release {moment(problem, task.release)} is after {key} "
+            f"{moment(problem, getattr(task, key))}, so task {shown(task.id)} cannot be served."
+            + (f" Nor can {len(shut) - 1} more like it." if shut[1:] else "")
+        )
+    # Releases that all do nothing were probably counted from the start of the shift.
+    released = [index for index, task in enumerate(problem.tasks) if task.release]
+    if problem.shift and released and all(problem.tasks[index].release < problem.shift.start for index in released):
+        warn(
+            f"{places.tasks[released[0]]}: release {moment(problem, problem.tasks[released[0]].release)} is before the "
+            f"shift starts at {moment(problem, problem.shift.start)}, as is every other. Times count from "
+            f"{'midnight' if problem.shift.clock else '0'}, not from the start of the shift."
         )
 
 
 def _check_coordinates(problem: Problem, places: Places) -> None:
-    if problem.depot is None:
+    depots = (problem.depot, *(robot_type.depot for robot_type in problem.robot_types))
+    depot = next(filter(None, map(point_of, depots)), None)
+    if depot is None:
         return
     if not problem.geographic:
-        points = [task.position for task in problem.tasks if task.position]
-        if points and look_like_degrees(points) and is_among(problem.depot, points):
+        points = [point for task in problem.tasks if (point := point_of(task.position))]
+        if points and look_like_degrees(points) and is_among(depot, points):
             warn(f"{places.problem}: x and y look like degrees, but are taken as plain distances. {USE_LON_LAT}")
         return
-    for task, place in zip(problem.tasks, places.tasks, strict=True):
-        if task.position and is_swapped(task.position, problem.depot):
+    written = [
+        (place, f"{part}task {shown(task.id)}", position)
+        for task, place in zip(problem.tasks, places.tasks, strict=True)
+        for part, position in (("", task.position), ('the "to" of ', task.to))
+    ]
+    written += [
+        (place, f"the {key} of {shown(kind.name)}", getattr(kind, key))
+        for kind, place in zip(problem.robot_types, places.robot_types, strict=True)
+        for key in ("depot", "end")
+    ]
+    for place, what, position in [*written, (places.problem, "the end", problem.end)]:
+        if (point := point_of(position)) and is_swapped(point, depot):
             raise InputError(
-                f"{place}: task {shown(task.id)} at lon {shown(task.position.x)}, lat {shown(task.position.y)} is far "
+                f"{place}: {what} at lon {shown(point.x)}, lat {shown(point.y)} is far "
                 "from the depot, but near it with the two exchanged. Are lat and lon swapped, here or in the depot?"
             )
 

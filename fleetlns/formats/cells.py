@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from fleetlns.errors import InputError, shown
 from fleetlns.formats.durations import TIME_KEYS, parse_duration
-from fleetlns.formats.entries import POSITION_KEYS
+from fleetlns.formats.positions import COORDINATE_KEYS
 from fleetlns.formats.records import Record
 from fleetlns.formats.sheets import Cell
 
@@ -61,7 +61,7 @@ class TableRow(Record):
             return numbers[next(iter(self.marks[key]))]
         # With nothing else to go by, the delimiter tells which mark is at home in the file. Yet 9,000 as a cost
         # may be a thousands separator anywhere.
-        at_home = "," in text and key in POSITION_KEYS if self.delimiter == ";" else "." in text
+        at_home = "," in text and key in COORDINATE_KEYS if self.delimiter == ";" else "." in text
         if at_home and "," not in self.marks[key]:
             return fraction
         raise InputError(

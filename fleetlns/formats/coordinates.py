@@ -8,7 +8,7 @@ from statistics import median
 from fleetlns.core.problem import Point
 from fleetlns.errors import InputError, shown, warn
 from fleetlns.formats.columns import Column
-from fleetlns.formats.entries import POSITION_KEYS, axes
+from fleetlns.formats.positions import COORDINATE_KEYS, axes
 from fleetlns.formats.records import Record
 
 _NUMBER = r"([-+]?\d{1,20}(?:\.\d{1,30})?)"
@@ -24,7 +24,9 @@ def choose_position_columns(columns: dict[str, Column], geographic: bool, needed
     """Return the columns with one source of positions left: of the depot's kind, the other kind, or a text cell."""
     sources = [axes(geographic), axes(not geographic), ("location",)] if needed else [axes(geographic)]
     chosen = next((keys for keys in sources if all(key in columns for key in keys)), ())
-    return {key: column for key, column in columns.items() if key in chosen or key not in (*POSITION_KEYS, "location")}
+    return {
+        key: column for key, column in columns.items() if key in chosen or key not in (*COORDINATE_KEYS, "location")
+    }
 
 
 def settle_positions(

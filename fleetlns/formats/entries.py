@@ -8,55 +8,42 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from fleetlns import limits
-from fleetlns.core.problem import Point, RobotType, Task
+from fleetlns.core.problem import RobotType, Shift, Task
 from fleetlns.errors import InputError, shown
+from fleetlns.formats.durations import MOMENT_KEYS
+from fleetlns.formats.positions import POSITION_KEYS, read_end, read_position, read_position_under
 from fleetlns.formats.records import Record, as_typed, is_number
 
 if TYPE_CHECKING:
     import numpy as np
 
-POSITION_KEYS = ("x", "y", "lon", "lat")
-TASK_AMOUNTS = ("deadline", "release", "service", "value")
-ROBOT_TYPE_AMOUNTS = ("speed", "battery", "radius")
-ROBOT_TYPE_COUNTS = ("min_count", "max_count")
-_TASK_KEYS = ("id", *POSITION_KEYS, "requires", *TASK_AMOUNTS)
+TASK_AMOUNTS = (*MOMENT_KEYS, "service", "value", "load")
+ROBOT_TYPE_AMOUNTS = ("speed", "battery", "radius", "capacity", "recharge", "turnaround")
+ROBOT_TYPE_COUNTS = ("min_count", "max_count", "graph")
+_TASK_KEYS = ("id", *POSITION_KEYS, "requires", *TASK_AMOUNTS, "to")
 _ROBOT_TYPE_KEYS = tuple(field.name for field in fields(RobotType))
 
 
-def axes(geographic: bool) -> tuple[str, str]:
-    """Return the keys of a position."""
-    return ("lon", "lat") if geographic else ("x", "y")
-
-
-def read_position(record: Record, geographic: bool) -> Point | None:
-    """Return the record's position, which must be of the same kind as the depot's."""
-    first, second = axes(geographic)
-    for key in axes(not geographic):
-        if key in record:
-            raise InputError(
-                f"{record.place}: {key} does not go with the {first} and {second} of the depot. "
-                "Give every position as x and y, or every position as lon and lat."
-            )
-    if first not in record and second not in record:
-        return None
-    return Point(record.number(first), record.number(second))
-
-
-def read_task(record: Record, geographic: bool) -> Task:
+def read_task(record: Record, geographic: bool, shift: Shift | None = None) -> Task:
     """Return the task that a record describes."""
     record.allow_only(_TASK_KEYS)
-    amounts = {key: record.number(key) for key in TASK_AMOUNTS if key in record}
-    return Task(record.name("id"), read_position(record, geographic), _capabilities(record, "requires"), **amounts)
+    given: dict[str, Any] = {key: record.moment(key, shift) for key in MOMENT_KEYS if key in record}
+    given |= {key: record.number(key) for key in ("value", "load") if key in record}
+    if "service" in record:
+        given["service"] = _service(record)
+    given["to"] = read_position_under(record, "to", geographic)
+    return Task(record.name("id"), read_position(record, geographic), _capabilities(record, "requires"), **given)
 
 
-def read_robot_type(record: Record) -> RobotType:
+def read_robot_type(record: Record, geographic: bool = False) -> RobotType:
     """Return the robot type that a record describes."""
     record.allow_only(_ROBOT_TYPE_KEYS)
     given: dict[str, Any] = {key: record.number(key) for key in ROBOT_TYPE_AMOUNTS if key in record}
     given |= {key: record.count(key) for key in ROBOT_TYPE_COUNTS if key in record}
-    for key, read in (("aerial", record.flag), ("avoid", lambda key: _avoid(record.record(key)))):
-        if key in record:
-            given[key] = read(key)
+    given |= {key: record.flag(key) for key in ("aerial", "shortest_times") if key in record}
+    given |= {"depot": read_position_under(record, "depot", geographic), "end": read_end(record, geographic)}
+    if "avoid" in record:
+        given["avoid"] = _avoid(record.record("avoid"))
     if "travel_times" in record:
         given["travel_times"] = _matrix(record.items("travel_times"), record.place)
     return RobotType(record.name("name"), record.number("cost"), _capabilities(record, "capabilities"), **given)
@@ -68,6 +55,16 @@ def split_names(text: str) -> list[str]:
     if re.fullmatch(r"""\[\s*(['"].*)?\]""", text.strip()):
         parts = [part.strip(" []'\"") for part in parts]
     return [part.strip() for part in parts if part.strip()]
+
+
+def _service(record: Record) -> float | dict[str, float]:
+    if not isinstance(record.get("service"), dict):
+        return record.number("service")
+    return {
+        name: Record({"service": time}, f"{record.place}, for {shown(name)}").number("service")
+        for name, time in record.get("service").items()
+        if time is not None
+    }
 
 
 def _capabilities(record: Record, key: str) -> frozenset[str]:

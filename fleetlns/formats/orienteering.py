@@ -1,4 +1,7 @@
-"""The team-orienteering benchmark formats, with and without time windows, as the content of a problem file."""
+"""The benchmark formats, as the content of a problem file.
+
+They are team orienteering, plain, with time windows or with capacities, and Solomon's for the fewest robots.
+"""
 
 import math
 import re
@@ -12,30 +15,35 @@ _Line = tuple[str, list[str]]  # Its place, and its fields.
 
 _CLASSIC_START = re.compile(r"\s*n[ \t;]+\d", re.IGNORECASE)
 _WINDOWS_START = re.compile(r"\s*\d+([ \t]+\d+){3}[ \t]*\n")
+_CAPACITATED_START = re.compile(r"\s*(NAME\b[^\n]*\s+)?MAX(VEHICLES|CAPACITY|DURATION)[ \t]+\d", re.IGNORECASE)
+_SOLOMON_START = re.compile(r"\s*([^\n{\[]{0,200}\n\s*)?VEHICLE\s+NUMBER\s+CAPACITY\s", re.IGNORECASE)
+_CAPACITATED_KEYWORDS = {
+    "MAXVEHICLES": "m",
+    "MAXCAPACITY": "load",
+    "MAXDURATION": "time",
+    "DEPOT": "x y",
+    "CUSTOMERS": "n",
+}
 _WINDOW_FIELDS = 7  # id, x, y, service, score, then after any others, open and close.
 
 
 def is_orienteering(text: str) -> bool:
-    """Whether text begins as either format does."""
-    return bool(_CLASSIC_START.match(text) or _WINDOWS_START.match(text))
+    """Whether text begins as one of the formats does."""
+    return any(start.match(text) for start in _READERS)
 
 
 def orienteering_document(text: str, path: Path, robots: int | None) -> dict[str, Any]:
-    """Return the problem with m robots as one robot type of cost 1, a max_count of m and a budget of m."""
+    """Return the problem with m robots as one robot type of cost 1, and a max_count of m."""
     limits.require_within(text.count("\n"), limits.TABLE_ROWS, "lines", path)
     numbered = enumerate(text.replace(";", " ").split("\n"), 1)
     lines = [(f"{path}, line {number}", line.split()) for number, line in numbered if line.strip()]
-    return (_classic if _CLASSIC_START.match(text) else _with_windows)(lines, path, robots)
+    return next(read for start, read in _READERS.items() if start.match(text))(lines, path, robots)
 
 
 def _classic(lines: list[_Line], path: Path, robots: int | None) -> dict[str, Any]:
     size, stated_robots, battery = (_header(lines, index, key, path) for index, key in enumerate(("n", "m", "tmax")))
     _require_points(lines[3:], max(size, 2), path)
-    points = []
-    for place, fields in lines[3:]:
-        if len(fields) != 3:
-            raise InputError(f"{place}: expected x, y and score, but found {shown(' '.join(fields))}.")
-        points.append(_numbers(place, fields))
+    points = [_columns(line, "x, y and score") for line in lines[3:]]
     (depot_x, depot_y, _), *visits, (end_x, end_y, _) = points
     return {
         **_fleet(stated_robots if robots is None else robots, battery),
@@ -66,6 +74,72 @@ def _with_windows(lines: list[_Line], path: Path, robots: int | None) -> dict[st
     }
 
 
+def _capacitated(lines: list[_Line], path: Path, robots: int | None) -> dict[str, Any]:
+    data = next((index for index, (_, fields) in enumerate(lines) if fields[0].upper() == "CUSTOMERDATA"), None)
+    if data is None:
+        raise InputError(f"{path}: there is no CUSTOMERDATA line. Put one above the points.")
+    header: dict[str, list[float]] = {}
+    for place, (word, *fields) in lines[:data]:
+        if (keyword := word.upper()) == "NAME":
+            continue
+        if keyword not in _CAPACITATED_KEYWORDS or keyword in header:
+            raise InputError(
+                f"{place}: {shown(word)} is unknown or repeated. Give {', '.join(_CAPACITATED_KEYWORDS)} once each."
+            )
+        header[keyword] = _columns((place, fields), _CAPACITATED_KEYWORDS[keyword].replace(" ", " and "))
+    if missing := [keyword for keyword in _CAPACITATED_KEYWORDS if keyword not in header]:
+        raise InputError(f"{path}: there is no {missing[0]} line. Put one above CUSTOMERDATA.")
+    _require_points(lines[data + 1 :], header["CUSTOMERS"][0], path)
+    points = [_columns(line, "x, y, demand, service and score") for line in lines[data + 1 :]]
+    return {
+        **_fleet(robots or header["MAXVEHICLES"][0], header["MAXDURATION"][0], capacity=header["MAXCAPACITY"][0]),
+        "depot": dict(zip("xy", header["DEPOT"], strict=True)),
+        "tasks": [
+            {"id": index, "x": x, "y": y, "load": demand, "service": service, "value": score}
+            for index, (x, y, demand, service, score) in enumerate(points, 1)
+        ],
+    }
+
+
+def _solomon(lines: list[_Line], path: Path, robots: int | None) -> dict[str, Any]:
+    """There is no budget, so the cheapest fleet that serves everything is the one with the fewest robots."""
+    sizes = 1 + next(index for index, (_, fields) in enumerate(lines) if fields[-1].upper() == "CAPACITY")
+    rows = [line for line in lines[sizes + 1 :] if not line[1][0].upper().startswith("CUST")]
+    if not rows:
+        raise InputError(f"{path}: there are no points after the header. Is the file cut short?")
+    most, capacity = _columns(lines[sizes], "number and capacity")
+    keys = ("x", "y", "load", "release", "deadline", "service")
+    depot, *tasks = (
+        {
+            "id": line[1][0],
+            **dict(zip(keys, _columns(line, "id, x, y, demand, open, close and service")[1:], strict=True)),
+        }
+        for line in rows
+    )
+    if depot["release"]:
+        raise InputError(f"{rows[0][0]}: the depot opens at {shown(depot['release'])}. Count times from then, as 0.")
+    return {
+        "robot_types": _fleet(robots or most, depot["deadline"], capacity=capacity)["robot_types"],
+        "depot": {"x": depot["x"], "y": depot["y"]},
+        "tasks": tasks,
+    }
+
+
+_READERS = {
+    _CLASSIC_START: _classic,
+    _WINDOWS_START: _with_windows,
+    _CAPACITATED_START: _capacitated,
+    _SOLOMON_START: _solomon,
+}
+
+
+def _columns(line: _Line, names: str) -> list[float]:
+    place, fields = line
+    if len(fields) != len(re.split(", | and ", names)):
+        raise InputError(f"{place}: expected {names}, but found {shown(' '.join(fields))}.")
+    return _numbers(place, fields)
+
+
 def _decimals(name: str, points: list[dict[str, Any]]) -> int:
     """Published scores round Cordeau's distances down to two decimals, and Solomon's to one."""
     if match := re.match(r"(pr|rc|r|c)_?\d", name.lower()):
@@ -74,8 +148,9 @@ def _decimals(name: str, points: list[dict[str, Any]]) -> int:
     return 1 if is_solomon else 2
 
 
-def _fleet(robots: float, battery: float) -> dict[str, Any]:
-    return {"budget": robots, "robot_types": [{"name": "robot", "cost": 1, "battery": battery, "max_count": robots}]}
+def _fleet(robots: float, battery: Any, capacity: float | None = None) -> dict[str, Any]:
+    robot_type = {"name": "robot", "cost": 1, "battery": battery, "capacity": capacity, "max_count": robots}
+    return {"budget": robots, "robot_types": [robot_type]}
 
 
 def _header(lines: list[_Line], index: int, key: str, path: Path) -> float:

@@ -1,21 +1,24 @@
 """Problem files, and the tables that they or the caller name."""
 
+import math
 import os
 from dataclasses import replace
 from pathlib import Path
 
 from fleetlns import limits
-from fleetlns.core.problem import MapFile, Point, Problem
+from fleetlns.core.problem import ANYWHERE, MapFile, Problem, Shift
 from fleetlns.core.validation import Places, validate
 from fleetlns.errors import InputError, shown
 from fleetlns.formats.cautions import caution
-from fleetlns.formats.entries import POSITION_KEYS, read_position, read_robot_type, read_task
+from fleetlns.formats.entries import read_robot_type, read_task
+from fleetlns.formats.positions import are_geographic, point_of, read_end, read_position_under
 from fleetlns.formats.records import Record
 from fleetlns.formats.tables import robot_type_records, task_records
 from fleetlns.formats.text import missing_file_hint
+from fleetlns.formats.times_of_day import shift_between
+from fleetlns.formats.versions import PROBLEM_VERSION
 
-PROBLEM_VERSION = 1
-_KEYS = ("version", "name", "budget", "depot", "end", "map", "robot_types", "tasks", "distance_decimals")
+_KEYS = ("version", "name", "budget", "shift", "depot", "end", "map", "robot_types", "tasks", "distance_decimals")
 
 
 def problem_from_document(
@@ -30,23 +33,31 @@ def problem_from_document(
 
     type_table = type_table or _table_named(record, "robot_types", path.parent)
     type_rows = robot_type_records(type_table) if type_table else _listed(record, "robot_types", limits.ROBOT_TYPES)
-    robot_types = tuple(map(read_robot_type, type_rows))
+    sites = [entry.values.get(key) for key in ("depot", "end") for entry in (record, *type_rows)]
+    geographic = bool(are_geographic(sites))
+    robot_types = tuple(read_robot_type(row, geographic) for row in type_rows)
     need_positions = any(robot_type.travel_times is None for robot_type in robot_types)
-    geographic = isinstance(given := record.values.get("depot"), dict) and ("lon" in given or "lat" in given)
-    depot = _site_point(record, "depot", geographic, need_positions)
+    if need_positions and not all(robot_type.depot for robot_type in robot_types):
+        record.get("depot")
+    depot = read_position_under(record, "depot", geographic, need_positions)
+    anchor = next(filter(None, map(point_of, (depot, *(robot_type.depot for robot_type in robot_types)))), None)
+    shift = _shift(record) if "shift" in record else None
 
     table = task_table or _table_named(record, "tasks", path.parent)
     task_rows = (
-        task_records(table, depot, geographic, need_positions) if table else _listed(record, "tasks", limits.TASKS)
+        task_records(table, anchor, geographic, need_positions) if table else _listed(record, "tasks", limits.TASKS)
     )
-    if depot is None:
-        geographic = any("lon" in row for row in task_rows)
+    if are_geographic(sites) is None:
+        geographic = bool(are_geographic(part for row in task_rows for part in (row.values, row.values.get("to"))))
+    if budget is None:
+        budget = record.number("budget") if "budget" in record else math.inf
     problem = Problem(
-        budget=record.number("budget") if budget is None else budget,
+        budget=budget,
+        shift=shift,
         depot=depot,
-        end=_site_point(record, "end", geographic, need_positions) if "end" in record else None,
+        end=read_end(record, geographic),
         robot_types=robot_types,
-        tasks=tuple(read_task(row, geographic) for row in task_rows),
+        tasks=tuple(read_task(row, geographic, shift) for row in task_rows),
         geographic=geographic,
         map=_map_file(record, path.parent) if "map" in record else None,
         distance_decimals=record.count("distance_decimals") if "distance_decimals" in record else None,
@@ -71,17 +82,18 @@ def _table_named(record: Record, key: str, folder: Path) -> Path | None:
     return _file_named(record, key, folder) if isinstance(record.get(key), str) else None
 
 
-def _site_point(record: Record, key: str, geographic: bool, needed: bool) -> Point | None:
-    if key not in record and not needed:
-        return None
-    if not isinstance(record.get(key), dict):
-        raise record.wrong(key, 'is not a position. Write {"x": 0, "y": 0}, or {"lon": 0, "lat": 0}.')
-    entry = record.record(key)
-    entry.allow_only(POSITION_KEYS)
-    point = read_position(entry, geographic)
-    if point is None and (needed or key == "end"):
-        raise InputError(f"{entry.place}: missing position. Give x and y, or lon and lat.")
-    return point
+def _shift(record: Record) -> Shift:
+    if not isinstance(record.get("shift"), dict):
+        raise record.wrong("shift", 'is not a start and an end. Write {"start": "08:00", "end": "17:00"}.')
+    entry = record.record("shift")
+    entry.allow_only(("start", "end"))
+    start, end = entry.time_of_day("start"), entry.time_of_day("end")
+    if start is not None and end is not None:
+        return shift_between(start, end)
+    for key, seconds in (("start", start), ("end", end)):
+        if seconds is None and ((start, end) != (None, None) or ":" in str(entry.get(key))):
+            raise entry.wrong(key, 'is not a time of day. Give start and end both as in "08:00", or both as numbers.')
+    return Shift(entry.number("start"), entry.number("end"))
 
 
 def _unify_capability_case(problem: Problem) -> Problem:
@@ -112,7 +124,7 @@ def _rearrange_matrices(problem: Problem, own_ids: list[str], places: Places) ->
                 f"{place}: task {shown(task.id)} is not among the tasks of {places.problem}, so the travel_times "
                 "there do not cover it. Use those ids, or remove travel_times."
             )
-    end = [len(own_ids) + 1] if problem.end else []
+    end = [len(own_ids) + 1] if problem.end not in (None, ANYWHERE) else []
     nodes = [0, *(node_of[task.id] for task in problem.tasks), *end]
     robot_types = list(problem.robot_types)
     for index, kind in enumerate(robot_types):

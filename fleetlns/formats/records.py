@@ -4,9 +4,11 @@ from collections.abc import Collection, Mapping
 from numbers import Real
 from typing import Any, TypeGuard
 
+from fleetlns.core.problem import Shift
 from fleetlns.errors import InputError, did_you_mean, nearest, shown
 from fleetlns.formats.durations import TIME_KEYS, parse_duration
 from fleetlns.formats.numerals import Numeral
+from fleetlns.formats.times_of_day import in_shift, parse_time_of_day
 
 _NOTE_PREFIXES = ("_", "x-", "$")  # Keys that users keep for themselves.
 _FLAGS = {
@@ -74,6 +76,21 @@ class Record:
             return float(text)
         except ValueError:
             return parse_duration(text, key, self.place) if key in TIME_KEYS else None
+
+    def moment(self, key: str, shift: Shift | None) -> float:
+        """Return a point in time, which in a shift that goes by the clock may be a time of day."""
+        if shift is None or not shift.clock:
+            return self.number(key)
+        if (seconds := self.time_of_day(key)) is not None:
+            return in_shift(seconds, shift, is_due=key != "release")
+        if isinstance(text := self.get(key), str) and ":" in text and "day" not in text:
+            raise self.wrong(key, "is not a time of day. Write it as 14:30, 14:30:00 or 2:30 PM.")
+        return self.number(key)
+
+    def time_of_day(self, key: str) -> float | None:
+        """Return the seconds since midnight, if the value is a time of day."""
+        value = self.get(key)
+        return parse_time_of_day(value) if isinstance(value, str) else None
 
     def count(self, key: str) -> int:
         """Return a whole number."""

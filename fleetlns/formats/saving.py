@@ -10,12 +10,16 @@ from dataclasses import MISSING, fields, replace
 from pathlib import Path
 from typing import Any
 
-from fleetlns.core.problem import MapFile, Point, Problem, RobotType, Task
+from fleetlns.core.clock import DAY
+from fleetlns.core.problem import ANYWHERE, End, MapFile, Place, Problem, RobotType, Shift, Task
 from fleetlns.core.validation import validate
+from fleetlns.errors import InputError
 from fleetlns.formats.atomic import require_writable, write_atomically
 from fleetlns.formats.documents import YAML_SUFFIXES
-from fleetlns.formats.entries import axes
-from fleetlns.formats.problems import PROBLEM_VERSION
+from fleetlns.formats.durations import MOMENT_KEYS
+from fleetlns.formats.positions import position_keys
+from fleetlns.formats.times_of_day import in_shift, time_of_day_text
+from fleetlns.formats.versions import PROBLEM_VERSION, has_new_keys
 
 
 def save_problem(problem: Problem, path: Path) -> None:
@@ -43,17 +47,19 @@ def save_document(document: Mapping[str, Any], path: Path) -> None:
 
 def _problem_document(problem: Problem, folder: Path) -> dict[str, Any]:
     document = {
-        "version": PROBLEM_VERSION,
         "name": problem.name,
-        "budget": problem.budget,
+        "budget": problem.budget if problem.budget < math.inf else None,
+        "shift": problem.shift and _shift_entry(problem.shift),
         "map": problem.map and _map_entry(problem.map, folder),
         "distance_decimals": problem.distance_decimals,
-        "depot": _position(problem.depot, problem.geographic) or None,
-        "end": _position(problem.end, problem.geographic) or None,
-        "robot_types": [_stated_fields(robot_type, problem.geographic) for robot_type in problem.robot_types],
-        "tasks": [_stated_fields(task, problem.geographic) for task in problem.tasks],
+        "depot": problem.depot and _place_entry(problem.depot, problem.geographic),
+        "end": problem.end and _place_entry(problem.end, problem.geographic),
+        "robot_types": [_stated_fields(robot_type, problem) for robot_type in problem.robot_types],
+        "tasks": [_stated_fields(task, problem) for task in problem.tasks],
     }
-    return {key: value for key, value in document.items() if value is not None}
+    # Format 1 wherever it will do, so that earlier releases can read the file.
+    version = PROBLEM_VERSION if problem.budget == math.inf or has_new_keys(document) else 1
+    return {"version": version} | {key: value for key, value in document.items() if value is not None}
 
 
 def _json_text(document: dict[str, Any]) -> str:
@@ -73,8 +79,12 @@ def _has_travel_of_its_own(problem: Problem) -> bool:
     given = problem.known_travel
     if given is None or problem.map is not None:
         return False
-    has_positions = problem.depot is not None and all(task.position for task in problem.tasks)
-    if not has_positions and any(robot_type.travel_times is None for robot_type in problem.robot_types):
+    positions = [
+        *(task.position for task in problem.tasks),
+        *(kind.depot or problem.depot for kind in problem.robot_types),
+    ]
+    has_points = all(position and not isinstance(position, Place) for position in positions)
+    if not has_points and any(robot_type.travel_times is None for robot_type in problem.robot_types):
         return True
     import numpy as np
 
@@ -91,8 +101,17 @@ def _times(problem: Problem, robot_type: int) -> Any:
 
 
 def _with_travel_times(problem: Problem) -> Problem:
+    own_places = any(kind.depot or kind.end not in (None, ANYWHERE) for kind in problem.robot_types)
+    named = any(
+        isinstance(place, Place) for place in (problem.depot, problem.end, *(task.position for task in problem.tasks))
+    )
+    if own_places or named or any(task.to for task in problem.tasks):
+        raise InputError(
+            f"{problem.name}: its travel matrices were given with with_travel, and a file's travel_times cannot cover "
+            """named places, a "to", or a robot type's own depot or end. Give it a map, or save it without them."""
+        )
     depot = len(problem.tasks)
-    nodes = [depot, *range(depot), *([depot + 1] if problem.end else [])]
+    nodes = [depot, *range(depot), *([] if problem.end in (None, ANYWHERE) else [depot + 1])]
     robot_types = tuple(
         replace(robot_type, travel_times=_times(problem, index)[nodes][:, nodes])
         for index, robot_type in enumerate(problem.robot_types)
@@ -108,19 +127,37 @@ def _map_entry(site_map: MapFile, folder: Path) -> str | dict[str, Any]:
     return {"file": name, **site_map.options} if site_map.options else name
 
 
-def _position(point: Point | None, geographic: bool) -> dict[str, float]:
-    return dict(zip(axes(geographic), point, strict=True)) if point else {}
+def _place_entry(place: End, geographic: bool) -> str | dict[str, Any]:
+    return place if isinstance(place, str) else position_keys(place, geographic)
 
 
-def _stated_fields(entry: Task | RobotType, geographic: bool) -> dict[str, Any]:
+def _shift_entry(shift: Shift) -> dict[str, float | str]:
+    if not shift.clock:
+        return {"start": shift.start, "end": shift.end}
+    ends_next_day = DAY < shift.end <= shift.start + DAY and shift.start < DAY
+    return {"start": time_of_day_text(shift.start), "end": time_of_day_text(shift.end - DAY * ends_next_day)}
+
+
+def _moment_entry(seconds: float, key: str, shift: Shift | None) -> float | str:
+    """A time of day, where that is read back as the very same moment."""
+    if shift and shift.clock and seconds % 1 == 0 and in_shift(seconds % DAY, shift, key != "release") == seconds:
+        return time_of_day_text(seconds % DAY)
+    return seconds
+
+
+def _stated_fields(entry: Task | RobotType, problem: Problem) -> dict[str, Any]:
     stated: dict[str, Any] = {}
     for field in fields(entry):
-        value = getattr(entry, field.name)
+        key, value = field.name, getattr(entry, field.name)
         default = field.default if field.default_factory is MISSING else field.default_factory()
-        if field.name == "position":
-            stated |= _position(value, geographic)
-        elif value is not None and (default is None or value != default):
-            stated[field.name] = value
+        if value is None or (default is not None and value == default):
+            continue
+        if key == "position":
+            stated |= position_keys(value, problem.geographic)
+        elif key in ("to", "depot", "end"):
+            stated[key] = _place_entry(value, problem.geographic)
+        else:
+            stated[key] = _moment_entry(value, key, problem.shift) if key in MOMENT_KEYS else value
     return stated
 
 

@@ -10,12 +10,13 @@ from fleetlns.formats.cells import TableRow, decimal_marks
 from fleetlns.formats.columns import ROBOT_TYPE_HEADINGS, TASK_HEADINGS, Column, Headings
 from fleetlns.formats.coordinates import choose_position_columns, settle_positions
 from fleetlns.formats.documents import parse_json
-from fleetlns.formats.entries import POSITION_KEYS, ROBOT_TYPE_AMOUNTS, ROBOT_TYPE_COUNTS, TASK_AMOUNTS, split_names
+from fleetlns.formats.entries import ROBOT_TYPE_AMOUNTS, ROBOT_TYPE_COUNTS, TASK_AMOUNTS, split_names
+from fleetlns.formats.positions import COORDINATE_KEYS
 from fleetlns.formats.records import Record
 from fleetlns.formats.sheets import UNCALCULATED, Cell, Row, Sheet, read_delimited
 from fleetlns.formats.text import read_bytes
 
-_NUMBER_KEYS = frozenset({"cost", *POSITION_KEYS, *TASK_AMOUNTS, *ROBOT_TYPE_AMOUNTS, *ROBOT_TYPE_COUNTS})
+_NUMBER_KEYS = frozenset({"cost", *COORDINATE_KEYS, *TASK_AMOUNTS, *ROBOT_TYPE_AMOUNTS, *ROBOT_TYPE_COUNTS})
 _BLANKS = ("-", "\u2013", "\u2014", "n/a", "na", "none", "null")
 _TOTALS = ("total", "totals", "grand total", "sum")
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
