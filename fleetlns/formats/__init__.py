@@ -11,9 +11,9 @@ from fleetlns.errors import InputError, shown
 from fleetlns.formats.documents import YAML_SUFFIXES, parse_json, read_document
 from fleetlns.formats.orienteering import is_orienteering, orienteering_document
 from fleetlns.formats.plans import plan_from_document
-from fleetlns.formats.problems import problem_from_document
+from fleetlns.formats.problems import Changes, problems_from_document
 from fleetlns.formats.saving import save_document, save_problem
-from fleetlns.formats.text import read_text
+from fleetlns.formats.text import Encoding, named_encoding, read_text
 
 FilePath = str | os.PathLike[str]
 
@@ -27,15 +27,47 @@ def load(
     tasks: FilePath | None = None,
     budget: float | None = None,
     robot_types: FilePath | None = None,
+    encoding: str | None = None,
 ) -> Problem:
-    """Read a problem from a JSON, YAML or team-orienteering file, or raise InputError.
+    """Read a problem from a JSON, YAML or benchmark file, or raise InputError.
 
-    `budget`, and the tables `tasks` and `robot_types`, replace what the file holds. `robots` is the number of robots
-    in a team-orienteering file. Assumptions made about the input are reported as InputWarning.
+    `budget`, and the tables `tasks` and `robot_types`, replace what the file holds; a budget of inf is none. `robots`
+    is the number of robots in a benchmark file. `encoding` is that of any problem file or table that is not Unicode.
+    Assumptions made about the input are reported as InputWarning.
     """
+    (problem,) = _load(path, robots, tasks, budget, robot_types, encoding, by_day=False).values()
+    return problem
+
+
+def load_days(
+    path: FilePath,
+    *,
+    tasks: FilePath | None = None,
+    budget: float | None = None,
+    robot_types: FilePath | None = None,
+    encoding: str | None = None,
+) -> dict[str, Problem]:
+    """Read a problem whose task table covers several days, and return each day's problem under the day's name.
+
+    A task's day is in a column "day" or "date", or comes with its times. Ids may repeat from day to day. Without days
+    there is one problem, under its own name. The other arguments are those of `load`.
+    """
+    return _load(path, None, tasks, budget, robot_types, encoding, by_day=True)
+
+
+def _load(
+    path: FilePath,
+    robots: int | None,
+    tasks: FilePath | None,
+    budget: float | None,
+    robot_types: FilePath | None,
+    encoding: str | None,
+    by_day: bool,
+) -> dict[str, Problem]:
     task_table, type_table = (None if table is None else Path(table) for table in (tasks, robot_types))
     with _within_memory(path):
-        return problem_from_document(_problem_document(Path(path), robots), Path(path), budget, task_table, type_table)
+        document = _problem_document(Path(path), robots, named_encoding(encoding, path))
+        return problems_from_document(document, Path(path), Changes(budget, task_table, type_table, encoding), by_day)
 
 
 def load_plan(path: FilePath) -> Plan:
@@ -60,18 +92,18 @@ def _within_memory(path: FilePath) -> Iterator[None]:
         raise InputError(f"{path}: the input is too large for the memory available.") from None
 
 
-def _problem_document(path: Path, robots: int | None) -> object:
+def _problem_document(path: Path, robots: int | None, encoding: Encoding) -> object:
     suffix = path.suffix.lower()
     if suffix in _TABLE_SUFFIXES:
         raise InputError(f"{path}: a table is not a whole problem. Give a problem file, and the table with --tasks.")
     if robots is not None and (isinstance(robots, bool) or not hasattr(robots, "__index__") or robots < 1):
         raise InputError(f"robots {shown(robots)} is not a number of robots. Give a whole number from 1.")
-    text = None if suffix in YAML_SUFFIXES else read_text(path)
+    text = None if suffix in YAML_SUFFIXES else read_text(path, option=encoding)
     if text is not None and is_orienteering(text):
         return orienteering_document(text, path, robots)
     if text is not None and suffix != ".json" and text.lstrip()[:1] not in "{[":
         raise InputError(f"{path}: this is neither JSON nor a team-orienteering file. If it is YAML, name it *.yaml.")
-    document = read_document(path) if text is None else parse_json(text, path)
+    document = read_document(path, encoding) if text is None else parse_json(text, path)
     if robots is not None:
         raise InputError(f"{path}: robots applies to team-orienteering files only. Here, set max_count or the budget.")
     return document

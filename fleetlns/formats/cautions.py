@@ -1,10 +1,13 @@
 """What is valid in a problem file, yet is probably not what its writer meant."""
 
+import math
+
 from fleetlns.core.clock import moment
 from fleetlns.core.problem import Problem
 from fleetlns.core.validation import Places
 from fleetlns.errors import InputError, nearest, shown, warn
 from fleetlns.formats.coordinates import USE_LON_LAT, is_among, is_swapped, look_like_degrees
+from fleetlns.formats.durations import MOMENT_KEYS
 from fleetlns.formats.positions import point_of
 
 _MOST_MISSPELLINGS = 5
@@ -27,14 +30,20 @@ def _check_windows(problem: Problem, places: Places) -> None:
             f"{moment(problem, getattr(task, key))}, so task {shown(task.id)} cannot be served."
             + (f" Nor can {len(shut) - 1} more like it." if shut[1:] else "")
         )
-    # Releases that all do nothing were probably counted from the start of the shift.
-    released = [index for index, task in enumerate(problem.tasks) if task.release]
-    if problem.shift and released and all(problem.tasks[index].release < problem.shift.start for index in released):
-        warn(
-            f"{places.tasks[released[0]]}: release {moment(problem, problem.tasks[released[0]].release)} is before the "
-            f"shift starts at {moment(problem, problem.shift.start)}, as is every other. Times count from "
-            f"{'midnight' if problem.shift.clock else '0'}, not from the start of the shift."
-        )
+    # Times that are all before the shift were probably counted from its start.
+    for key in MOMENT_KEYS:
+        times = {
+            place: time
+            for task, place in zip(problem.tasks, places.tasks, strict=True)
+            if 0 < (time := getattr(task, key)) < math.inf
+        }
+        if problem.shift and times and max(times.values()) < problem.shift.start:
+            place, time = next(iter(times.items()))
+            warn(
+                f"{place}: {key} {moment(problem, time)} is before the shift starts at "
+                f"{moment(problem, problem.shift.start)}, as is every other. Times count from "
+                f"{'midnight' if problem.shift.clock else '0'}, not from the start of the shift."
+            )
 
 
 def _check_coordinates(problem: Problem, places: Places) -> None:

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
+from fleetlns.core.clock import DAY
 from fleetlns.errors import InputError, shown
-from fleetlns.formats.durations import TIME_KEYS, parse_duration
+from fleetlns.formats.durations import Seconds, is_duration, parse_duration
 from fleetlns.formats.positions import COORDINATE_KEYS
 from fleetlns.formats.records import Record
 from fleetlns.formats.sheets import Cell
+from fleetlns.formats.units import quantity_of
 
 _CURRENCY = re.compile(r"^(?:[A-Z]{0,2}[$€£¥₹]|USD|EUR|GBP|CHF)|(?:[$€£¥₹]|USD|EUR|GBP|CHF)$")
 _WHOLE = r"(?:\d+|[1-9]\d{0,2}(?:[GROUP\s'\u2019]\d{3})+)"
@@ -16,6 +19,7 @@ _SPELLINGS = {
     mark: re.compile(_NUMBER.replace("MARK", mark).replace("GROUP", group)) for mark, group in ((".", ","), (",", "."))
 }
 _NO_LIMIT = ("inf", "infinity", "∞", "unlimited", "no limit")
+_TWO_PART_FORMS = {"hmm": 60.0, "hhmm": 60.0, "mmss": 1.0, "mss": 1.0}  # The seconds in one of the second part.
 
 
 def readings(key: str, text: str) -> dict[str, float]:
@@ -23,7 +27,7 @@ def readings(key: str, text: str) -> dict[str, float]:
     text = text.replace("\u2212", "-")
     if key in ("cost", "value"):
         text = _CURRENCY.sub("", text).strip()
-    elif key in ("lon", "lat"):
+    elif _axis(key) in ("lon", "lat"):
         text = text.removesuffix("°")
     return {
         mark: float(re.sub(rf"[^-+\deE{mark}]", "", text).replace(mark, "."))
@@ -32,37 +36,76 @@ def readings(key: str, text: str) -> dict[str, float]:
     }
 
 
+def _axis(key: str) -> str:
+    return key.rpartition("_")[2]
+
+
 def decimal_marks(key: str, cells: Iterable[Cell]) -> set[str]:
     """Return the decimal marks that a column is certain to use: 1,5 shows one, where 1,500 does not."""
     found = (readings(key, cell) for cell in cells if isinstance(cell, str))
     return {mark for numbers in found if len(numbers) == 1 for mark in numbers}
 
 
+class NumberStyle(NamedTuple):
+    """How a column writes its numbers."""
+
+    marks: set[str]  # Its decimal marks, or else those of the whole table.
+    unit: str
+    factor: float  # From its unit to the problem's.
+
+
 class TableRow(Record):
     """A row of a table, whose numbers are text in the table's own style."""
 
-    def __init__(self, values: dict[str, object], place: str, marks: dict[str, set[str]], delimiter: str) -> None:
+    def __init__(self, values: dict[str, object], place: str, styles: dict[str, NumberStyle], delimiter: str) -> None:
         super().__init__(values, place)
-        self.marks = marks  # For each key, the decimal marks of its column, or else of the whole table.
+        self.cells = values  # As they were read, where `values` may come to hold numbers that are worked out.
+        self.styles = styles
         self.delimiter = delimiter
 
+    def holding(self, key: str, cell: object) -> "TableRow":
+        """Return a row in this place and style that holds only one cell."""
+        return TableRow({key: cell}, self.place, self.styles, self.delimiter)
+
+    def number(self, key: str) -> float:
+        number, value = super().number(key), self.values[key]
+        is_in_its_unit = key in self.styles and value is self.cells.get(key) and not is_duration(value)
+        if not is_in_its_unit or self.styles[key].factor == 1:
+            return number
+        return float(f"{number * self.styles[key].factor:.15g}")  # So that 1.1 h is 3960 s exactly.
+
+    def time_of_day(self, key: str) -> float | None:
+        value = self.get(key)
+        if isinstance(value, Seconds):
+            return float(value)
+        if value is self.cells.get(key) and self.styles[key].factor == 1:
+            # A time cell that has lost its format is a share of the day.
+            numbers = readings(key, value).values() if isinstance(value, str) else [value]
+            if len(set(numbers)) == 1 and 0 < (share := min(numbers)) < 1:
+                return float(round(share * DAY))
+        return super().time_of_day(key)
+
     def number_in_text(self, key: str, text: str) -> float | None:
-        if key in ("deadline", "battery") and text.casefold() in _NO_LIMIT:
+        if key in ("deadline", "deliver_by", "battery", "capacity") and text.casefold() in _NO_LIMIT:
             return float("inf")
-        numbers = readings(key, text)
+        numbers, (marks, unit, _) = readings(key, text), self.styles[key]
         if not numbers:
-            return parse_duration(text, key, self.place) if key in TIME_KEYS else None
+            if quantity_of(key) != "time":
+                return None
+            if unit in _TWO_PART_FORMS and (match := re.fullmatch(r"(\d{1,9}):([0-5]\d)", text)):
+                return (int(match[1]) * 60 + int(match[2])) * _TWO_PART_FORMS[unit]
+            return parse_duration(text, key, self.place)
         if len(set(numbers.values())) == 1:
             return numbers.popitem()[1]
         fraction, whole = sorted(numbers.values(), key=abs)
-        if key in ("lon", "lat"):
+        if _axis(key) in ("lon", "lat"):
             return fraction
-        if len(self.marks[key]) == 1:
-            return numbers[next(iter(self.marks[key]))]
+        if len(marks) == 1:
+            return numbers[next(iter(marks))]
         # With nothing else to go by, the delimiter tells which mark is at home in the file. Yet 9,000 as a cost
         # may be a thousands separator anywhere.
-        at_home = "," in text and key in COORDINATE_KEYS if self.delimiter == ";" else "." in text
-        if at_home and "," not in self.marks[key]:
+        at_home = "," in text and _axis(key) in COORDINATE_KEYS if self.delimiter == ";" else "." in text
+        if at_home and "," not in marks:
             return fraction
         raise InputError(
             f"{self.place}: {key} {shown(text)} is ambiguous: is that a decimal mark or a thousands separator? "

@@ -41,7 +41,7 @@ def settle_positions(
             "Give the depot as lon and lat, or the tasks as x and y."
         )
     if "location" in columns:
-        points = [_point_in_text(row, depot if geographic else None) for row in rows]
+        points = [_location(row, depot if geographic else None) for row in rows]
         if geographic:
             warn(
                 f"{place}: positions were read as degrees from the text of column {shown(columns['location'].heading)}"
@@ -90,12 +90,19 @@ def _middle(points: Sequence[Point]) -> Point:
     return Point(median(point.x for point in points), median(point.y for point in points))
 
 
-def _point_in_text(row: Record, geographic_depot: Point | None) -> Point:
-    text = " ".join(row.name("location").split())
+def _location(row: Record, geographic_depot: Point | None) -> Point:
+    if (point := point_in_text(row.name("location"), geographic_depot)) is None:
+        raise row.wrong("location", "holds no coordinates. End it with (lat, lon), or add columns for the position.")
+    return point
+
+
+def point_in_text(text: str, geographic_depot: Point | None) -> Point | None:
+    """Return the point that text ends in, if any. The depot tells which of two degrees is the latitude."""
+    text = " ".join(text.split())
     if match := _WKT.search(text):
         return Point(float(match[1]), float(match[2]))
     if not (match := _PAIR.search(text)):
-        raise row.wrong("location", "holds no coordinates. End it with (lat, lon), or add columns for the position.")
+        return None
     pair = Point(float(match[1]), float(match[2]))
     lat_first = Point(pair.y, pair.x)
     return pair if geographic_depot is None or is_swapped(lat_first, geographic_depot) else lat_first

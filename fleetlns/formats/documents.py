@@ -8,18 +8,18 @@ from typing import Any
 from fleetlns import limits
 from fleetlns.errors import InputError, shown
 from fleetlns.formats.numerals import parse_integer, too_deep
-from fleetlns.formats.text import read_text
+from fleetlns.formats.text import Encoding, read_text
 
 YAML_SUFFIXES = (".yaml", ".yml")
 
 
-def read_document(path: Path) -> Any:
+def read_document(path: Path, encoding: Encoding | None = None) -> Any:
     """Return the content of a YAML file, or of a JSON file when the name ends in anything else."""
     if path.suffix.lower() in YAML_SUFFIXES:
         from fleetlns.formats.yaml_values import parse_yaml
 
-        return parse_yaml(read_text(path, limits.YAML_BYTES), path)
-    return parse_json(read_text(path), path)
+        return parse_yaml(read_text(path, limits.YAML_BYTES, encoding), path)
+    return parse_json(read_text(path, option=encoding), path)
 
 
 def parse_json(text: str, source: object) -> Any:

@@ -15,6 +15,15 @@ _USE_A_SHIFT = (
 )
 
 
+class Seconds(float):
+    """What a spreadsheet's time cell holds: a duration or a time of day, in seconds whatever its column's unit."""
+
+
+def is_duration(value: object) -> bool:
+    """Whether a value was given as h:mm:ss."""
+    return isinstance(value, Seconds) or (isinstance(value, str) and bool(_CLOCK.fullmatch(value.strip())))
+
+
 def parse_duration(text: str, key: str, place: str) -> float | None:
     """Return the seconds in h:mm:ss, or None for text that is nothing like it."""
     if match := _CLOCK.fullmatch(text):

@@ -2,75 +2,177 @@
 
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from fleetlns import limits
-from fleetlns.core.problem import ANYWHERE, MapFile, Problem, Shift
+from fleetlns.core.problem import ANYWHERE, MapFile, Point, Problem, Shift
 from fleetlns.core.validation import Places, validate
-from fleetlns.errors import InputError, shown
+from fleetlns.errors import InputError, listed, shown, warn
 from fleetlns.formats.cautions import caution
+from fleetlns.formats.days import split_by_day
+from fleetlns.formats.documents import YAML_SUFFIXES
 from fleetlns.formats.entries import read_robot_type, read_task
 from fleetlns.formats.positions import are_geographic, point_of, read_end, read_position_under
 from fleetlns.formats.records import Record
-from fleetlns.formats.tables import robot_type_records, task_records
-from fleetlns.formats.text import missing_file_hint
+from fleetlns.formats.tables import RobotTypeTable, Table, TaskTable
+from fleetlns.formats.text import Encoding, missing_file_hint, named_encoding
 from fleetlns.formats.times_of_day import shift_between
-from fleetlns.formats.versions import PROBLEM_VERSION
+from fleetlns.formats.units import Units
+from fleetlns.formats.versions import PROBLEM_VERSION, has_new_keys
 
-_KEYS = ("version", "name", "budget", "shift", "depot", "end", "map", "robot_types", "tasks", "distance_decimals")
+_KEYS = (
+    *("version", "name", "budget", "shift", "depot", "end", "map", "robot_types", "tasks"),
+    *("distance_decimals", "units", "encoding"),
+)
+_ONE_DAY = "Keep one day's rows, or read each day as its own problem with fleetlns.formats.load_days."
 
 
-def problem_from_document(
-    document: object, path: Path, budget: float | None, task_table: Path | None, type_table: Path | None
-) -> Problem:
-    """Return the valid problem in a file's content. A budget or a table that is given replaces the file's own."""
+class Changes(NamedTuple):
+    """What the caller gives in place of a problem file's own."""
+
+    budget: float | None = None
+    tasks: Path | None = None
+    robot_types: Path | None = None
+    encoding: str | None = None
+
+
+def problems_from_document(document: object, path: Path, changes: Changes, by_day: bool) -> dict[str, Problem]:
+    """Return the valid problem of each day in a file's content. Unless `by_day`, several days are refused."""
     record = Record(document, str(path))
     record.require_version(PROBLEM_VERSION)
     if "robots" in record and "robot_types" not in record and "depot" not in record:
         raise InputError(f"{path}: this is a plan, where a problem was expected.")
     record.allow_only(_KEYS)
-
-    type_table = type_table or _table_named(record, "robot_types", path.parent)
-    type_rows = robot_type_records(type_table) if type_table else _listed(record, "robot_types", limits.ROBOT_TYPES)
-    sites = [entry.values.get(key) for key in ("depot", "end") for entry in (record, *type_rows)]
-    geographic = bool(are_geographic(sites))
-    robot_types = tuple(read_robot_type(row, geographic) for row in type_rows)
-    need_positions = any(robot_type.travel_times is None for robot_type in robot_types)
-    if need_positions and not all(robot_type.depot for robot_type in robot_types):
-        record.get("depot")
-    depot = read_position_under(record, "depot", geographic, need_positions)
-    anchor = next(filter(None, map(point_of, (depot, *(robot_type.depot for robot_type in robot_types)))), None)
     shift = _shift(record) if "shift" in record else None
+    type_table, task_table = _tables(record, path, changes, by_day)
+    site, type_rows, task_rows = _site_and_rows(record, path, shift, type_table, task_table)
+    if changes.budget is not None or "budget" in record:
+        site = replace(site, budget=record.number("budget") if changes.budget is None else changes.budget)
 
-    table = task_table or _table_named(record, "tasks", path.parent)
+    days = split_by_day(task_rows, shift) if task_table else {"": list(task_rows)}
+    if task_table and not by_day:
+        _require_one_day(task_table, days)
+    problems = {}
+    for day, rows in days.items():
+        tasks = tuple(read_task(row, site.geographic, shift) for row in rows)
+        problem = replace(site, tasks=tasks, name=f"{site.name}, {day}" if day and by_day else site.name)
+        places = Places(str(path), [row.place for row in type_rows], [row.place for row in rows])
+        if task_table or type_table:
+            problem = _unify_capability_case(problem)
+        if any(kind.travel_times is not None for kind in site.robot_types):
+            if changes.tasks and "tasks" in record:
+                problem = _follow_ids(problem, _own_task_ids(record, path, changes), places)
+            elif len(days) > 1:
+                numbers = {id(row): number for number, row in enumerate(task_rows, 1)}
+                problem = _pick_from_matrices(problem, [numbers[id(row)] for row in rows], len(task_rows))
+        validate(problem, places)
+        caution(problem, places)
+        problems[day or site.name] = problem
+    return problems
+
+
+def _tables(
+    record: Record, path: Path, changes: Changes, by_day: bool
+) -> tuple[RobotTypeTable | None, TaskTable | None]:
+    encoding, is_new = _encoding(record, changes), _is_format_2(record, changes)
+    type_path = changes.robot_types or _table_named(record, "robot_types", path.parent)
+    type_table = RobotTypeTable(type_path, encoding, is_new) if type_path else None
+    kinds = [] if type_table else _listed(record, "robot_types", limits.ROBOT_TYPES)
+    task_path = changes.tasks or _table_named(record, "tasks", path.parent)
+    if not task_path:
+        return type_table, None
+    names = type_table.names if type_table else [kind.name("name") for kind in kinds if "name" in kind]
+    need_positions = bool(type_table) or any("travel_times" not in kind for kind in kinds)
+    return type_table, TaskTable(task_path, encoding, is_new, names, need_positions, by_day)
+
+
+def _encoding(record: Record, changes: Changes) -> Encoding:
+    return named_encoding(changes.encoding or (record.name("encoding") if "encoding" in record else None), record.place)
+
+
+def _is_format_2(record: Record, changes: Changes) -> bool:
+    """Whether the file says so, or could not be read as format 1. Only then do its tables' new columns count."""
+    is_stated = "version" in record and record.count("version") > 1
+    lacks_budget = "budget" not in record and "version" not in record and changes.budget in (None, math.inf)
+    return is_stated or lacks_budget or has_new_keys(record.values)
+
+
+def _site_and_rows(
+    record: Record, path: Path, shift: Shift | None, type_table: RobotTypeTable | None, task_table: TaskTable | None
+) -> tuple[Problem, Sequence[Record], Sequence[Record]]:
+    """Return the problem without tasks or a budget, and the records of its robot types and its tasks."""
+    site_map = _map_file(record, path.parent) if "map" in record else None
+    type_rows: Sequence[Record] = [] if type_table else record.records("robot_types")
+    geographic = are_geographic(entry.values.get(key) for key in ("depot", "end") for entry in (record, *type_rows))
+    if geographic is None and type_table and "depot_lon" in type_table.columns:
+        geographic = True
+    by_degrees = geographic or (geographic is None and bool(task_table and "lon" in task_table.columns))
+    units = _units(record, shift, site_map, by_degrees, [table for table in (type_table, task_table) if table])
+
+    need_positions = bool(type_table) or any("travel_times" not in row for row in type_rows)
+    depot = read_position_under(record, "depot", bool(geographic), need_positions)
+    if type_table:
+        type_rows = type_table.records(units, point_of(depot), bool(geographic))
+    robot_types = tuple(read_robot_type(row, bool(geographic)) for row in type_rows)
+    if need_positions and not all(kind.depot for kind in robot_types):
+        record.get("depot")
+    anchor: Point | None = next(filter(None, map(point_of, (depot, *(kind.depot for kind in robot_types)))), None)
     task_rows = (
-        task_records(table, anchor, geographic, need_positions) if table else _listed(record, "tasks", limits.TASKS)
+        task_table.records(units, anchor, bool(geographic), site_map is not None)
+        if task_table
+        else _listed(record, "tasks", limits.TASKS)
     )
-    if are_geographic(sites) is None:
-        geographic = bool(are_geographic(part for row in task_rows for part in (row.values, row.values.get("to"))))
-    if budget is None:
-        budget = record.number("budget") if "budget" in record else math.inf
-    problem = Problem(
-        budget=budget,
+    if geographic is None and anchor is None:
+        geographic = are_geographic(part for row in task_rows for part in (row.values, row.values.get("to")))
+    site = Problem(
+        budget=math.inf,
         shift=shift,
         depot=depot,
-        end=read_end(record, geographic),
+        end=read_end(record, bool(geographic)),
         robot_types=robot_types,
-        tasks=tuple(read_task(row, geographic, shift) for row in task_rows),
-        geographic=geographic,
-        map=_map_file(record, path.parent) if "map" in record else None,
+        tasks=(),
+        geographic=bool(geographic),
+        map=site_map,
         distance_decimals=record.count("distance_decimals") if "distance_decimals" in record else None,
         name=record.name("name") if "name" in record else path.stem,
     )
-    places = Places(str(path), [row.place for row in type_rows], [row.place for row in task_rows])
-    if table or type_table:
-        problem = _unify_capability_case(problem)
-    if task_table and "tasks" in record and any(kind.travel_times is not None for kind in robot_types):
-        problem = _rearrange_matrices(problem, _own_task_ids(record, path.parent), places)
-    validate(problem, places)
-    caution(problem, places)
-    return problem
+    return site, type_rows, task_rows
+
+
+def _units(
+    record: Record, shift: Shift | None, site_map: MapFile | None, geographic: bool, tables: list[Table]
+) -> Units:
+    is_ros_map = site_map is not None and site_map.file.suffix.lower() in YAML_SUFFIXES
+    units = Units(on_earth=geographic or is_ros_map)
+    if "units" in record:
+        units.read_stated(record.record("units"))
+    if units.on_earth:
+        units.require("distance", "distances on this map" if is_ros_map else "distances by lon and lat", record.place)
+    if shift and shift.clock:
+        units.require("time", "times of day", record.place)
+    if tables or units.known:
+        for key in ("robot_types", "tasks"):
+            units.notice_durations(entries if isinstance(entries := record.values.get(key), list) else (), record.place)
+    for table in tables:
+        table.show_units(units)
+    return units
+
+
+def _require_one_day(table: TaskTable, days: dict[str, list[Record]]) -> None:
+    place = table.sheet.place
+    if len(days) > 1:
+        raise InputError(f"{place}: the tasks are of {len(days)} days ({listed(days)}). {_ONE_DAY}")
+    # Format 1 took such a table as one day, and its dates may be about something else.
+    heading, unread = table.unread_days()
+    if len(unread) > 1:
+        about = f"{place}: column {shown(heading)} holds {len(unread)} days ({listed(unread)})"
+        ids = [row.name("id") for rows in days.values() for row in rows]
+        if len(set(ids)) < len(ids):
+            raise InputError(f"{about}, and there are duplicate ids. {_ONE_DAY}")
+        warn(f"{about}, but all the tasks are planned as one day. Is that wrong? {_ONE_DAY}")
 
 
 def _listed(record: Record, key: str, limit: int) -> list[Record]:
@@ -108,12 +210,14 @@ def _unify_capability_case(problem: Problem) -> Problem:
     return replace(problem, robot_types=robot_types, tasks=tasks)
 
 
-def _own_task_ids(record: Record, folder: Path) -> list[str]:
-    table = _table_named(record, "tasks", folder)
-    return [row.name("id") for row in (task_records(table, None, False, False) if table else record.records("tasks"))]
+def _own_task_ids(record: Record, path: Path, changes: Changes) -> list[str]:
+    file = _table_named(record, "tasks", path.parent)
+    if file is None:
+        return [row.name("id") for row in record.records("tasks")]
+    return TaskTable(file, _encoding(record, changes), False, (), need_positions=False, by_day=False).ids
 
 
-def _rearrange_matrices(problem: Problem, own_ids: list[str], places: Places) -> Problem:
+def _follow_ids(problem: Problem, own_ids: list[str], places: Places) -> Problem:
     """travel_times follow the file's own tasks, so pick out the rows and columns of those that replace them."""
     if not own_ids:
         return problem
@@ -124,11 +228,15 @@ def _rearrange_matrices(problem: Problem, own_ids: list[str], places: Places) ->
                 f"{place}: task {shown(task.id)} is not among the tasks of {places.problem}, so the travel_times "
                 "there do not cover it. Use those ids, or remove travel_times."
             )
-    end = [len(own_ids) + 1] if problem.end not in (None, ANYWHERE) else []
-    nodes = [0, *(node_of[task.id] for task in problem.tasks), *end]
+    return _pick_from_matrices(problem, [node_of[task.id] for task in problem.tasks], len(own_ids))
+
+
+def _pick_from_matrices(problem: Problem, task_nodes: list[int], tasks_covered: int) -> Problem:
+    end = [tasks_covered + 1] if problem.end not in (None, ANYWHERE) else []
+    nodes = [0, *task_nodes, *end]
     robot_types = list(problem.robot_types)
     for index, kind in enumerate(robot_types):
-        if kind.travel_times is not None and len(kind.travel_times) == 1 + len(own_ids) + len(end):
+        if kind.travel_times is not None and len(kind.travel_times) == 1 + tasks_covered + len(end):
             robot_types[index] = replace(kind, travel_times=kind.travel_times[nodes][:, nodes])
     return replace(problem, robot_types=tuple(robot_types))
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from fleetlns import limits
 from fleetlns.errors import InputError
-from fleetlns.formats.text import decode
+from fleetlns.formats.text import Encoding, decode
 
 Cell = str | float  # Empty text is an empty cell. Only workbooks hold numbers.
 Scorer = Callable[[Sequence[Cell]], int]  # How many known headings a row has.
@@ -49,9 +49,9 @@ def filled_rows(rows: Iterable[Sequence[Cell]], place: object, first_number: int
             yield Row(number, trimmed)
 
 
-def read_delimited(content: bytes, path: Path, score: Scorer) -> Sheet:
+def read_delimited(content: bytes, path: Path, score: Scorer, encoding: Encoding) -> Sheet:
     """Split text at whichever delimiter shows the most known headings."""
-    text = decode(content, path)
+    text = decode(content, path, encoding)
     delimiter, line, number = _find_header(text, score)
     # Spaces after a closing quote are harmless. Strict reading refuses the rest, as an open quote swallows rows.
     body = re.sub(f'" +(?=[{delimiter}]|$)', '"', text.split("\n", line)[-1], flags=re.MULTILINE)

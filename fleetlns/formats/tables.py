@@ -1,70 +1,179 @@
 """Tasks and robot types from CSV, TSV and xlsx files."""
 
+import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from fleetlns import limits
 from fleetlns.core.problem import Point
 from fleetlns.errors import InputError, listed, shown, warn
-from fleetlns.formats.cells import TableRow, decimal_marks
-from fleetlns.formats.columns import ROBOT_TYPE_HEADINGS, TASK_HEADINGS, Column, Headings
+from fleetlns.formats import headings
+from fleetlns.formats.cells import TableRow
+from fleetlns.formats.columns import Column, Headings, bare_unit
 from fleetlns.formats.coordinates import choose_position_columns, settle_positions
 from fleetlns.formats.documents import parse_json
-from fleetlns.formats.entries import ROBOT_TYPE_AMOUNTS, ROBOT_TYPE_COUNTS, TASK_AMOUNTS, split_names
-from fleetlns.formats.positions import COORDINATE_KEYS
-from fleetlns.formats.records import Record
-from fleetlns.formats.sheets import UNCALCULATED, Cell, Row, Sheet, read_delimited
-from fleetlns.formats.text import read_bytes
+from fleetlns.formats.durations import is_duration
+from fleetlns.formats.entries import split_names
+from fleetlns.formats.headings import SERVICE_BY, Vocabulary, joined
+from fleetlns.formats.place_cells import gather_position, read_place_cell, settle_name_columns
+from fleetlns.formats.records import Record, as_typed
+from fleetlns.formats.rows import BLANKS, holds_numbers, is_aside, table_rows
+from fleetlns.formats.sheets import Sheet, read_delimited
+from fleetlns.formats.text import Encoding, read_bytes
+from fleetlns.formats.units import Units, is_unit, quantity_of
 
-_NUMBER_KEYS = frozenset({"cost", *COORDINATE_KEYS, *TASK_AMOUNTS, *ROBOT_TYPE_AMOUNTS, *ROBOT_TYPE_COUNTS})
-_BLANKS = ("-", "\u2013", "\u2014", "n/a", "na", "none", "null")
-_TOTALS = ("total", "totals", "grand total", "sum")
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
-def task_records(path: Path, depot: Point | None, geographic: bool, need_positions: bool) -> list[Record]:
-    """Return a record for each task of a table, with positions of the same kind as the depot's."""
-    headings = Headings(TASK_HEADINGS)
-    sheet = _read_sheet(path, headings, "tasks")
-    limits.require_within(len(sheet.rows), limits.TASKS, "tasks", sheet.place)
-    columns = choose_position_columns(headings.match(sheet.header.cells, sheet.place), geographic, need_positions)
-    has_positions = any(key in columns for key in ("x", "lon", "location"))
-    if not has_positions and (need_positions or "id" not in columns):
-        raise _missing_columns(sheet, "x and y, or lon and lat" if need_positions else '"id"')
-    headings.report_unused(sheet.header.cells, columns, sheet.place)
-    rows = _records(sheet, columns)
-    if "id" not in columns:
-        warn(f"{sheet.place}: there is no id column, so the tasks are numbered from 1.")
+class Table:
+    """A table whose header is understood. Its rows are read later, once every file has shown its units."""
+
+    def __init__(self, path: Path, subject: str, encoding: Encoding, old: Vocabulary, new: Vocabulary, is_new: bool):
+        self.latest = Headings(joined(old, new))
+        self.headings = self.latest if is_new else Headings(old)
+        self.sheet = _read_sheet(path, self.headings, subject, encoding)
+        self.columns = self.headings.match(self.sheet.header.cells, self.sheet.place)
+
+    def show_units(self, units: Units) -> None:
+        """Add what this table shows of the problem's units."""
+        units.notice_headings(self.columns)
+        times = [column.position for key, column in self.columns.items() if quantity_of(key) == "time"]
+        if any(is_duration(row.cells[at]) for row in self.sheet.rows for at in times if at < len(row.cells)):
+            units.require("time", "times written h:mm:ss", self.sheet.place)
+
+    def _settle_columns(self) -> None:
+        self._take_units_row()
+        self.columns = settle_name_columns(self.columns, self.sheet)
+
+    def _take_units_row(self) -> None:
+        """A first row that has units where numbers belong is the second line of the header."""
+        first = self.sheet.rows[0].cells if self.sheet.rows else []
+        cells = {key: first[column.position] for key, column in self.columns.items() if column.position < len(first)}
+        units = {key: bare_unit(str(cell)) for key, cell in cells.items() if holds_numbers(key)}
+        units = {key: unit for key, unit in units.items() if unit not in ("", *BLANKS)}
+        if not any(map(is_unit, units.values())) or any(re.search(r"\d", u) and not is_unit(u) for u in units.values()):
+            return
+        for key, unit in units.items():
+            column = self.columns[key]
+            if column.unit not in ("", "optional", "required", unit):
+                raise InputError(
+                    f"{self.sheet.place}, row {self.sheet.rows[0].number}: this row of units has {shown(cells[key])} "
+                    f"under the heading {shown(column.heading)}. Give the unit once."
+                )
+            self.columns[key] = Column(column.position, f"{column.heading} ({cells[key]})", unit)
+        self.sheet = self.sheet._replace(rows=self.sheet.rows[1:])
+
+    def _records(self, units: Units) -> list[TableRow]:
+        self.headings.report_unused(self.sheet.header.cells, self.columns, self.sheet.place, self.latest)
+        return table_rows(self.sheet, self.columns, units)
+
+
+class RobotTypeTable(Table):
+    """A catalogue. `is_new` says that its problem is of format 2."""
+
+    def __init__(self, path: Path, encoding: Encoding, is_new: bool) -> None:
+        old, new = headings.ROBOT_TYPE_HEADINGS, headings.NEW_ROBOT_TYPE_HEADINGS
+        super().__init__(path, "robot types", encoding, old, new, is_new)
+        limits.require_within(len(self.sheet.rows), limits.ROBOT_TYPES, "robot types", self.sheet.place)
+        if missing := [key for key in ("name", "cost") if key not in self.columns]:
+            raise _missing_columns(self.sheet, " or ".join(map(shown, missing)))
+        self._settle_columns()
+
+    @property
+    def names(self) -> list[str]:
+        at = self.columns["name"].position
+        return [as_typed(row.cells[at]) for row in self.sheet.rows if at < len(row.cells) and row.cells[at] != ""]
+
+    def records(self, units: Units, depot: Point | None, geographic: bool) -> Sequence[Record]:
+        """Return a record for each robot type."""
+        rows = self._records(units)
+        for row in rows:
+            for key in ("depot", "end"):
+                gather_position(row, key, depot, geographic)
+            if "avoid" in row:
+                row.values = {**row.values, "avoid": _avoid(row)}
+        return rows
+
+
+class TaskTable(Table):
+    """The tasks of one day or several. `is_new` says that its problem is of format 2, `by_day` that days are wanted."""
+
+    def __init__(
+        self,
+        path: Path,
+        encoding: Encoding,
+        is_new: bool,
+        robot_types: Sequence[str],
+        need_positions: bool,
+        by_day: bool,
+    ) -> None:
+        old = joined(headings.TASK_HEADINGS, headings.DAY_HEADINGS) if by_day else headings.TASK_HEADINGS
+        new = joined(headings.NEW_TASK_HEADINGS, headings.DAY_HEADINGS, headings.service_headings(robot_types))
+        super().__init__(path, "tasks", encoding, old, new, is_new)
+        if not is_new and need_positions and not self._has_positions:  # Format 1 refused such a table.
+            super().__init__(path, "tasks", encoding, old, new, is_new=True)
+        if not by_day:
+            limits.require_within(len(self.sheet.rows), limits.TASKS, "tasks", self.sheet.place)
+        self.need_positions = need_positions
+        self._settle_columns()
+
+    @property
+    def _has_positions(self) -> bool:
+        sources = (("x", "y"), ("lon", "lat"), ("location",), ("at",))
+        return any(all(key in self.columns for key in keys) for keys in sources)
+
+    @property
+    def ids(self) -> list[str]:
+        rows = table_rows(self.sheet, {key: column for key, column in self.columns.items() if key == "id"}, Units())
+        return [row.name("id") if "id" in self.columns else str(number) for number, row in enumerate(rows, 1)]
+
+    def unread_days(self) -> tuple[str, list[str]]:
+        """Return the heading and the days of a day column that is not read, since the problem is of format 1."""
+        header = self.sheet.header.cells[: limits.TABLE_COLUMNS]
+        at = next((at for at, cell in enumerate(header) if self.latest.key_of(str(cell)) == "day"), None)
+        if at is None or "day" in self.columns:
+            return "", []
+        cells = (
+            row.cells[at] for row in self.sheet.rows if at < len(row.cells) and not is_aside(row, self.sheet.header)
+        )
+        return str(header[at]), list(dict.fromkeys(as_typed(cell) for cell in cells if cell != ""))
+
+    def records(self, units: Units, depot: Point | None, geographic: bool, has_map: bool) -> Sequence[Record]:
+        """Return a record for each task, with positions of the same kind as the depot's."""
+        columns = self.columns = choose_position_columns(self.columns, geographic, self.need_positions)
+        if not self._has_positions and (self.need_positions or "id" not in columns):
+            raise _missing_columns(self.sheet, "x and y, or lon and lat" if self.need_positions else '"id"')
+        rows = self._records(units)
+        if "id" not in columns:
+            warn(f"{self.sheet.place}: there is no id column, so the tasks are numbered from 1.")
+        by_coordinates: list[Record] = []
         for number, row in enumerate(rows, 1):
-            row.values = {**row.values, "id": number}
-    return settle_positions(rows, columns, depot, geographic, sheet.place)
+            gather_position(row, "to", depot, geographic, xy_are_degrees=geographic and "x" in columns)
+            values = {"id": number} | {key: cell for key, cell in row.values.items() if not key.startswith(SERVICE_BY)}
+            values["service"] = _service(row)
+            key = "at" if "at" in row else "location"
+            place = read_place_cell(row, key, depot, geographic) if key in row else {}
+            if key == "at" or (place and (depot is None or (has_map and "at" in place))):
+                if any(name in row for name in place if name != key):
+                    raise row.wrong(key, "gives a position that other columns give too. Keep one.")
+                values = {name: cell for name, cell in values.items() if name not in ("at", "location")} | place
+            else:
+                by_coordinates.append(row)
+            row.values = values
+        settle_positions(by_coordinates, columns, depot, geographic, self.sheet.place)
+        return rows
 
 
-def robot_type_records(path: Path) -> list[Record]:
-    """Return a record for each robot type of a table."""
-    headings = Headings(ROBOT_TYPE_HEADINGS)
-    sheet = _read_sheet(path, headings, "robot types")
-    limits.require_within(len(sheet.rows), limits.ROBOT_TYPES, "robot types", sheet.place)
-    columns = headings.match(sheet.header.cells, sheet.place)
-    if missing := [key for key in ("name", "cost") if key not in columns]:
-        raise _missing_columns(sheet, " or ".join(map(shown, missing)))
-    headings.report_unused(sheet.header.cells, columns, sheet.place)
-    rows = _records(sheet, columns)
-    for row in rows:
-        if "avoid" in row:
-            row.values = {**row.values, "avoid": _avoid(row)}
-    return rows
-
-
-def _read_sheet(path: Path, headings: Headings, subject: str) -> Sheet:
+def _read_sheet(path: Path, known: Headings, subject: str, encoding: Encoding) -> Sheet:
     content = read_bytes(path, limits.TABLE_BYTES)
     if content.startswith(_OLD_OFFICE):
         raise InputError(f"{path}: this is an old xls file, or has a password. Save it as plain xlsx or CSV.")
     if not content.startswith(_ZIP):
-        return read_delimited(content, path, headings.score)
+        return read_delimited(content, path, known.score, encoding)
     from fleetlns.formats.workbooks import read_workbook
 
-    return read_workbook(content, path, headings.score, subject)
+    return read_workbook(content, path, known.score, subject)
 
 
 def _missing_columns(sheet: Sheet, wanted: str) -> InputError:
@@ -74,51 +183,21 @@ def _missing_columns(sheet: Sheet, wanted: str) -> InputError:
     )
 
 
-def _records(sheet: Sheet, columns: dict[str, Column]) -> list[Record]:
-    rows = [row for row in sheet.rows if not _is_aside(row, sheet.header)]
-    if rows and str(rows[-1].cells[0]).rstrip(":").casefold() in _TOTALS:
-        warn(f"{sheet.place}, row {rows[-1].number}: {shown(rows[-1].cells[0])} looks like a row of sums; left out.")
-        rows.pop()
-    if not rows:
-        warn(f"{sheet.place}: there are no rows under the header.")
-    if sheet.delimiter:
-        _require_aligned(rows, sheet)
-    places = [f"{sheet.place}, row {row.number}" for row in rows]
-    table = [_row_values(row, columns, place) for row, place in zip(rows, places, strict=True)]
-    marks = {key: decimal_marks(key, (row[key] for row in table)) for key in _NUMBER_KEYS & columns.keys()}
-    marks = {key: own or set().union(*marks.values()) for key, own in marks.items()}
-    return [TableRow(values, place, marks, sheet.delimiter) for values, place in zip(table, places, strict=True)]
-
-
-def _is_aside(row: Row, header: Row) -> bool:
-    """A comment, or the header again where two exports were joined."""
-    is_comment = str(row.cells[0]).startswith("# ") and not any(row.cells[1:])
-    return is_comment or row.cells == header.cells
-
-
-def _require_aligned(rows: list[Row], sheet: Sheet) -> None:
-    """A delimiter inside an unquoted cell moves every later cell under the wrong heading."""
-    width = len(sheet.header.cells)
-    all_alike = len({len(row.cells) for row in rows}) == 1  # Some programs end each row with a delimiter.
-    for row in rows:
-        if any(row.cells[width:]) or (len(row.cells) > width and not all_alike):
-            raise InputError(
-                f"{sheet.place}, row {row.number}: {len(row.cells)} cells, but the header has {width}. Put quotes "
-                f"round any cell that holds {shown(sheet.delimiter)}, such as a list or a decimal number."
-            )
-
-
-def _row_values(row: Row, columns: dict[str, Column], place: str) -> dict[str, Any]:
-    values: dict[str, Cell | None] = {}
-    for key, column in columns.items():
-        cell = row.cells[column.position] if column.position < len(row.cells) else ""
-        if cell == UNCALCULATED:
-            raise InputError(f"{place}: {key} is a formula with no result. Open the workbook and save it again.")
-        if isinstance(cell, str) and cell.startswith('="') and cell.endswith('"'):
-            cell = cell[2:-1]  # How exports stop a spreadsheet from turning 007 into 7.
-        is_blank = cell == "" or (key not in ("id", "name") and str(cell).casefold() in _BLANKS)
-        values[key] = None if is_blank else cell
-    return values
+def _service(row: TableRow) -> Any:
+    """Return the service cell or, where robot types have their own columns or it says drone=20, each one's time."""
+    times: dict[str, Any] = {}
+    cell = row.values.get("service")
+    if isinstance(cell, str) and (cell.startswith("{") or "=" in cell[1:]):
+        pairs = (part.rpartition("=") for part in re.split(r"[;|\n]|,(?=[^,;|]*=)", cell) if part.strip())
+        written = parse_json(cell, row.place) if cell[0] == "{" else {name.strip(): time for name, _, time in pairs}
+        times = {name: row.holding("service", time).number("service") for name, time in written.items()}
+        cell = None
+    times |= {
+        key.removeprefix(SERVICE_BY): row.number(key) for key in row.values if key.startswith(SERVICE_BY) and key in row
+    }
+    if not times:
+        return cell
+    return times if cell is None else {"default": row.number("service")} | times
 
 
 def _avoid(row: Record) -> Any:

@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -16,11 +16,13 @@ from openpyxl.utils.datetime import to_excel
 
 from fleetlns import limits
 from fleetlns.errors import InputError, listed, nearest, shown, warn
+from fleetlns.formats.durations import Seconds
 from fleetlns.formats.numerals import Numeral
 from fleetlns.formats.sheets import HEADER_ROWS, UNCALCULATED, Cell, Row, Scorer, Sheet, filled_rows
 
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell ref=\"([A-Z]+\d+:[A-Z]+\d+)\"")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_TO_BE_CALCULATED = re.compile(rb"fullCalcOnLoad=[\"'](?:1|true)")
 _LONGEST_DURATION = datetime.timedelta(days=366)
 
 
@@ -61,12 +63,35 @@ def _best_sheet(content: bytes, path: Path, score: Scorer, subject: str) -> Shee
     with book[title]._get_source() as source:  # Read-only sheets show neither merges nor whether formulas occur.
         markup = source.read()
     formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True)[title] if _FORMULA.search(markup) else None
-    rows = [row for row in filled_rows(_values(book[title], formulas), place) if row.number > header.number]
+    placeholders = _placeholder_columns(book[title], formulas) if formulas and _awaits_calculation(content) else set()
+    rows = [
+        row for row in filled_rows(_values(book[title], formulas, placeholders), place) if row.number > header.number
+    ]
     _fill_merged(rows, [range_boundaries(area.decode()) for area in _MERGED.findall(markup)], place)
     return Sheet(place, header, rows)
 
 
-def _values(sheet: Any, formulas: Any) -> Iterator[list[Cell]]:
+def _awaits_calculation(content: bytes) -> bool:
+    # From the markup, since openpyxl reports this flag as set where it is absent.
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        books = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
+        return any(map(_TO_BE_CALCULATED.search, books))
+
+
+def _placeholder_columns(sheet: Any, formulas: Any) -> set[int]:
+    """Return the columns whose formulas all hold 0, which is what a program that cannot calculate stores."""
+    all_zero: dict[int, bool] = {}
+    for view in (sheet, formulas):
+        view.reset_dimensions()
+    for row, written in islice(zip(sheet.iter_rows(), formulas.iter_rows(), strict=True), limits.TABLE_ROWS + 1):
+        for cell, source in zip(row, written, strict=True):
+            if source.data_type == "f":
+                is_zero = _value(cell) in (0, "", "0", "12:00:00 AM")
+                all_zero[source.column] = all_zero.get(source.column, True) and is_zero
+    return {column for column, is_placeholder in all_zero.items() if is_placeholder}
+
+
+def _values(sheet: Any, formulas: Any, placeholders: Collection[int] = ()) -> Iterator[list[Cell]]:
     for view in filter(None, (sheet, formulas)):
         view.reset_dimensions()  # Some writers state a wrong size, which would cut rows off.
     if formulas is None:
@@ -74,14 +99,16 @@ def _values(sheet: Any, formulas: Any) -> Iterator[list[Cell]]:
         return
     for row, written in zip(sheet.iter_rows(), formulas.iter_rows(), strict=True):
         yield [
-            UNCALCULATED if _is_uncalculated(cell, source) else _value(cell)
+            UNCALCULATED if _is_uncalculated(cell, source, placeholders) else _value(cell)
             for cell, source in zip(row, written, strict=True)
         ]
 
 
-def _is_uncalculated(cell: Any, source: Any) -> bool:
+def _is_uncalculated(cell: Any, source: Any, placeholders: Collection[int]) -> bool:
     # A formula that gave empty text is stored as a string; one that was never calculated has no type.
-    return source.data_type == "f" and cell.value is None and cell.data_type == "n"
+    if source.data_type != "f":
+        return False
+    return cell.data_type == "n" if cell.value in (None, "") else source.column in placeholders
 
 
 def _value(cell: Any) -> Cell:
@@ -96,8 +123,8 @@ def _value(cell: Any) -> Cell:
         return int(value) if float(value).is_integer() else value
     duration = _duration(value, cell.parent.parent.epoch)
     if duration is None or "AM/PM" in cell.number_format.upper():
-        return value.strftime("%I:%M %p") if isinstance(value, datetime.time) else str(value)
-    return duration.total_seconds()
+        return value.strftime("%I:%M:%S %p") if isinstance(value, datetime.time) else str(value)
+    return Seconds(duration.total_seconds())
 
 
 def _duration(value: Any, epoch: datetime.datetime) -> datetime.timedelta | None:
