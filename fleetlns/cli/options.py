@@ -16,20 +16,25 @@ def _known_method(name: str | None) -> str | None:
 
 
 ProblemFile = Annotated[
-    Path, Argument(metavar="PROBLEM", help="A JSON or YAML problem, or a team-orienteering file.", readable=False)
+    Path, Argument(metavar="PROBLEM", help="A JSON or YAML problem, or a benchmark file.", readable=False)
 ]
 
 # Changes to the problem.
 Budget = Annotated[float | None, Option("--budget", metavar="B", help="Replaces the problem's budget.")]
+NoBudget = Annotated[
+    bool,
+    Option("--cheapest", "--no-budget", help="Drop the budget: the aim is the cheapest fleet that serves everything."),
+]
+Encoding = Annotated[
+    str | None, Option("--encoding", metavar="NAME", help="Of a problem or table that is not Unicode, such as cp1251.")
+]
 Tasks = Annotated[
     Path | None, Option("--tasks", metavar="TABLE", help="A CSV or xlsx table that replaces the problem's tasks.")
 ]
 RobotTypes = Annotated[
     Path | None, Option("--robot-types", metavar="TABLE", help="A table that replaces the problem's robot types.")
 ]
-Robots = Annotated[
-    int | None, Option("--robots", metavar="N", help="The number of robots, for a team-orienteering file.")
-]
+Robots = Annotated[int | None, Option("--robots", metavar="N", help="The number of robots, for a benchmark file.")]
 
 # The search.
 Method = Annotated[

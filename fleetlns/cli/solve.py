@@ -8,7 +8,7 @@ import typer
 import fleetlns
 from fleetlns.cli import options
 from fleetlns.cli.console import announce_compiling, progress_bar
-from fleetlns.cli.inputs import read_problem
+from fleetlns.cli.inputs import chosen_budget, read_problem
 from fleetlns.cli.outputs import Destinations
 from fleetlns.methods import DEFAULT_METHOD, METHODS
 from fleetlns.report.text import number
@@ -36,14 +36,24 @@ def solve(
     output: options.Outputs = None,
     report: options.Reports = None,
     paths: Annotated[bool, typer.Option("--paths", help="Put each leg's real path in the JSON.")] = False,
+    no_budget: options.NoBudget = False,
+    encoding: options.Encoding = None,
 ) -> None:
     """Choose the robots to buy and the tour of each.
 
+    With no budget, or with --cheapest, the answer is the cheapest fleet that serves everything.
     Ctrl-C ends the search, and the best plan so far is still written.
     """
     destinations = Destinations(output, report)
     problem = read_problem(
-        problem_file, destinations, checkpoint, budget=budget, tasks=tasks, robot_types=robot_types, robots=robots
+        problem_file,
+        destinations,
+        checkpoint,
+        budget=chosen_budget(budget, no_budget),
+        tasks=tasks,
+        robot_types=robot_types,
+        robots=robots,
+        encoding=encoding,
     )
     announce_compiling()
     with progress_bar("Searching") as update:

@@ -8,7 +8,7 @@ from typer import Option
 import fleetlns
 from fleetlns.cli import options
 from fleetlns.cli.console import announce_compiling, progress_bar
-from fleetlns.cli.inputs import read_problem
+from fleetlns.cli.inputs import chosen_budget, read_problem
 from fleetlns.cli.outputs import Destinations
 from fleetlns.errors import InputError, shown
 from fleetlns.report.text import number
@@ -34,16 +34,28 @@ def sweep(
     robots: options.Robots = None,
     output: options.Outputs = None,
     report: options.Reports = None,
+    no_budget: options.NoBudget = False,
+    encoding: options.Encoding = None,
 ) -> None:
     """Show what each budget achieves.
 
     Each search starts from the best plan of a smaller budget, so more budget never serves less. With --target, it
-    also finds the cheapest fleet that serves that much.
+    also finds the cheapest fleet that serves that much. With no budget, or with --cheapest, it ends with the
+    cheapest fleet that serves everything.
     """
     share = None if target is None else _share(target)
     steps = None if budgets is None else _budgets(budgets)
     destinations = Destinations(output, report)
-    problem = read_problem(problem_file, destinations, checkpoint, tasks=tasks, robot_types=robot_types, robots=robots)
+    problem = read_problem(
+        problem_file,
+        destinations,
+        checkpoint,
+        budget=chosen_budget(None, no_budget),
+        encoding=encoding,
+        tasks=tasks,
+        robot_types=robot_types,
+        robots=robots,
+    )
     announce_compiling()
     with progress_bar("Sweeping") as update:
         answer = fleetlns.sweep(

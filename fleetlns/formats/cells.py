@@ -80,8 +80,8 @@ class TableRow(Record):
             return float(value)
         if value is self.cells.get(key) and self.styles[key].factor == 1:
             # A time cell that has lost its format is a share of the day.
-            numbers = readings(key, value).values() if isinstance(value, str) else [value]
-            if len(set(numbers)) == 1 and 0 < (share := min(numbers)) < 1:
+            numbers = set(readings(key, value).values()) if isinstance(value, str) else {float(value)}
+            if len(numbers) == 1 and 0 < (share := numbers.pop()) < 1:
                 return float(round(share * DAY))
         return super().time_of_day(key)
 

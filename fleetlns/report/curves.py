@@ -1,5 +1,6 @@
 """The two step curves of a report: the progress of a search, and what each budget achieves."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,6 +8,8 @@ from fleetlns.core.plan import Plan
 from fleetlns.report.summary import Summary, fleet_in_words
 from fleetlns.report.text import number
 from fleetlns.studies.round_numbers import multiples, round_step
+
+_CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)  # Minutes.
 
 
 @dataclass(frozen=True)
@@ -44,21 +47,38 @@ def ticks(low: float, high: float, *, whole: bool = False) -> list[float]:
     return multiples(step, low - step * 0.999999, high + step * 0.999999)
 
 
+def time_ticks(summary: Summary) -> list[float]:
+    """Return evenly spaced moments that enclose the shift, or else the longest tour."""
+    shift = summary.problem.shift
+    if shift is None:
+        return ticks(0.0, max((tour.duration for tour in summary.tours), default=0.0))
+    step = next((60 * minutes for minutes in _CLOCK_STEPS if shift.end - shift.start <= 9 * 60 * minutes), None)
+    if not shift.clock or step is None:
+        return ticks(shift.start, shift.end)
+    return [step * index for index in range(math.floor(shift.start / step), math.ceil(shift.end / step) + 1)]
+
+
 def progress_curve(summary: Summary) -> Curve | None:
-    """Return the best value against search time, or None when the plan has no history."""
-    plan = summary.plan
-    history = [step for step in plan.history if step.value > 0]
+    """Return the best value against search time, or None when the plan has no history.
+
+    Without a budget the value is soon reached, and the curve is of what it costs.
+    """
+    plan, of_cost = summary.plan, not summary.has_budget
+    history = [
+        step for step in plan.history if step.value > 0 and (not of_cost or step.value >= plan.value * (1 - 1e-9))
+    ]
     if not history:
         return None
     notes = [f"iteration {step.iteration:,}: {number(step.value)} for {number(step.cost)}" for step in history]
+    heights = [step.cost if of_cost else step.value for step in history] + [plan.cost if of_cost else plan.value]
     return Curve(
         x=[*(step.seconds for step in history), max(plan.search_seconds, history[-1].seconds)],
-        y=[*(step.value for step in history), plan.value],
+        y=heights,
         notes=[*notes, f"the end: {number(plan.value)} for {number(plan.cost)}"],
         x_label="seconds of search",
-        y_label=_served(summary),
+        y_label="fleet cost" if of_cost else _served(summary),
         levels={},
-        floor=history[0].value,
+        floor=min(heights),
     )
 
 

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from fleetlns import __version__
 from fleetlns.report import scene, text
-from fleetlns.report.curves import progress_curve, ticks
+from fleetlns.report.curves import progress_curve, time_ticks
 from fleetlns.report.summary import Summary, fleet_in_words
 from fleetlns.report.sweep_summary import SweepSummary
 
@@ -24,9 +24,17 @@ def page(summary: Summary, sweep: SweepSummary | None = None) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    helpers = (text.number, text.moment, text.percent, text.counted, fleet_in_words, svg_path, png_address)
+    helpers = (
+        text.number,
+        text.moment,
+        text.percent,
+        text.counted,
+        summary.when,
+        fleet_in_words,
+        svg_path,
+        png_address,
+    )
     templates.filters.update({helper.__name__: helper for helper in helpers})
-    longest = max((tour.duration for tour in summary.tours), default=0.0)
     return templates.get_template("page.html").render(
         summary=summary,
         problem=summary.problem,
@@ -40,7 +48,7 @@ def page(summary: Summary, sweep: SweepSummary | None = None) -> str:
             "obstacle": scene.OBSTACLE_COLOUR,
         },
         task_indices={task.id: index for index, task in enumerate(summary.problem.tasks)},
-        time_ticks=ticks(0.0, longest),
+        time_ticks=time_ticks(summary),
         progress=progress_curve(summary),
         version=__version__,
     )

@@ -3,13 +3,18 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
+from fleetlns.core.clock import DAY, time_of_day
 from fleetlns.core.plan import Plan, Robot, Unserved
-from fleetlns.core.problem import Problem, RobotType, Task
-from fleetlns.core.reasons import REASONS
-from fleetlns.report.text import counted, number, percent
+from fleetlns.core.problem import Problem, RobotType
+from fleetlns.core.reasons import NOT_CHOSEN, REASONS
+from fleetlns.core.validation import exceeds
+from fleetlns.report.bottlenecks import held_back_by
+from fleetlns.report.robot_day import Stop as Stop
+from fleetlns.report.robot_day import TourSummary as TourSummary
+from fleetlns.report.robot_day import drive_day
+from fleetlns.report.text import counted, hours_and_minutes, moment, number, percent
 
 # Dark enough for a thin line on white. Red is kept for unserved tasks.
 COLOURS = (
@@ -18,43 +23,12 @@ COLOURS = (
 )
 
 
-class Stop(NamedTuple):
-    """One visit. The robot waits from `arrival` to `start`, and serves until `finish`."""
-
-    task: Task
-    arrival: float
-    start: float
-    finish: float
-
-
-@dataclass(frozen=True)
-class TourSummary:
-    """One robot's day. `nodes` runs from the depot to the end, and is empty for an idle robot."""
-
-    label: str
-    colour: str
-    robot_type: RobotType
-    type_index: int
-    nodes: tuple[int, ...]
-    stops: tuple[Stop, ...]
-    duration: float
-
-    @property
-    def value(self) -> float:
-        return math.fsum(stop.task.value for stop in self.stops)
-
-    @property
-    def battery_used(self) -> float | None:
-        """The share of the battery that the tour takes, or None when there is no limit."""
-        battery = self.robot_type.battery
-        return None if math.isinf(battery) else self.duration / battery if battery else 0.0
-
-
 class Purchase(NamedTuple):
     """One line of the purchase list."""
 
     robot_type: RobotType
     tours: tuple[TourSummary, ...]
+    held_back_by: str = ""
 
     @property
     def cost(self) -> float:
@@ -78,14 +52,18 @@ class Summary:
         by_type: dict[int, list[TourSummary]] = {}
         for tour in self.tours:
             by_type.setdefault(tour.type_index, []).append(tour)
-        return [Purchase(self.problem.robot_types[index], tuple(by_type[index])) for index in sorted(by_type)]
+        return [
+            Purchase(self.problem.robot_types[index], tuple(tours), held_back_by(self.problem, tours))
+            for index, tours in sorted(by_type.items())
+        ]
 
     @property
     def unserved(self) -> dict[str, list[Unserved]]:
         """The unserved tasks under the heading of each reason that occurs, the impossible ones first."""
-        groups: dict[str, list[Unserved]] = {heading: [] for heading in REASONS.values()}
+        headings = REASONS if self.has_budget else REASONS | {NOT_CHOSEN: "possible, but not chosen"}
+        groups: dict[str, list[Unserved]] = {heading: [] for heading in headings.values()}
         for task in self.plan.unserved:
-            groups.setdefault(REASONS.get(task.reason, task.reason), []).append(task)
+            groups.setdefault(headings.get(task.reason, task.reason), []).append(task)
         return {heading: tasks for heading, tasks in groups.items() if tasks}
 
     @property
@@ -99,7 +77,43 @@ class Summary:
 
     @property
     def budget(self) -> float:
-        return self.problem.budget if self.plan.budget is None else self.plan.budget
+        """The budget that the plan was made for, or inf."""
+        if self.plan.budget is not None:
+            return self.plan.budget
+        return math.inf if exceeds(self.plan.cost, self.problem.budget) else self.problem.budget
+
+    @property
+    def has_budget(self) -> bool:
+        return self.budget < math.inf
+
+    @property
+    def has_transport(self) -> bool:
+        return any(task.to for task in self.problem.tasks)
+
+    @property
+    def by_the_clock(self) -> bool:
+        return self.problem.shift is not None and self.problem.shift.clock
+
+    def when(self, time: float) -> str:
+        """Return a moment, as a time of day if the shift is in those."""
+        if not self.by_the_clock or math.isinf(time):
+            return moment(time)
+        assert self.problem.shift is not None
+        is_within_a_day = time <= self.problem.shift.start + DAY
+        return time_of_day(time) + ("" if is_within_a_day else f" +{round(time) // DAY}d")
+
+    def how_long(self, time: float) -> str:
+        """Return a length of time, as h:mm:ss if the shift is in times of day."""
+        return hours_and_minutes(time) if self.by_the_clock and time < math.inf else moment(time)
+
+    @property
+    def question(self) -> str:
+        """What the plan was asked for."""
+        shift = self.problem.shift
+        hours = f"The shift is from {self.when(shift.start)} to {self.when(shift.end)}. " if shift else ""
+        if self.has_budget:
+            return f"{hours}The budget is {number(self.budget)}."
+        return f"{hours}There is no budget: the aim is the cheapest fleet that serves everything."
 
     @property
     def headline(self) -> str:
@@ -113,14 +127,20 @@ class Summary:
 
     @property
     def verdict(self) -> str:
-        """What is proven about the plan, or nothing when it states no bound."""
-        if self.plan.optimal:
-            return f"Optimal: no plan within this budget {'has more value' if self.weighted else 'serves more tasks'}."
-        if self.plan.upper_bound is None:
+        """What is proven about the plan's value and cost. Nothing ever proves that its tours are the shortest."""
+        plan, no_plan = self.plan, "no plan within this budget" if self.has_budget else "no plan"
+        more, as_much = ("has more value", "as much") if self.weighted else ("serves more tasks", "as many")
+        if plan.optimal and plan.cheapest:
+            return f"Optimal value and cost: {no_plan} {more}, or {as_much} for less."
+        if plan.optimal and self.has_budget:
+            return f"Optimal value: {no_plan} {more}. A cheaper fleet may do as well."
+        if plan.optimal:
+            return f"No plan {more}, but a cheaper fleet may do as well."
+        if plan.upper_bound is None:
             return ""
-        bound = number(self.plan.upper_bound)
+        bound = number(plan.upper_bound)
         most = f"has a value above {bound}" if self.weighted else f"serves more than {bound} tasks"
-        return f"Upper bound: no plan within this budget {most}."
+        return f"Upper bound: {no_plan} {most}."
 
     @property
     def origin(self) -> str:
@@ -141,11 +161,8 @@ def summarise(problem: Problem, plan: Plan) -> Summary:
 
     def summarise_tour(position: int, robot: Robot) -> TourSummary:
         seen[robot.type] += 1
-        type_index, depot = type_indices[robot.type], len(problem.tasks)
-        nodes = (depot, *(task_indices[task] for task in robot.tasks), depot + 1) if robot.tasks else ()
         label, colour = f"{robot.type} #{seen[robot.type]}", COLOURS[position % len(COLOURS)]
-        robot_type = problem.robot_types[type_index]
-        return TourSummary(label, colour, robot_type, type_index, nodes, *_schedule(problem, type_index, nodes))
+        return drive_day(problem, robot, type_indices[robot.type], task_indices, label, colour)
 
     return Summary(problem, plan, tuple(summarise_tour(*entry) for entry in enumerate(plan.robots)))
 
@@ -153,16 +170,3 @@ def summarise(problem: Problem, plan: Plan) -> Summary:
 def fleet_in_words(plan: Plan) -> str:
     """Return, for example, "2 rover, 1 drone"."""
     return ", ".join(f"{count} {name}" for name, count in sorted(plan.fleet.items())) or "no robots"
-
-
-def _schedule(problem: Problem, type_index: int, nodes: tuple[int, ...]) -> tuple[tuple[Stop, ...], float]:
-    if not nodes:
-        return (), 0.0
-    stops, clock = [], 0.0
-    for origin, node in pairwise(nodes[:-1]):
-        task = problem.tasks[node]
-        arrival = clock + problem.travel.time(type_index, origin, node)
-        start = max(arrival, task.release)
-        clock = start + task.service
-        stops.append(Stop(task, arrival, start, clock))
-    return tuple(stops), clock + problem.travel.time(type_index, *nodes[-2:])

@@ -1,5 +1,6 @@
 """What every report says about a sweep."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -28,6 +29,13 @@ class SweepSummary:
         return summarise(self.problem, self.sweep.cheapest or own)
 
     @property
+    def serves_everything(self) -> bool:
+        """Whether the cheapest fleet that serves everything is what was asked for, and the featured plan is that."""
+        most = self.sweep.servable * self.featured.total_value
+        is_asked = self.problem.budget == math.inf and self.sweep.target is None
+        return is_asked and self.featured.plan.value >= most * (1 - 1e-12)
+
+    @property
     def curve(self) -> Curve:
         return budget_curve(self.featured, self.sweep.plans, self.sweep.target, self.sweep.cheapest)
 
@@ -36,7 +44,13 @@ class SweepSummary:
         sweep = self.sweep
         if sweep.target is None:
             first, last = (number(plan.budget or 0) for plan in (sweep.plans[0], sweep.plans[-1]))
-            return f"{counted(len(sweep.plans), 'budget')} from {first} to {last}."
+            steps, plan = f"{counted(len(sweep.plans), 'budget')} from {first} to {last}.", self.featured.plan
+            if not self.serves_everything:
+                return steps
+            everything = "everything" if sweep.servable == 1 else "everything possible"
+            return (
+                f"{steps} The cheapest fleet found for {everything} costs {number(plan.cost)}: {fleet_in_words(plan)}."
+            )
         target = f"{100 * sweep.target:g}% of the {'value' if self.featured.weighted else 'tasks'}"
         if sweep.cheapest:
             cost, fleet = number(sweep.cheapest.cost), fleet_in_words(sweep.cheapest)

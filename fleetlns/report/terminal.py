@@ -1,5 +1,6 @@
 """Plans and sweeps for the terminal. Every cell is a `Text`, so that nothing in it is read as markup."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ from rich.text import Text
 from fleetlns.core.plan import Plan
 from fleetlns.core.problem import Problem
 from fleetlns.core.reasons import NOT_CHOSEN
+from fleetlns.report.robot_day import TourSummary
 from fleetlns.report.summary import Summary, fleet_in_words, summarise
 from fleetlns.report.sweep_summary import SweepSummary
 from fleetlns.report.text import counted, moment, number, percent, visible
@@ -46,9 +48,11 @@ def comparison_text(problem: Problem, plans: Sequence[Plan]) -> RenderableType:
 
 def _plan(summary: Summary) -> RenderableType:
     parts: list[RenderableType] = [_text(f"{summary.problem.name}: {summary.headline}.", "bold")]
-    parts.append(_text(f"The budget is {number(summary.budget)}. {summary.verdict}"))
+    parts.append(_text(summary.question))
+    if summary.verdict:
+        parts.append(_text(summary.verdict))
     if summary.tours:
-        parts += ["", _purchases(summary), "", *_robots(summary)]
+        parts += ["", _purchases(summary), "", *_held_back(summary), "", *_robots(summary)]
     if summary.plan.unserved:
         parts += ["", *_unserved(summary)]
     return Group(*parts, "", _text(summary.origin, "dim"))
@@ -66,18 +70,41 @@ def _purchases(summary: Summary) -> Table:
     return table
 
 
+def _held_back(summary: Summary) -> list[RenderableType]:
+    lines = (_text(f"  {line.robot_type.name}: {line.held_back_by}") for line in summary.purchases)
+    return [_text("Held back by", "bold"), *lines]
+
+
+def _one_trip(tour: TourSummary) -> dict[str, str]:
+    used = "" if tour.battery_used is None else percent(tour.battery_used)
+    cells = {"Time": moment(tour.duration), "Battery": moment(tour.robot_type.battery), "Used": used}
+    return cells | {"Load": number(math.fsum(trip.load for trip in tour.trips))}
+
+
+def _whole_shift(summary: Summary, tour: TourSummary) -> dict[str, str]:
+    def to_the_minute(time: float) -> str:
+        return summary.when(time // 60 * 60 if summary.by_the_clock else time)
+
+    return {
+        "Trips": number(len(tour.trips)),
+        "From": to_the_minute(tour.trips[0].departure) if tour.trips else "",
+        "To": to_the_minute(tour.trips[-1].arrival) if tour.trips else "",
+        "Away": summary.how_long(tour.duration),
+        "Charging": summary.how_long(tour.charging),
+        "Waiting": summary.how_long(tour.waiting),
+        "Lowest": "" if tour.battery_used is None else percent(1 - tour.battery_used),
+    }
+
+
 def _robots(summary: Summary) -> list[RenderableType]:
-    rows = (
-        (
-            tour.label,
-            number(len(tour.stops)) if tour.stops else "idle",
-            moment(tour.duration),
-            moment(tour.robot_type.battery),
-            "" if tour.battery_used is None else percent(tour.battery_used),
-        )
+    rows = [
+        {"Robot": tour.label, "Tasks": number(len(tour.stops)) if tour.stops else "idle"}
+        | (_whole_shift(summary, tour) if summary.problem.shift else _one_trip(tour))
         for tour in summary.tours[:_MOST_ROBOTS]
-    )
-    table = _table(("Robot", "Tasks", "Time", "Battery", "Used"), rows, left=("Robot",))
+    ]
+    headings = [heading for heading in rows[0] if heading != "Load" or any(row["Load"] != "0" for row in rows)]
+    table = _table(headings, ([row[heading] for heading in headings] for row in rows), left=("Robot",))
+    table.collapse_padding = bool(summary.problem.shift)  # So that a shift's columns fit a terminal of 80.
     more = len(summary.tours) - _MOST_ROBOTS
     return [table, _text(f"and {counted(more, 'robot')} more")] if more > 0 else [table]
 
@@ -111,7 +138,7 @@ def _sweep(summary: SweepSummary) -> RenderableType:
     )
     columns = ("Budget", "Served", *(["Value"] if weighted else []), "Share", "", "Cost", "Fleet")
     parts: list[RenderableType] = [_table(columns, rows, left=("", "Fleet")), "", _text(summary.headline, "bold")]
-    if summary.sweep.cheapest:
+    if summary.sweep.cheapest or summary.serves_everything:
         parts += ["", _plan(summary.featured)]
     return Group(*parts)
 

@@ -26,6 +26,12 @@ def moment(value: float) -> str:
     return number(round(value, 0 if value >= 1000 else 1) if value >= 100 else value)
 
 
+def hours_and_minutes(seconds: float) -> str:
+    """Return a length of time as h:mm:ss."""
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+
+
 def percent(share: float) -> str:
     """Return a share as a whole percentage, which says 100% only of the whole."""
     return f"{min(round(100 * share), 100 if share >= 1 - 1e-9 else 99)}%"

@@ -9,6 +9,8 @@ import numpy as np
 from fleetlns import limits
 from fleetlns.core.problem import Point, Problem, RobotType, Task
 from fleetlns.errors import InputError, did_you_mean
+from fleetlns.scenarios import days
+from fleetlns.scenarios.points import scattered
 
 CAPABILITIES = ("camera", "gas", "thermal", "lidar", "gripper")
 SPLITS = ("training", "validation", "test")
@@ -21,28 +23,19 @@ def seed_for(split: str, index: int) -> int:
     return index * len(SPLITS) + SPLITS.index(split)
 
 
-def generate(family: str, tasks: int, seed: int) -> Problem:
-    """Return the problem that a family, a number of tasks and a seed name."""
+def generate(family: str, tasks: int, seed: int, split: str | None = None) -> Problem:
+    """Return the problem that a family, a number of tasks and a seed name. With a split, seeds count within it."""
     if family not in FAMILIES:
         raise InputError(f'unknown family "{family}". {did_you_mean(family, FAMILIES)}')
     if not 1 <= tasks <= limits.TASKS:
         raise InputError(f"tasks is {tasks}. Give a number from 1 to {limits.TASKS}.")
     if seed < 0:
         raise InputError(f"seed is {seed}. Give a whole number from 0 up.")
+    if split is not None:
+        seed = seed_for(split, seed)
     problem = FAMILIES[family](tasks, seed)
     named = replace(problem, name=f"{family}{tasks}-{seed}")
     return named if problem.known_travel is None else named.with_travel(problem.travel)
-
-
-def _positions(rng: np.random.Generator, count: int, side: float) -> list[Point]:
-    """Scatter points uniformly or, half the time, mostly in clusters."""
-    points = rng.uniform(0, side, (count, 2))
-    if rng.random() < 0.5:
-        centres = rng.uniform(0.1 * side, 0.9 * side, (rng.integers(3, 8), 2))
-        spread = rng.uniform(0.04, 0.09) * side
-        clustered = centres[rng.integers(len(centres), size=count)] + rng.normal(0, spread, (count, 2))
-        points = np.where(rng.random((count, 1)) < 0.8, clustered.clip(0, side), points)
-    return [Point(x, y) for x, y in points.round(2).tolist()]
 
 
 def _catalogue(rng: np.random.Generator, names: tuple[str, ...], side: float) -> tuple[RobotType, ...]:
@@ -63,7 +56,7 @@ def _mix(count: int, seed: int) -> Problem:
     names = CAPABILITIES[: rng.integers(3, 6)]
     frequency = rng.dirichlet(np.full(len(names), 3.0))
     tasks = []
-    for index, position in enumerate(_positions(rng, count, side)):
+    for index, position in enumerate(scattered(rng, count, side)):
         requires = rng.choice(names, 2 if rng.random() < 0.15 else 1, replace=False, p=frequency).tolist()
         tasks.append(Task(f"t{index + 1}", position, frozenset(requires), round(rng.uniform(0.4, 1.5) * side)))
     robot_types = _catalogue(rng, names, side)
@@ -98,7 +91,7 @@ def _orienteering(count: int, seed: int) -> Problem:
     if timed:
         battery = 7 * side
     tasks = []
-    for index, position in enumerate(_positions(rng, count, side)):
+    for index, position in enumerate(scattered(rng, count, side)):
         task = Task(f"t{index + 1}", position, value=int(rng.integers(1, 30)))
         if timed:
             release, width, service = rng.uniform([0.05, 0.09, 0], [0.5, 0.3, 0.025]) * battery
@@ -144,5 +137,8 @@ FAMILIES: dict[str, Callable[[int, int], Problem]] = {
     "orienteering": _orienteering,
     "obstacles": _obstacles,
     "streets": _streets,
+    "transport": days.transport,
+    "deliveries": days.deliveries,
+    "inspection": days.inspection,
     **{f"experiment{number}": _experiment(number) for number in (1, 2, 3)},
 }

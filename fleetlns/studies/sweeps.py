@@ -65,7 +65,7 @@ def sweep(
     if target is not None and not (isinstance(target, Real) and 0 < float(target) <= 1):
         raise InputError(f"target {shown(target)} is not a share of the tasks. Give one above 0 and up to 1 (100%).")
     given = None if budgets is None else _checked(problem, budgets)
-    possible = analyse(problem).within_battery
+    possible = analyse(problem).within_shift
     values = [task.value for task in problem.tasks]
     total, most = math.fsum(values), math.fsum(values[task] for task in np.flatnonzero(possible.any(axis=0)))
     useful_costs = [problem.robot_types[index].cost for index in np.flatnonzero(possible.any(axis=1))]
@@ -123,7 +123,7 @@ def _round_budgets(problem: Problem, cheapest_robot: float, full_cost: float) ->
     owned = owned_cost(problem)
     span = full_cost - owned
     if span <= 1e-9 * full_cost:
-        return [min(problem.budget, MAGNITUDE)]
+        return [min(problem.budget, MAGNITUDE) if problem.budget < math.inf else full_cost]
     step = round_step(max(span / _DEFAULT_STEPS, cheapest_robot / 2))
     steps = multiples(step, owned or cheapest_robot or step, full_cost)
     budgets = {full_cost, *(budget for budget in steps if budget >= owned)}

@@ -1,0 +1,49 @@
+"""What holds a robot type back, judged from how its robots spend their day. It describes a plan and proves nothing."""
+
+import math
+from collections.abc import Sequence
+from statistics import fmean, median
+
+from fleetlns.core.problem import Problem
+from fleetlns.report.robot_day import TourSummary
+from fleetlns.report.text import counted, percent
+
+_MUCH_CHARGING = 0.05  # Of the shift.
+_NEARLY_ALL = 0.85  # Of the shift, or of a battery.
+
+
+def held_back_by(problem: Problem, tours: Sequence[TourSummary]) -> str:
+    """Return the limits that the robots of one type run into, each with its evidence."""
+    tours = [tour for tour in tours if tour.stops]
+    if not tours:
+        return "nothing: idle"
+    causes = [_capacity(tours)]
+    used = fmean(tour.battery_used or 0.0 for tour in tours)
+    if tours[0].robot_type.recharge is None and used >= _NEARLY_ALL:
+        causes.append(f"the battery ({percent(used)} used{', never recharged' if problem.shift else ''})")
+    slack = "with battery and capacity to spare"
+    if problem.shift is not None:
+        length = problem.shift.end - problem.shift.start
+        charging = fmean(math.fsum(stay.needed for stay in tour.stays if stay.for_charge) for tour in tours) / length
+        busy = fmean(tour.duration + math.fsum(stay.needed for stay in tour.stays) for tour in tours) / length
+        if charging >= _MUCH_CHARGING:
+            what = "charging" if tours[0].robot_type.recharge else "battery swaps"
+            causes.insert(0, f"{what} ({percent(charging)} of the shift)")
+        if busy >= _NEARLY_ALL:
+            causes.append(f"the shift (busy for {percent(busy)} of it)")
+        slack = f"busy for {percent(busy)} of the shift"
+    if any(causes):
+        return ", ".join(filter(None, causes))
+    is_timed = any(min(stop.task.deadline, stop.task.deliver_by) < math.inf for tour in tours for stop in tour.stops)
+    return f"time windows, if anything ({slack})" if is_timed else f"nothing ({slack})"
+
+
+def _capacity(tours: Sequence[TourSummary]) -> str:
+    """A trip is full when it has no room for another load of the usual size."""
+    loads = [stop.task.load for tour in tours for stop in tour.stops if stop.task.load and not stop.task.to]
+    if not loads:
+        return ""
+    room_for_one_more = tours[0].robot_type.capacity - median(loads)
+    trips = [trip for tour in tours for trip in tour.trips if trip.stops]
+    full = sum(trip.load > room_for_one_more for trip in trips)
+    return f"capacity ({full:,} of {counted(len(trips), 'trip')} full)" if 2 * full >= len(trips) else ""
