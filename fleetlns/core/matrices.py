@@ -5,17 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetlns.core.problem import Point
+from fleetlns.core.problem import Place, Point
 
 
 @dataclass(frozen=True, eq=False)
 class Travel:
-    """Nodes are numbered as in `nodes.Nodes`. Types that move alike share a matrix."""
+    """Nodes are numbered as in `nodes.Nodes`. Types that move alike share a matrix.
+
+    A lift or a speed limit counts as the distance that the type would cover in that time.
+    """
 
     distances: np.ndarray  # float64, C order, [matrix, from, to]; inf where there is no way
     matrix_of_type: tuple[int, ...]
     speed_of_type: tuple[float, ...]  # 1 for a type whose matrix already holds times
     path: Callable[[int, int, int], list[Point]]  # (robot type, from, to) -> the way, in the problem's coordinates
+    places: tuple[Place, ...] = ()  # By node, on a map: its point and level, also where the problem gave only a name.
+    path_levels: Callable[[int, int, int], list[str]] | None = None  # On a map with levels: one for each corner.
 
     def time(self, robot_type: int, origin: int, destination: int) -> float:
         """Return the shortest travel time between two nodes."""

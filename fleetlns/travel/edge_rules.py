@@ -1,4 +1,4 @@
-"""Which edges of a graph a robot type may use, by its `avoid` and its `radius`."""
+"""Which edges of a graph a robot type may use, by its `avoid`, its `radius` and its `graph`."""
 
 import functools
 import re
@@ -27,6 +27,8 @@ def usable_edges(edges: Sequence[Attributes], robot_type: RobotType, tell: bool 
             _warn_of_misspelling(edges, robot_type, attribute, avoided, set().union(*found))
     if robot_type.radius > 0:
         usable &= [_width(edge) >= 2 * robot_type.radius for edge in edges]
+    if robot_type.graph is not None:
+        usable &= [edge.get("graph_idx", robot_type.graph) == robot_type.graph for edge in edges]
     return usable
 
 

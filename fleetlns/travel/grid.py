@@ -9,10 +9,11 @@ import numpy as np
 
 from fleetlns.core.problem import RobotType
 from fleetlns.travel.frame import Frame
-from fleetlns.travel.site import ARM, POCKET, Backdrop, Ways, diagonal, lengths
-from fleetlns.travel.subgoals import GridWays, run_lengths
+from fleetlns.travel.site import ARM, POCKET, Backdrop, Directory, Homes, Surface, Ways, diagonal, lengths
+from fleetlns.travel.subgoals import Corners, GridWays, run_lengths
 
 Cell = tuple[int, int]  # Row and column.
+_FARTHEST_CELL = 1e15  # A drone's depot may be anywhere, and its cell must still fit an integer.
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,58 +27,73 @@ class Grid:
     down: np.ndarray
     y_down: bool = False
     frame = Frame()
+    directory = Directory()
 
     @property
     def outline(self) -> np.ndarray:
         rows, columns = self.free.shape
-        return self.top_left + np.array([(0, 0), (0, columns), (rows, 0), (rows, columns)]) @ self._steps
+        return self.top_left + np.array([(0, 0), (0, columns), (rows, 0), (rows, columns)]) @ self.steps
 
     def default_limits(self) -> tuple[float, float]:
-        limit = max(diagonal(self.outline) / 10, 3 * self._cell)
+        limit = max(diagonal(self.outline) / 10, 3 * self.cell)
         return limit, limit
 
-    def movement(self, robot_type: RobotType) -> Hashable:
+    def movement(self, robot_type: RobotType, homes: Homes) -> Hashable:
         return self._footprint(robot_type.radius)
 
     def backdrop(self) -> Backdrop:
         return Backdrop(image=self.image, image_corners=self.outline[:3], y_down=self.y_down)
 
-    def connect(self, points: np.ndarray, robot_type: RobotType, max_snap: float) -> tuple[Ways, np.ndarray]:
-        """Stand at the centre of each point's cell, or of the nearest that is free and has room for the radius."""
-        exact = (points - self.top_left) @ np.linalg.inv(self._steps)
-        own = np.floor(exact + 1e-9).astype(int)
-        roomy = _with_room(self.free, self._footprint(robot_type.radius))
-        cells, placed = own.copy(), _holds(roomy, own)
-        if not placed.all():
-            free_regions, roomy_regions = self._free_regions, _Regions(roomy)
-            arm = ARM * (robot_type.radius / self._cell + 0.5)
-            for point in np.flatnonzero(~placed):
-                cell = free_regions.nearest(exact[point], max_snap / self._cell)
-                if cell is not None and not roomy[cell] and roomy_regions.any:
-                    cell = roomy_regions.within_reach(cell, arm, self.free)
-                if cell is not None and roomy[cell]:
-                    cells[point], placed[point] = cell, True
-        origin = self.top_left + self._steps.sum(axis=0) / 2
-        snaps = lengths(origin + cells @ self._steps - points) * (cells != own).any(axis=1)
-        return GridWays(roomy, cells, placed, origin, self._steps), np.where(placed, snaps, np.inf)
+    def prepare(self, robot_type: RobotType, homes: Homes) -> Surface:
+        return _Room(self, robot_type.radius, _with_room(self.free, self._footprint(robot_type.radius)))
 
     @property
-    def _steps(self) -> np.ndarray:
+    def steps(self) -> np.ndarray:
         return np.array([self.down, self.across])
 
     @property
-    def _cell(self) -> float:
+    def cell(self) -> float:
         return math.hypot(*self.across)
 
     @cached_property
-    def _free_regions(self) -> "_Regions":
+    def free_regions(self) -> "_Regions":
         return _Regions(self.free)
 
     def _footprint(self, radius: float) -> tuple[int, ...]:
         """Return how many cells to each side a disc overlaps: in the row of its centre, the next, and so on."""
-        reach = min(radius / self._cell, min(self.free.shape)) - 1e-9
+        reach = min(radius / self.cell, min(self.free.shape)) - 1e-9
         gaps = (max(row - 0.5, 0) for row in range(max(math.ceil(reach + 0.5), 1)))
         return tuple(math.ceil(math.sqrt(max(reach**2 - gap**2, 0)) - 0.5) for gap in gaps)
+
+
+class _Room:
+    """The cells of a grid that have room for a radius."""
+
+    exact = True
+
+    def __init__(self, grid: Grid, radius: float, roomy: np.ndarray) -> None:
+        self._grid, self._roomy, self._corners = grid, roomy, Corners(roomy)
+        self._arm = ARM * (radius / grid.cell + 0.5)
+
+    def connect(self, spots: np.ndarray, max_snap: float) -> tuple[Ways, np.ndarray]:
+        """Stand at the centre of each point's cell, or of the nearest that is free and has room for the radius."""
+        grid, roomy, points = self._grid, self._roomy, spots[:, :2]
+        exact = ((points - grid.top_left) @ np.linalg.inv(grid.steps)).clip(-_FARTHEST_CELL, _FARTHEST_CELL)
+        own = np.floor(exact + 1e-9).astype(int)
+        cells, placed = own.copy(), _holds(roomy, own)
+        for point in np.flatnonzero(~placed):
+            cell = grid.free_regions.nearest(exact[point], max_snap / grid.cell)
+            if cell is not None and not roomy[cell] and self._regions.any:
+                cell = self._regions.within_reach(cell, self._arm, grid.free)
+            if cell is not None and roomy[cell]:
+                cells[point], placed[point] = cell, True
+        origin = grid.top_left + grid.steps.sum(axis=0) / 2
+        snaps = lengths(origin + cells @ grid.steps - points) * (cells != own).any(axis=1)
+        return GridWays(self._corners, cells, placed, origin, grid.steps), np.where(placed, snaps, np.inf)
+
+    @cached_property
+    def _regions(self) -> "_Regions":
+        return _Regions(self._roomy)
 
 
 class _Regions:

@@ -29,9 +29,11 @@ class Network:
         tails, heads = np.concatenate([links, links[:, ::-1]]).T
         return cls(positions, tails, heads, lengths(positions[heads] - positions[tails]), stops)
 
-    def fill(self, distances: np.ndarray) -> None:
-        for rows in row_blocks(len(self.stops), len(self.positions)):
-            distances[rows] = dijkstra(self.arcs, indices=self.stops[rows])[:, self.stops]
+    def distances_from(self, origins: np.ndarray) -> np.ndarray:
+        distances = np.empty((len(origins), len(self.stops)))
+        for rows in row_blocks(len(origins), len(self.positions)):
+            distances[rows] = dijkstra(self.arcs, indices=self.stops[origins[rows]])[:, self.stops]
+        return distances
 
     def path(self, origin: int, destination: int) -> np.ndarray:
         _, before = dijkstra(self.arcs, indices=self.stops[origin], return_predecessors=True)

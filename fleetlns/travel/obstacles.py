@@ -16,7 +16,7 @@ from fleetlns.errors import InputError
 from fleetlns.formats.records import Record
 from fleetlns.travel.frame import Frame
 from fleetlns.travel.map_formats import choice_option
-from fleetlns.travel.site import ARM, POCKET, Backdrop, Ways, diagonal, lengths
+from fleetlns.travel.site import ARM, POCKET, Backdrop, Directory, Homes, Surface, Ways, diagonal, lengths
 
 if TYPE_CHECKING:
     from fleetlns.travel.planners import Corners, Ground
@@ -34,6 +34,7 @@ class Obstacles:
     planner: str
     samples: int
     seed: int
+    directory = Directory()
 
     @classmethod
     def of(cls, frame: Frame, polygons: np.ndarray, options: Record) -> Obstacles:
@@ -49,11 +50,11 @@ class Obstacles:
 
     def require_sound(self, source: object) -> None:
         """Refuse polygons that rounding would swallow."""
-        if shapely.area(shapely.convex_hull(self.polygons)).max() <= self._hair**2:
+        if shapely.area(shapely.convex_hull(self.polygons)).max() <= self.hair**2:
             raise InputError(f"{source}: no polygon has any area. Check the coordinates.")
         sides = lengths(np.diff(shapely.get_coordinates(self.polygons), axis=0))
         usual, text = float(np.median(sides[sides > 0])), self.frame.length_text
-        if usual < 100 * self._hair:
+        if usual < 100 * self.hair:
             raise InputError(
                 f"{source}: walls of about {text(usual)} are too small for a map {text(diagonal(self.outline))} "
                 "across. Look for a stray vertex, or cut the map to the site."
@@ -68,75 +69,94 @@ class Obstacles:
         across = diagonal(self.outline)
         return np.inf, max(across, 2_000.0) if self.frame.geographic else 5 * across
 
-    def movement(self, robot_type: RobotType) -> Hashable:
+    def movement(self, robot_type: RobotType, homes: Homes) -> Hashable:
         return robot_type.radius
 
     def backdrop(self) -> Backdrop:
         rings = (map(shapely.get_coordinates, shapely.get_rings(polygon)) for polygon in self.polygons)
-        return Backdrop(polygons=[list(map(self.frame.from_plane, polygon)) for polygon in rings])
+        return Backdrop(polygons=[list(map(self.frame.from_plane, polygon)) for polygon in rings], frame=self.frame)
 
-    @np.errstate(divide="ignore", invalid="ignore")  # GEOS copes with slivers, but leaves these flags raised.
-    def connect(self, points: np.ndarray, robot_type: RobotType, max_snap: float) -> tuple[Ways, np.ndarray]:
-        """Move each point out of any obstacle, and then as far from the walls as the type's radius needs."""
-        from fleetlns.travel import planners  # Drawing a map needs no Numba.
-
-        places, stops = np.unique(points, axis=0, return_inverse=True)
-        radius = min(robot_type.radius, 1e3 * diagonal(self.outline))  # Any wider, and rounding would lose the hair.
-        ground = self._ground(radius)
-        stands, free = self._stands(places, ground.blocked, radius, max_snap + 4 * self._hair)
-        snaps = lengths(stands - places)
-        snaps = np.where(free, snaps * (snaps > 100 * self._hair), np.inf)[stops]
-
-        many_corners = len(ground.corners.positions) > _MOST_VISIBILITY_CORNERS
-        if self.planner == "roadmap" or (self.planner == "auto" and many_corners):
-            low, high = self.outline + np.outer([-0.1, 0.1], np.ptp(self.outline, axis=0))
-            samples = np.random.default_rng(self.seed).uniform(low, high, (self.samples, 2))
-            return planners.roadmap(ground, stands, free, stops, samples), snaps
-        return planners.visibility_graph(ground, stands, free, stops), snaps
+    def prepare(self, robot_type: RobotType, homes: Homes) -> Surface:
+        widest = 1e3 * diagonal(self.outline)  # Any wider, and rounding would lose the hair.
+        return _Clearance(self, min(robot_type.radius, widest))
 
     @cached_property
-    def _solid(self) -> shapely.Geometry:
+    def solid(self) -> shapely.Geometry:
         return shapely.union_all(shapely.make_valid(self.polygons))
 
     @cached_property
-    def _hair(self) -> float:
+    def hair(self) -> float:
         """A width that is negligible on this map, but far above rounding. Obstacles this close together touch."""
         return max(1e-8 * diagonal(self.outline), 1e-12 * np.abs(self.outline).max(), 1e-12)
 
-    def _ground(self, radius: float) -> Ground:
+    @cached_property
+    def open_regions(self) -> np.ndarray:
+        return _regions_around(_grown(self.solid, 2 * self.hair))
+
+    def ground(self, radius: float) -> Ground:
         from fleetlns.travel.planners import Ground
         from fleetlns.travel.sight import file_walls
 
         # Bevels that touch the circle around each corner keep the whole radius, with few vertices.
-        grown = self._solid
-        if radius > self._hair:
+        grown = self.solid
+        if radius > self.hair:
             grown = shapely.buffer(grown, radius, join_style="mitre", mitre_limit=1.0)
-        rings, blocked = _rings(_grown(grown, self._hair)), _grown(grown, 2 * self._hair)
+        rings, blocked = _rings(_grown(grown, self.hair)), _grown(grown, 2 * self.hair)
         walls = file_walls(np.concatenate([r[:-1] for r in rings]), np.concatenate([r[1:] for r in rings]))
         return Ground(blocked, walls, _convex_corners(blocked))
 
-    def _stands(
-        self, places: np.ndarray, blocked: shapely.Geometry, radius: float, max_snap: float
-    ) -> tuple[np.ndarray, np.ndarray]:
+
+class _Clearance:
+    """The ground that is left to a robot of some radius."""
+
+    @np.errstate(divide="ignore", invalid="ignore")  # GEOS copes with slivers, but leaves these flags raised.
+    def __init__(self, site: Obstacles, radius: float) -> None:
+        self._site, self._radius, self._ground = site, radius, site.ground(radius)
+        few_corners = len(self._ground.corners.positions) <= _MOST_VISIBILITY_CORNERS
+        self.exact = site.planner == "visibility" or (site.planner == "auto" and few_corners)
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def connect(self, spots: np.ndarray, max_snap: float) -> tuple[Ways, np.ndarray]:
+        """Move each point out of any obstacle, and then as far from the walls as the radius needs."""
+        from fleetlns.travel import planners  # Drawing a map needs no Numba.
+
+        site, places = self._site, spots[:, :2]
+        stands, free = self._stands(places, max_snap + 4 * site.hair)
+        snaps = lengths(stands - places)
+        snaps = np.where(free, snaps * (snaps > 100 * site.hair), np.inf)
+        if self.exact:
+            return planners.visibility_graph(self._ground, self._corner_links, stands, free), snaps
+        low, high = site.outline + np.outer([-0.1, 0.1], np.ptp(site.outline, axis=0))
+        samples = np.random.default_rng(site.seed).uniform(low, high, (site.samples, 2))
+        return planners.roadmap(self._ground, stands, free, samples), snaps
+
+    @cached_property
+    def _corner_links(self) -> np.ndarray:
+        from fleetlns.travel.planners import corner_links
+
+        return corner_links(self._ground)
+
+    @cached_property
+    def _roomy_regions(self) -> np.ndarray:
+        return _regions_around(self._ground.blocked)
+
+    def _stands(self, places: np.ndarray, max_snap: float) -> tuple[np.ndarray, np.ndarray]:
         """Return where a robot stands to serve each place, and for which places there is such a spot."""
-        stands, free = places.copy(), ~shapely.contains_xy(blocked, *places.T)
-        if free.all():
-            return stands, free
-        open_ground, roomy_ground = _regions_around(_grown(self._solid, 2 * self._hair)), _regions_around(blocked)
+        site, stands, free = self._site, places.copy(), ~shapely.contains_xy(self._ground.blocked, *places.T)
         for place in np.flatnonzero(~free):
             dot = shapely.Point(places[place])
-            depth = shapely.distance(dot, open_ground).min()
+            depth = shapely.distance(dot, site.open_regions).min()
             if depth > max_snap:
                 continue
             detour = min(POCKET * depth, max_snap)
-            outside = _spots_within(detour, dot, open_ground)[0]
+            outside = _spots_within(detour, dot, site.open_regions)[0]
             spots = [
                 spot
-                for spot in _spots_within(ARM * radius + self._hair, outside, roomy_ground)
-                if not self._solid.intersects(shapely.LineString([outside, spot]))
+                for spot in _spots_within(ARM * self._radius + site.hair, outside, self._roomy_regions)
+                if not site.solid.intersects(shapely.LineString([outside, spot]))
             ]
             if depth and not spots:  # The nearest way out may be a mere slit between two buildings.
-                spots = _spots_within(detour + radius, dot, roomy_ground)
+                spots = _spots_within(detour + self._radius, dot, self._roomy_regions)
             if spots:
                 stands[place], free[place] = spots[0].coords[0], True
         return stands, free

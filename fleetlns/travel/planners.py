@@ -8,7 +8,7 @@ import shapely
 
 from fleetlns.travel.network import Network
 from fleetlns.travel.sight import Walls, clear_links
-from fleetlns.travel.site import lengths, row_blocks
+from fleetlns.travel.site import lengths
 
 _NEIGHBOURS = 12
 _GRAZING = 1e-4  # The sine of an angle so small that a line counts as running along the wall.
@@ -37,16 +37,15 @@ class VisibilityWays:
     walls: Walls
     free: np.ndarray
 
-    def fill(self, distances: np.ndarray) -> None:
-        self.network.fill(distances)
-        points, free = self.network.positions[self.network.stops], np.flatnonzero(self.free)
-        for rows in row_blocks(len(free), len(points)):
-            origins, destinations = np.nonzero(free[rows, None] < free)
-            origins, destinations = free[rows][origins], free[destinations]
-            clear = clear_links(self.walls, points, origins, destinations)
-            origins, destinations = origins[clear], destinations[clear]
-            straight = lengths(points[origins] - points[destinations])
-            distances[origins, destinations] = distances[destinations, origins] = straight
+    def distances_from(self, origins: np.ndarray) -> np.ndarray:
+        distances, points = self.network.distances_from(origins), self.network.positions[self.network.stops]
+        rows, destinations = np.nonzero(self.free[origins, None] & self.free)
+        # Each line is tested from the same end, so that one which grazes a wall is clear both ways or neither.
+        ends = np.minimum(origins[rows], destinations), np.maximum(origins[rows], destinations)
+        clear = clear_links(self.walls, points, *ends)
+        rows, destinations = rows[clear], destinations[clear]
+        distances[rows, destinations] = lengths(points[origins[rows]] - points[destinations])
+        return distances
 
     def path(self, origin: int, destination: int) -> np.ndarray:
         ends = self.network.stops[[origin, destination]]
@@ -55,25 +54,31 @@ class VisibilityWays:
         return self.network.path(origin, destination)
 
 
-def visibility_graph(ground: Ground, places: np.ndarray, free: np.ndarray, stops: np.ndarray) -> VisibilityWays:
-    """Link each corner to the later corners and the places that it sees along a tangent."""
-    corners = len(ground.corners.positions)
-    positions = np.concatenate([ground.corners.positions, places])
-    sides = np.concatenate([ground.corners.sides, np.zeros((2, len(places), 2))], axis=1)
-    open_to_links = np.concatenate([np.ones(corners, dtype=bool), free])
+def corner_links(ground: Ground) -> np.ndarray:
+    """Return the [link, 2] pairs of corners that see each other along a tangent of both."""
+    positions, sides = ground.corners
     links = []
-    for corner in range(corners):
+    for corner in range(len(positions)):
         later = slice(corner + 1, None)
         lines = positions[later] - positions[corner]
-        heads = np.flatnonzero(_is_tangent(lines, sides[:, corner]) & open_to_links[later])
+        heads = np.flatnonzero(_is_tangent(lines, sides[:, corner]))
         heads = heads[_is_tangent(lines[heads], sides[:, later][:, heads])] + corner + 1
-        tails = np.full_like(heads, corner)
-        links.append(np.column_stack([tails, heads])[clear_links(ground.walls, positions, tails, heads)])
-    network = Network.of_links(positions, np.concatenate(links), corners + stops)
-    return VisibilityWays(network, ground.walls, free[stops])
+        links.append(_clear_pairs(ground, positions, np.full_like(heads, corner), heads))
+    return np.concatenate(links)
 
 
-def roadmap(ground: Ground, places: np.ndarray, free: np.ndarray, stops: np.ndarray, samples: np.ndarray) -> Network:
+def visibility_graph(ground: Ground, links: np.ndarray, places: np.ndarray, free: np.ndarray) -> VisibilityWays:
+    """Add to the corners' own links one from each corner to the places that it sees along a tangent."""
+    corners, sides = ground.corners
+    positions, stops = np.concatenate([corners, places]), len(corners) + np.arange(len(places))
+    found = [links]
+    for stop in stops[free]:
+        tails = np.flatnonzero(_is_tangent(positions[stop] - corners, sides))
+        found.append(_clear_pairs(ground, positions, tails, np.full_like(tails, stop)))
+    return VisibilityWays(Network.of_links(positions, np.concatenate(found), stops), ground.walls, free)
+
+
+def roadmap(ground: Ground, places: np.ndarray, free: np.ndarray, samples: np.ndarray) -> Network:
     """Link the free samples and the places to their nearest neighbours. Corners join in, to open narrow passages."""
     from scipy.spatial import KDTree
 
@@ -88,8 +93,12 @@ def roadmap(ground: Ground, places: np.ndarray, free: np.ndarray, stops: np.ndar
         if count := min(_NEIGHBOURS, len(targets)):
             _, nearest = KDTree(positions[targets]).query(positions[vertices], k=count)
             candidates.append(np.column_stack([np.repeat(vertices, count), targets[nearest.ravel()]]))
-    links = np.concatenate(candidates)
-    return Network.of_links(positions, links[clear_links(ground.walls, positions, *links.T)], waypoints + stops)
+    links = _clear_pairs(ground, positions, *np.concatenate(candidates).T)
+    return Network.of_links(positions, links, waypoints + np.arange(len(places)))
+
+
+def _clear_pairs(ground: Ground, positions: np.ndarray, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
+    return np.column_stack([tails, heads])[clear_links(ground.walls, positions, tails, heads)].astype(np.int32)
 
 
 def _is_tangent(lines: np.ndarray, sides: np.ndarray) -> np.ndarray:

@@ -1,8 +1,10 @@
 """What every kind of map offers, whichever file it came from."""
 
-from collections.abc import Hashable, Iterator
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -12,6 +14,9 @@ from fleetlns.travel.frame import Frame
 ARM = 1.5  # A robot serves a task by a wall from this many radii away at most: enough for the corner of a room.
 POCKET = 2.0  # A point in an obstacle goes this many times farther, to land in a larger region than the nearest.
 _BLOCK_VALUES = 250_000
+
+# A spot is a row of x and y in the map's plane, the number of its level, and the vertex that names it, or -1.
+LEVEL, VERTEX = 2, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,16 +28,60 @@ class Backdrop:
     image: np.ndarray | None = None  # uint8 grey, row 0 on top
     image_corners: np.ndarray | None = None  # [3, 2]: top left, top right, bottom left
     y_down: bool = False
+    walls: list[np.ndarray] = field(default_factory=list)
+    lifts: list[np.ndarray] = field(default_factory=list)  # Each is one point.
+    levels: Mapping[str, Backdrop] = field(default_factory=dict)  # Each level alone, from the lowest up.
+    frame: Frame = field(default_factory=Frame)
+
+
+class Landmark(NamedTuple):
+    """A vertex that has a name."""
+
+    x: float
+    y: float
+    level: int
+    vertex: int
+
+
+@dataclass(frozen=True, eq=False)
+class Directory:
+    """What a problem's `at`, `level` and `graph` may refer to, and what helps where the map falls apart."""
+
+    names: Mapping[str, Sequence[Landmark]] = field(default_factory=dict)
+    levels: tuple[str, ...] = ()
+    elevations: tuple[float, ...] = ()  # By level, where they are known.
+    graphs: tuple[int, ...] = ()
+    # From points to their [level, point] distances from each level. Without it, a point must state its level.
+    level_distances: Callable[[np.ndarray], np.ndarray] | None = None
+    cut_off_advice: str = ""
+
+
+class Homes(NamedTuple):
+    """The spots where a type's tours start and end. An open end is None."""
+
+    depot: tuple[float, ...]
+    end: tuple[float, ...] | None
 
 
 class Ways(Protocol):
     """The shortest ways between some points, for one manner of moving."""
 
-    def fill(self, distances: np.ndarray) -> None:
-        """Write the distance between every two points into a square matrix; inf where there is no way."""
+    def distances_from(self, origins: np.ndarray) -> np.ndarray:
+        """Return the [origin, point] distances from a few of the points to all; inf where there is no way."""
 
     def path(self, origin: int, destination: int) -> np.ndarray:
-        """Return the [point, 2] corners of a way that exists."""
+        """Return the corners of a way that exists: rows of x, y and, on a graph, the level."""
+
+
+class Surface(Protocol):
+    """A map made ready for one manner of moving, whatever the points."""
+
+    @property
+    def exact(self) -> bool:
+        """Whether the distance between two points is the same whichever others are connected with them."""
+
+    def connect(self, spots: np.ndarray, max_snap: float) -> tuple[Ways, np.ndarray]:
+        """Return the ways between distinct spots, and how far each was snapped: inf where none can stand."""
 
 
 class SiteMap(Protocol):
@@ -46,14 +95,18 @@ class SiteMap(Protocol):
     def outline(self) -> np.ndarray:
         """Points whose bounding box is the map's."""
 
+    @property
+    def directory(self) -> Directory:
+        """The map's names, levels and graphs."""
+
     def default_limits(self) -> tuple[float, float]:
         """Return how far a point may be snapped, and how far outside the map it may lie."""
 
-    def movement(self, robot_type: RobotType) -> Hashable:
+    def movement(self, robot_type: RobotType, homes: Homes) -> Hashable:
         """Return what decides a type's ways on this map. Types with equal movements share a matrix."""
 
-    def connect(self, points: np.ndarray, robot_type: RobotType, max_snap: float) -> tuple[Ways, np.ndarray]:
-        """Return a type's ways, and how far each point was snapped: inf where the type has no place to stand."""
+    def prepare(self, robot_type: RobotType, homes: Homes) -> Surface:
+        """Do the work for a type that does not depend on the tasks."""
 
     def backdrop(self) -> Backdrop:
         """Return the map's picture."""
@@ -71,5 +124,5 @@ def lengths(vectors: np.ndarray) -> np.ndarray:
 
 def row_blocks(rows: int, width: int) -> Iterator[slice]:
     """Split a matrix's rows so that temporaries stay small beside it."""
-    step = max(1, _BLOCK_VALUES // width)
+    step = max(1, _BLOCK_VALUES // max(width, 1))
     return (slice(start, start + step) for start in range(0, rows, step))

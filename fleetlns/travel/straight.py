@@ -10,7 +10,7 @@ from fleetlns.travel.site import row_blocks
 
 @dataclass(frozen=True, eq=False)
 class StraightWays:
-    """Points in the problem's coordinates. With `decimals`, each distance is rounded down as benchmarks do."""
+    """Points in degrees, or in a plane, perhaps with heights. `decimals` rounds distances down, as benchmarks do."""
 
     points: np.ndarray
     geographic: bool
@@ -31,7 +31,7 @@ class StraightWays:
                 block[:] = np.floor(block * scale + 1e-9) / scale
 
     def path(self, origin: int, destination: int) -> np.ndarray:
-        return self.points[[origin, destination]]
+        return self.points[[origin, destination], :2]
 
 
 def _on_unit_sphere(lon_lat: np.ndarray) -> np.ndarray:

@@ -15,17 +15,24 @@ from fleetlns.travel.network import Network
 from fleetlns.travel.site import lengths
 
 
+class Corners:
+    """A grid's `free` cells with a wall around them, and the cells `beside` the corners of obstacles."""
+
+    def __init__(self, free: np.ndarray) -> None:
+        self.free = np.pad(free, 1)
+        self.beside = _beside_corners(self.free)
+        fix = "Clean it of specks, crop it, or save it at a coarser resolution."
+        limits.require_within(int(self.beside.sum()), limits.GRAPH_NODES, "obstacle corners", "the grid map", fix)
+
+
 class GridWays:
     """Ways between `cells`, of which only those `placed` are free. Cell c lies at `origin + c @ steps`."""
 
     def __init__(
-        self, free: np.ndarray, cells: np.ndarray, placed: np.ndarray, origin: np.ndarray, steps: np.ndarray
+        self, corners: Corners, cells: np.ndarray, placed: np.ndarray, origin: np.ndarray, steps: np.ndarray
     ) -> None:
         self._origin, self._steps = origin, steps
-        free = np.pad(free, 1)
-        subgoals = _beside_corners(free)
-        fix = "Clean it of specks, crop it, or save it at a coarser resolution."
-        limits.require_within(int(subgoals.sum()), limits.GRAPH_NODES, "obstacle corners", "the grid map", fix)
+        free, subgoals = corners.free, corners.beside.copy()
         subgoals[tuple(cells[placed].T + 1)] = True
         numbers = np.flatnonzero(subgoals)
         stranded, stranded_stops = np.unique(cells[~placed], axis=0, return_inverse=True)
@@ -41,8 +48,8 @@ class GridWays:
         costs = (longer + (np.sqrt(2) - 1) * diagonal) * lengths(steps[0])
         self._network = Network(vertices, tails, heads, costs, stops)
 
-    def fill(self, distances: np.ndarray) -> None:
-        self._network.fill(distances)
+    def distances_from(self, origins: np.ndarray) -> np.ndarray:
+        return self._network.distances_from(origins)
 
     def path(self, origin: int, destination: int) -> np.ndarray:
         subgoals = self._network.path(origin, destination)
