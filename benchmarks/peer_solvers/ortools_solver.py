@@ -25,6 +25,11 @@ def solve(problem: Problem, seconds: float) -> Outcome:
     )
     routing = pywrapcp.RoutingModel(manager)
     _add_times(routing, manager, integers, vehicles)
+    if any(integers.loads):
+        loads = routing.RegisterUnaryTransitVector([0, 0, *integers.loads])
+        routing.AddDimensionWithVehicleCapacity(
+            loads, 0, [integers.capacities[index] for index in vehicles], True, "load"
+        )
     for task, prize in enumerate(integers.prizes(_PRIZE_IN_LEGS)):
         node = manager.NodeToIndex(2 + task)
         routing.AddDisjunction([node], prize)

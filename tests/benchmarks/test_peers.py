@@ -19,7 +19,7 @@ def benchmark(monkeypatch):
 
 
 @pytest.mark.parametrize("family", ["values", "windows", "orienteering"])
-@pytest.mark.parametrize("peer", ["pyvrp", "ortools"])
+@pytest.mark.parametrize("peer", ["pyvrp", "vroom", "ortools"])
 def test_peers_match_our_value_on_tiny_problems(benchmark, peer, family):
     pytest.importorskip(peer)
     problem = generate(family, 8, 4)
@@ -30,17 +30,39 @@ def test_peers_match_our_value_on_tiny_problems(benchmark, peer, family):
     fleet = Counter(tour.robot_type for tour in tours_of(problem, ours))
 
     def value(seconds):
-        outcome = solver.solve(problem, fleet, seconds, 0) if peer == "pyvrp" else solver.solve(problem, seconds)
+        outcome = solver.solve(problem, *{"pyvrp": (fleet, seconds, 0), "vroom": (fleet, seconds)}.get(peer, [seconds]))
         return fleetlns.check(problem, plan_of(problem, outcome.tours))
 
     assert any(value(seconds) == ours.value for seconds in (0.05, 0.5, 5))
 
 
+@pytest.mark.parametrize(("budget", "value", "robots"), [(1, 9, 1), (None, 15, 2)])
+@pytest.mark.parametrize("peer", ["pyvrp", "vroom"])
+def test_peers_keep_to_capacity_and_use_few_robots_without_a_budget(benchmark, peer, budget, value, robots):
+    """Loads of 1 to 5, each worth its size, need two robots of capacity 9."""
+    pytest.importorskip(peer)
+    tasks = [fleetlns.Task(str(size), (size * (-1) ** size, 1), value=size, load=size) for size in range(1, 6)]
+    problem = fleetlns.Problem(budget, (0, 0), [fleetlns.RobotType("robot", 1, battery=99, capacity=9)], tasks)
+    solver = benchmark(f"peer_solvers.{peer}_solver")
+
+    def result(seconds):
+        plan = plan_of(problem, solver.solve(problem, {0: budget or 5}, seconds, *[0] * (peer == "pyvrp")).tours)
+        return fleetlns.check(problem, plan), len(plan.robots)
+
+    assert any(result(seconds) == (value, robots) for seconds in (0.05, 0.5, 5))
+
+
+def test_a_cheap_plan_that_leaves_tasks_out_meets_no_record(benchmark):
+    runs = [[{"cost": cost, "best_known": 10, "unserved": left}] for cost, left in ((10, 0), (12, 0), (9, 3))]
+    summed_up = benchmark("peer_solvers.measures").robots_over_records(runs)
+    assert summed_up == "1 of 3, +1 robots, but 3 tasks unserved in 1 runs"
+
+
 def test_the_sets_are_whole(benchmark, data, monkeypatch):
     monkeypatch.setenv("FLEETLNS_DATA", str(data))
     sets = benchmark("peer_solvers.instances")
-    found = {name: sets.instances(name) for name in sets.SECONDS}
-    assert [len(instances) for instances in found.values()] == [6, 6, 3, 56, 82, 40]
+    found = {name: sets.instances(name) for name in sets.SETS}
+    assert [len(instances) for instances in found.values()] == [6, 6, 3, 56, 82, 40, 16, 12, 12, 6, 6]
     assert all(instance.path.is_file() for instances in found.values() for instance in instances)
     assert [sum(each.fleet(each.load()).values()) for each in found["toptw"][::10]] == [1, 2, 3, 4]
 

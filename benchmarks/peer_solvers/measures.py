@@ -1,0 +1,48 @@
+"""How the runs of one solver on one set are summed up. Each takes, for every instance, its runs over the seeds."""
+
+from collections.abc import Callable, Sequence
+from statistics import fmean
+
+from fleetlns.train.runtime.store import Record
+
+Runs = Sequence[Sequence[Record]]
+
+
+def _total(runs: Runs, score: Callable[[Record], float]) -> float:
+    return sum(fmean(map(score, seeds)) for seeds in runs)
+
+
+def mean_gap(runs: Runs) -> str:
+    """Return the mean shortfall from the best known value."""
+    return f"{_total(runs, lambda run: run['gap']) / len(runs):.2f}%"
+
+
+def mean_seconds(runs: Runs) -> str:
+    """Return the mean time taken."""
+    return f"{_total(runs, lambda run: run['seconds']) / len(runs):.2f} s"
+
+
+def robots_over_records(runs: Runs) -> str:
+    """Return on how many instances the record fleet was met, and the robots over the records in all."""
+    met = _total(runs, lambda run: not run["unserved"] and run["cost"] <= run["best_known"])
+    over = _total(runs, lambda run: run["cost"] - run["best_known"])
+    return f"{met:.3g} of {len(runs)}, {over:+.3g} robots{_incomplete(runs)}"
+
+
+def cost_over_given(runs: Runs) -> str:
+    """Return the mean cost, against that of the given plan."""
+    change = _total(runs, lambda run: 100 * (run["cost"] / run["best_known"] - 1)) / len(runs)
+    return f"{change:+.2f}%{_incomplete(runs) or ', all served'}"
+
+
+def _incomplete(runs: Runs) -> str:
+    """A plan that leaves tasks out is cheap for nothing, so it must show."""
+    left = [run["unserved"] for seeds in runs for run in seeds if run["unserved"]]
+    return f", but {sum(left)} tasks unserved in {len(left)} runs" if left else ""
+
+
+TITLES: dict[Callable[[Runs], str], str] = {
+    mean_gap: "Mean gap to the best known",
+    robots_over_records: "Record fleets met, and robots over the records in all",
+    cost_over_given: "Mean cost against the given plan's",
+}
