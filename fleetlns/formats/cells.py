@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fleetlns.core.clock import DAY
 from fleetlns.errors import InputError, shown
@@ -19,6 +19,7 @@ _SPELLINGS = {
     mark: re.compile(_NUMBER.replace("MARK", mark).replace("GROUP", group)) for mark, group in ((".", ","), (",", "."))
 }
 _NO_LIMIT = ("inf", "infinity", "∞", "unlimited", "no limit")
+_SERIAL_DATES = (43_831, 51_136)  # The years 2020 to 2040, as spreadsheets count days.
 _TWO_PART_FORMS = {"hmm": 60.0, "hhmm": 60.0, "mmss": 1.0, "mss": 1.0}  # The seconds in one of the second part.
 
 
@@ -57,7 +58,7 @@ class NumberStyle(NamedTuple):
 class TableRow(Record):
     """A row of a table, whose numbers are text in the table's own style."""
 
-    def __init__(self, values: dict[str, object], place: str, styles: dict[str, NumberStyle], delimiter: str) -> None:
+    def __init__(self, values: dict[str, Any], place: str, styles: dict[str, NumberStyle], delimiter: str) -> None:
         super().__init__(values, place)
         self.cells = values  # As they were read, where `values` may come to hold numbers that are worked out.
         self.styles = styles
@@ -80,15 +81,24 @@ class TableRow(Record):
             return float(value)
         if value is self.cells.get(key) and self.styles[key].factor == 1:
             # A time cell that has lost its format is a share of the day.
-            numbers = set(readings(key, value).values()) if isinstance(value, str) else {float(value)}
-            if len(numbers) == 1 and 0 < (share := numbers.pop()) < 1:
-                return float(round(share * DAY))
+            numbers = set(readings(key, value).values()) if isinstance(value, str) else {self.number(key)}
+            number = numbers.pop() if len(numbers) == 1 else 0.0
+            if 0 < number < 1:
+                return float(round(number * DAY))
+            if _SERIAL_DATES[0] < number < _SERIAL_DATES[1] and number % 1 and not self.styles[key].unit:
+                raise self.wrong(
+                    key,
+                    "may be a date and time that lost its format, or seconds since midnight. "
+                    f'Format the cells as dates, or head the column "{key} (s)".',
+                )
         return super().time_of_day(key)
 
     def number_in_text(self, key: str, text: str) -> float | None:
         if key in ("deadline", "deliver_by", "battery", "capacity") and text.casefold() in _NO_LIMIT:
             return float("inf")
-        numbers, (marks, unit, _) = readings(key, text), self.styles[key]
+        marks, unit, _ = self.styles[key]
+        repeats_unit = unit and text.casefold().endswith(unit)  # As in "12 kg" under "weight (kg)".
+        numbers = readings(key, text[: -len(unit)].strip() if repeats_unit else text)
         if not numbers:
             if quantity_of(key) != "time":
                 return None

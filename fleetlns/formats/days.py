@@ -16,6 +16,14 @@ from fleetlns.formats.times_of_day import in_shift, parse_time_of_day
 _DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:(?:T|,? +)(.+?) ?(Z|UTC|[-+]\d\d(?::?\d\d)?)?)?", re.ASCII)
 
 
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
+_WORDED_DATES = [
+    re.compile(rf"{start},?[ -](?P<year>\d{{4}})(?P<rest>.*)", re.IGNORECASE | re.ASCII)
+    for start in (rf"(?P<day>\d\d?)[ -]{_MONTH}", rf"{_MONTH} (?P<day>\d\d?)")
+]
+
+
 class _Dated(NamedTuple):
     """A row's day, and the seconds from that day's midnight to each of its times that have a date."""
 
@@ -97,7 +105,11 @@ def _date_and_time(row: Record, key: str, day_first: bool) -> tuple[datetime.dat
 
 
 def _match(row: Record, key: str) -> re.Match[str] | None:
-    return _DATE.fullmatch(text) if isinstance(text := row.values.get(key), str) else None
+    if not isinstance(text := row.values.get(key), str):
+        return None
+    if worded := next(filter(None, (form.fullmatch(text) for form in _WORDED_DATES)), None):
+        text = f"{worded['year']}-{_MONTHS.index(worded['month'].lower()) + 1}-{worded['day']}{worded['rest']}"
+    return _DATE.fullmatch(text)
 
 
 def _identity(day: object) -> object:

@@ -52,7 +52,11 @@ class Table:
         cells = {key: first[column.position] for key, column in self.columns.items() if column.position < len(first)}
         units = {key: bare_unit(str(cell)) for key, cell in cells.items() if holds_numbers(key)}
         units = {key: unit for key, unit in units.items() if unit not in ("", *BLANKS)}
-        if not any(map(is_unit, units.values())) or any(re.search(r"\d", u) and not is_unit(u) for u in units.values()):
+        is_unnamed = cells.get("id", cells.get("name")) == ""  # Then the row is no task, whatever its units are.
+        has_numbers = any(re.search(r"\d", unit) and not is_unit(unit) for unit in units.values())
+        if has_numbers or not (
+            any(map(is_unit, units.values())) or (is_unnamed and any(cells[key] for key in cells if holds_numbers(key)))
+        ):
             return
         for key, unit in units.items():
             column = self.columns[key]

@@ -10,6 +10,7 @@ from fleetlns.report.text import counted, percent
 
 _MUCH_CHARGING = 0.05  # Of the shift.
 _NEARLY_ALL = 0.85  # Of the shift, or of a battery.
+_TIME_TO_SPARE = 0.6  # Below this share of the shift, lifting a limit may gain nothing.
 
 
 def held_back_by(problem: Problem, tours: Sequence[TourSummary]) -> str:
@@ -31,6 +32,8 @@ def held_back_by(problem: Problem, tours: Sequence[TourSummary]) -> str:
             causes.insert(0, f"{what} ({percent(charging)} of the shift)")
         if busy >= _NEARLY_ALL:
             causes.append(f"the shift (busy for {percent(busy)} of it)")
+        elif busy < _TIME_TO_SPARE and any(causes):
+            causes.append(f"but busy for only {percent(busy)} of the shift")
         slack = f"busy for {percent(busy)} of the shift"
     if any(causes):
         return ", ".join(filter(None, causes))

@@ -134,6 +134,7 @@ def drive_day(
         clock, stops = outing.departure, []
         for node in map(task_indices.__getitem__, outing.tasks):
             task, arrival = problem.tasks[node], clock + go_to(node)
+            arrival = task.release if math.isclose(arrival, task.release) else arrival  # No waiting for rounding.
             start = max(arrival, task.release)
             finish = start + task.service_by(kind.name)
             clock = finish + (go_to(nodes.exits[node]) if task.to else 0.0)

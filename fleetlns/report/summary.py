@@ -94,13 +94,14 @@ class Summary:
     def by_the_clock(self) -> bool:
         return self.problem.shift is not None and self.problem.shift.clock
 
-    def when(self, time: float) -> str:
-        """Return a moment, as a time of day if the shift is in those."""
+    def when(self, time: float, aligned: bool = False) -> str:
+        """Return a moment, as a time of day if the shift is in those. `aligned` always shows the seconds."""
         if not self.by_the_clock or math.isinf(time):
             return moment(time)
         assert self.problem.shift is not None
         is_within_a_day = time <= self.problem.shift.start + DAY
-        return time_of_day(time) + ("" if is_within_a_day else f" +{round(time) // DAY}d")
+        text = f"{time_of_day(time)}:00"[:8] if aligned else time_of_day(time)
+        return text + ("" if is_within_a_day else f" +{round(time) // DAY}d")
 
     def how_long(self, time: float) -> str:
         """Return a length of time, as h:mm:ss if the shift is in times of day."""

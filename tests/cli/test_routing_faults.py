@@ -42,9 +42,9 @@ def test_a_dear_robot_that_pays_off_only_over_many_tasks_is_bought(solve, seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_warehouse_buys_its_forklift_as_soon_as_that_pays(run, examples, seed):
+def test_the_warehouse_buys_its_forklift_as_soon_as_that_pays(run, v1, seed):
     """Without one the value stops at 84, and that fleet leaves a third of the budget unspent."""
-    site = examples / "warehouse" / "site.yaml"
+    site = v1 / "warehouse" / "site.yaml"
     plan = json.loads(run("solve", site, "--budget", 60_000, "--iterations", 1000, "--seed", seed, "-o", "-").out)
     assert "forklift" in {robot["type"] for robot in plan["robots"]} and plan["value"] > 100
 

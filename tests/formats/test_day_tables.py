@@ -91,6 +91,7 @@ def test_a_version_1_table_means_what_it_did(load_tasks):
         ("id,x,y,deadline (min)\na,1,2,0:05:00", {}, 300),
         ("id,x,y,deadline (mm:ss)\na,1,2,5:30", {}, 330),
         ("id,x,y,deadline,service\n-,[m],[m],[min],[s]\na,1,2,5,1", {}, 300),
+        ("id,x,y,deadline (min)\na,1,2,5 min", {"units": {"time": "s"}}, 300),
         ("id,x,y,deadline\na,1,2,0.375", DAY, 9 * HOUR),
         ("id,x,y,deadline\na,1,2,2026-03-02 09:00", DAY, 9 * HOUR),
     ],
@@ -128,6 +129,7 @@ def test_a_workbooks_time_cells_pass_midnight(write, site, tmp_path):
         ("id,x,y,day\na,1,2,Mon\nb,1,2,", "row 3: this task has no day"),
         ("id,x,y,day\na,1,2,Mon\nb,1,2,Tue", "of 2 days (Mon, Tue)"),
         ("id,x,y,deadline\na,1,2,2026-03-02 09:00\nb,1,2,2026-03-03 09:00", "load_days"),
+        ("id,x,y,deadline\na,1,2,46111.9375", "lost its format"),
         ("id,x,y,deadline\na,1,2,2026-03-02", "has no time of day"),
         ("id,x,y,release,deadline\na,1,2,01/02/2026 09:00,02/02/2026 09:00", "the day or the month first"),
     ],
@@ -151,6 +153,7 @@ def test_a_day_column_splits_a_table_whose_ids_repeat(days):
     [
         (("2026-03-31T", "2026-04-01T"), ["2026-03-31", "2026-04-01"]),
         (("3/31/2026 ", "4/1/2026 "), ["2026-03-31", "2026-04-01"]),
+        (("31 Mar 2026 ", "April 1 2026 "), ["2026-03-31", "2026-04-01"]),
         (("31.03.26 ", "01.04.26 "), ["2026-03-31", "2026-04-01"]),
     ],
 )
