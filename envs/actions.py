@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from gymnasium import spaces
 
+from fleetlns.errors import InputError
 from fleetlns.search import FleetSearch, Mode, Move, Purchase, Search
-from fleetlns.search.moves import MAX_PURCHASES
+from fleetlns.search.moves import MAX_PURCHASES, require_fields
 
 Action = Mapping[str, Any]
+DRAWN = -1.0  # As a share: the loop draws it.
 
 
 class Sizes(NamedTuple):
@@ -30,7 +32,7 @@ def action_space(loop: type[Search], sizes: Sizes) -> spaces.Dict:
         parts["types"] = spaces.MultiDiscrete([sizes.types + 1] * MAX_PURCHASES)
         parts["anchors"] = spaces.MultiDiscrete([sizes.tasks + 1] * MAX_PURCHASES)
     else:
-        parts["shares"] = spaces.Box(0.0, 1.0, (sizes.robots,))
+        parts["shares"] = spaces.Box(DRAWN, 1.0, (sizes.robots,), np.float64)  # Rounding could remove a task more.
     return spaces.Dict(parts)
 
 
@@ -57,10 +59,14 @@ def masks(search: Search, sizes: Sizes) -> dict[str, np.ndarray]:
 def to_move(action: Action, search: Search) -> Move:
     """Return the move that an action asks for. Only `mode` is required."""
     mode = Mode(int(action["mode"]))
-    robots = tuple(np.flatnonzero(np.asarray(action.get("robots", ()))[: search.robots]).tolist())
+    robots = tuple(np.asarray(action.get("robots", ()))[: search.robots].nonzero()[0].tolist())
     if not isinstance(search, FleetSearch):
-        given = "shares" in action and mode == Mode.TASKS
-        return Move(mode, robots, shares=tuple(min(1.0, max(0.0, float(action["shares"][r]))) for r in robots if given))
+        shares = [float(action["shares"][robot]) for robot in robots if "shares" in action and mode == Mode.TASKS]
+        if max(shares, default=DRAWN) < 0:
+            return Move(mode, robots)
+        return Move(mode, robots, shares=tuple(min(1.0, max(0.0, share)) for share in shares))
+    if mode == Mode.RECALL:
+        return Move(mode, robots)
     types = [int(kind) - 1 for kind in action.get("types", ())]
     anchors = [int(task) - 1 if 0 < task <= len(search.problem.tasks) else None for task in action.get("anchors", ())]
     anchors += [None] * (len(types) + 1)
@@ -71,14 +77,21 @@ def to_move(action: Action, search: Search) -> Move:
 
 
 def to_action(move: Move, loop: type[Search], sizes: Sizes) -> dict[str, Any]:
-    """Return the action that asks for a move."""
+    """Return the action that asks for a move, or raise InputError if there is none."""
+    require_fields(move, loop.__name__, loop.fields)
+    if len(move.tasks):
+        raise InputError(f"no action names tasks, as {move} does. Pass the Move itself to step, or use Operators-v0.")
+    if (last := max(move.robots, default=0)) >= sizes.robots:
+        raise InputError(
+            f"the move names robot {last}, but the spaces hold {sizes.robots}. Pass max_robots={last + 1}."
+        )
     action: dict[str, Any] = {
         "mode": np.int64(move.mode),
         "robots": np.isin(np.arange(sizes.robots), move.robots).astype(np.int8),
     }
     if loop is not FleetSearch:
         shares = dict(zip(move.robots, move.shares, strict=False))
-        return {**action, "shares": np.array([shares.get(robot, 0) for robot in range(sizes.robots)], np.float32)}
+        return {**action, "shares": np.array([shares.get(robot, DRAWN) for robot in range(sizes.robots)], float)}
     types, anchors = np.zeros((2, MAX_PURCHASES), np.int64)
     for index, (robot_type, anchor) in enumerate(move.purchases):
         types[index], anchors[index] = robot_type + 1, 0 if anchor is None else anchor + 1

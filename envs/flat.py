@@ -6,7 +6,6 @@ import gymnasium
 import numpy as np
 from gymnasium import spaces
 
-from fleetlns.envs.observation import NODE_FEATURES
 from fleetlns.envs.search_env import Observation, SearchEnv
 from fleetlns.errors import InputError
 from fleetlns.search import FleetSearch
@@ -15,10 +14,10 @@ from fleetlns.search.selectors.choices import FEATURE_LIMIT
 
 
 class FlatSpaces(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
-    """The observation is every node's features, padded and in a row. The action is one MultiDiscrete.
+    """The observation is every node's features, padded and in a row; without the graph, the search's statistics.
 
-    Its entries are the mode, then `removals` robots, then in the fast search a type and an anchor for each of
-    `purchases`. Robots, types and anchors count from 1, and 0 is none.
+    The action is one MultiDiscrete: the mode, then `removals` robots, then in the fast search a type and an anchor for
+    each of `purchases`. Robots, types and anchors count from 1, and 0 is none.
     """
 
     def __init__(self, env: gymnasium.Env, removals: int = 3, purchases: int = 3) -> None:
@@ -28,11 +27,19 @@ class FlatSpaces(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
             )
         gymnasium.utils.RecordConstructorArgs.__init__(self, removals=removals, purchases=purchases)
         super().__init__(env)
-        core = cast(SearchEnv, env.unwrapped)
+        core = env.unwrapped
+        if not isinstance(core, SearchEnv):
+            raise InputError(
+                f"FlatSpaces cannot wrap {core}. Give PaperLNS-v0 or FleetSearch-v0; Operators-v0 is flat."
+            )
         self._sizes, self._removals = core.sizes, removals
         self._purchases = purchases if core.loop is FleetSearch else 0
         tasks, types, robots = core.sizes
-        self.observation_space = spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, ((sum(core.sizes) + 1) * NODE_FEATURES,))
+        parts = cast(Any, env.observation_space)
+        size = (
+            (sum(core.sizes) + 1) * parts["graph"].node_space.shape[0] if core.graph else parts["statistics"].shape[0]
+        )
+        self.observation_space = spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, (size,))
         choices = [len(core.loop.modes), *[robots + 1] * removals, *[types + 1, tasks + 1] * self._purchases]
         self.action_space = spaces.MultiDiscrete(choices)
 
@@ -55,7 +62,10 @@ class FlatSpaces(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
         return np.concatenate(parts).astype(bool)
 
     def _flatten(self, observation: Observation) -> np.ndarray:
-        self._masks, nodes, blocks = observation["masks"], observation["graph"].nodes, []
+        self._masks = observation["masks"]
+        if "graph" not in observation:
+            return observation["statistics"]
+        nodes, blocks = observation["graph"].nodes, []
         for kind, room in enumerate((self._sizes.tasks, 1, self._sizes.types, self._sizes.robots)):
             rows = nodes[nodes[:, kind] == 1][:room]
             blocks.append(np.pad(rows, ((0, room - len(rows)), (0, 0))))

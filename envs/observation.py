@@ -13,7 +13,7 @@ from fleetlns.jit import inlined, kernel
 from fleetlns.search import Search
 from fleetlns.search.selectors.choices import earning, money_left, time_to_neighbour, write_features
 from fleetlns.search.tours.fleet import can_buy
-from fleetlns.search.tours.linked import NONE, Tours, duration, travel_time
+from fleetlns.search.tours.linked import NONE, Tours, duration, saving, travel_time
 from fleetlns.search.tours.site import Site
 
 NODE_KINDS = 4
@@ -44,36 +44,42 @@ def observe(search: Search) -> Graph:
 
 
 @inlined
+def way_out(site: Site, robot_type: int, task: int) -> float:
+    """Return a type's time from its own depot to a task."""
+    return travel_time(site, robot_type, site.types[robot_type].depot, site.tasks[task].point)
+
+
+@inlined
 def _describe_task(site: Site, tours: Tours, task: int, row: np.ndarray) -> None:
-    wanted, stop, scales, depot = site.tasks[task], tours.stops[task], site.scales[0], len(site.neighbours)
+    wanted, stop, scales = site.tasks[task], tours.stops[task], site.scales[0]
     able, cheapest, best, least = 0, math.inf, NONE, math.inf
     for robot_type in range(len(site.types)):
         if site.can_serve[robot_type, task]:
             able += 1
             cheapest = min(cheapest, site.types[robot_type].cost)
-            remoteness = travel_time(site, robot_type, depot, site.tasks[task].point) / site.types[robot_type].shift
+            remoteness = way_out(site, robot_type, task) / site.types[robot_type].shift
             if remoteness < least:
                 best, least = robot_type, remoteness
     if best == NONE:
         return
-    saving, slack, served = 0.0, 0.0, stop.robot != NONE
+    saved, slack, served = 0.0, 0.0, stop.robot != NONE
     if served:
-        best, before = int(tours.robots[stop.robot].type), tours.stops[stop.previous]
-        saving = before.leg + stop.leg - travel_time(site, best, before.point, tours.stops[stop.next].point)
-        slack = stop.latest + wanted.service - stop.departure
+        best, saved = int(tours.robots[stop.robot].type), saving(site, tours, task)
+        slack = stop.latest + site.visits[site.types[best].profile, task].service - stop.departure
     kind = site.types[best]
+    visit = site.visits[kind.profile, task]
     spacing = time_to_neighbour(site, best, task, NEAREST)
     values = (
         1.0 if served else -1.0,
         wanted.value / scales.mean_value,
         2.0 * least,
-        min(wanted.deadline / kind.shift, 2.0),
-        wanted.release / kind.shift,
-        wanted.service / kind.stride,
+        min(visit.deadline / kind.shift, 2.0),
+        visit.release / kind.shift,
+        visit.service / kind.stride,
         able / len(site.types),
         cheapest / scales.mean_cost,
         math.log1p(spacing / kind.stride),
-        saving / kind.stride,
+        saved / kind.stride,
         math.log1p(max(slack, 0.0) / kind.stride),
         served * stop.departure / kind.shift,
     )
@@ -82,13 +88,13 @@ def _describe_task(site: Site, tours: Tours, task: int, row: np.ndarray) -> None
 
 @inlined
 def _describe_type(site: Site, tours: Tours, robot_type: int, row: np.ndarray) -> None:
-    kind, scales, depot = site.types[robot_type], site.scales[0], len(site.neighbours)
+    kind, scales = site.types[robot_type], site.scales[0]
     able = free = remoteness = earnings = 0.0
     for task in site.servable:
         if site.can_serve[robot_type, task]:
             able += site.tasks[task].value
             free += site.tasks[task].value * (tours.stops[task].robot == NONE)
-            remoteness += travel_time(site, robot_type, depot, site.tasks[task].point) / kind.shift
+            remoteness += way_out(site, robot_type, task) / kind.shift
     for robot in range(tours.totals[0].robots):
         if tours.robots[robot].type == robot_type:
             earnings += earning(site, tours, tours.robots[robot].value, kind.cost)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ class Problems(NamedTuple):
 def open_source(source: Source, tasks: int, split: str) -> Problems:
     """Take a problem or its file, a list of them, a family's name, or a function from a seed to a problem."""
     if isinstance(source, str) and source in FAMILIES:
-        return Problems(_seeded(lambda seed: generate(source, tasks, seed), split), tasks, GENERATED_TYPES)
+        return Problems(_seeded(partial(generate, source, tasks), split), tasks, GENERATED_TYPES)
     if callable(source):
         sample = _checked(source(seed_for(split, 0)))
         return Problems(_seeded(source, split), len(sample.tasks), max(GENERATED_TYPES, len(sample.robot_types)))
@@ -37,7 +38,7 @@ def open_source(source: Source, tasks: int, split: str) -> Problems:
     if not problems:
         raise InputError("problem: the list is empty. Give at least one problem.")
     return Problems(
-        lambda rng: problems[rng.integers(len(problems))],
+        partial(_draw_listed, problems),
         max(len(problem.tasks) for problem in problems),
         max(len(problem.robot_types) for problem in problems),
     )
@@ -45,7 +46,15 @@ def open_source(source: Source, tasks: int, split: str) -> Problems:
 
 def _seeded(make: Callable[[int], Problem], split: str) -> Callable[[np.random.Generator], Problem]:
     seed_for(split, 0)
-    return lambda rng: _checked(make(seed_for(split, int(rng.integers(2**31)))))
+    return partial(_draw_seeded, make, split)
+
+
+def _draw_seeded(make: Callable[[int], Problem], split: str, rng: np.random.Generator) -> Problem:
+    return _checked(make(seed_for(split, int(rng.integers(2**31)))))
+
+
+def _draw_listed(problems: list[Problem], rng: np.random.Generator) -> Problem:
+    return problems[rng.integers(len(problems))]
 
 
 def _checked(problem: object) -> Problem:

@@ -1,0 +1,160 @@
+"""What every environment shares: an agent's actions drive the same `Search.step` that `solve` drives."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+
+from fleetlns.core.assembly import plan_of
+from fleetlns.core.plan import Plan
+from fleetlns.core.problem import Problem
+from fleetlns.envs.features import Features, observe_with, sample_graphs
+from fleetlns.envs.history import History, statistics_size
+from fleetlns.envs.observation import NODE_FEATURES, RELATIONS
+from fleetlns.envs.rewards import Reward, Scorekeeper, Transition, find_reward
+from fleetlns.envs.sources import Source, open_source
+from fleetlns.errors import InputError
+from fleetlns.search import Move, Search, Step
+from fleetlns.search.parameters import split_parameters
+from fleetlns.search.selectors.choices import FEATURE_LIMIT
+from fleetlns.search.selectors.restocking import buy_first_fleet
+from fleetlns.search.tours.records import as_record
+
+MoveMaker = Callable[[Callable[[], Move]], tuple[Move, Step]]  # Gets a way to decode the action.
+
+
+class BaseEnv(gymnasium.Env, ABC):
+    """An episode is one search of `iterations` moves. docs/environments.md describes the arguments."""
+
+    metadata: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 4}  # noqa: RUF012
+    loop: type[Search]
+    search: Search
+    transition: Transition  # The last step's.
+    choices: tuple[str, ...]  # The names of the modes or operators,
+    chosen = 0  # and which of them the last action asked for.
+
+    def __init__(
+        self,
+        problem: Source,
+        *,
+        graph: bool,
+        reward: str | Reward,
+        first_fleet: bool,
+        tasks: int = 100,
+        split: str = "training",
+        iterations: int = 200,
+        parameters: Mapping[str, float] | None = None,
+        features: Features | None = None,
+        render_mode: str | None = None,
+    ) -> None:
+        if render_mode not in (None, "rgb_array"):
+            raise InputError(f'render_mode {render_mode!r} does not exist. Give "rgb_array" or None.')
+        require_count("iterations", iterations)
+        if features is not None and not (graph and callable(features)):
+            raise InputError(f"features is {features!r}, with graph={graph}. Give a function, and graph=True.")
+        self._problems, self._tasks = open_source(problem, tasks, split), tasks
+        self._parameters = split_parameters(parameters, self.loop.Parameters)[0]
+        self._reward, self._features = find_reward(reward), features
+        self._columns = sample_graphs(self.loop, features)[0].nodes.shape[1] - NODE_FEATURES if features else 0
+        self.iterations, self.render_mode, self.graph, self.first_fleet = iterations, render_mode, graph, first_fleet
+        self._lent: Search | None = None
+        self._make_move: MoveMaker | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy starts with no episode: a search's arrays are views of one another, which copying would part."""
+        episode = ("search", "transition", "_history", "_scores")
+        return {key: value for key, value in vars(self).items() if key not in episode} | {"_make_move": None}
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict]:
+        """Start a search on the source's next problem, or on `options["problem"]`."""
+        super().reset(seed=seed)
+        if self._lent is None:
+            given = (options or {}).get("problem")
+            source = self._problems if given is None else open_source(given, self._tasks, "training")
+            problem = source.draw(self.np_random)
+            self._admit(problem)
+            self.search = self.loop(problem, int(self.np_random.integers(2**62)), self._parameters)
+            self._make_move = None
+        else:
+            self.search, self._lent = self._lent, None
+        if self.first_fleet:
+            buy_first_fleet(self.search)
+        self._history, self._scores = History(self.search, len(self.choices)), Scorekeeper(self.search)
+        self._begin()
+        return self._observation(), self._info()
+
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict]:
+        """Make the move that an action asks for."""
+        search = self.search
+        if self._make_move is None:
+            move = self._to_move(action)
+            step = search.step(move)
+            search.progress = min(1.0, search.iteration / self.iterations)
+        else:
+            move, step = self._make_move(lambda: self._to_move(action))
+        self._history.note(self.chosen, step)
+        self.transition = self._scores.after(move, step)
+        reward = float(self._reward(self.transition))
+        if not math.isfinite(reward):
+            raise InputError(f"the reward for {move} is {reward}. Return a finite number.")
+        info = self._info()
+        info["accepted"] = step.accepted
+        return self._observation(), reward, self._make_move is None and search.progress == 1.0, False, info
+
+    def lend(self, search: Search, make_move: MoveMaker) -> None:
+        """Make the next episode that of another's search. Its owner makes the moves, sets the progress and ends it."""
+        self._admit(search.problem)
+        if search.parameters == self.loop.Parameters():  # Those given to `solve` come first.
+            search.parameters, search.settings = self._parameters, as_record(self._parameters)
+        self._lent, self._make_move = search, make_move
+
+    def best_plan(self) -> Plan:
+        """Return the best plan of the episode so far."""
+        return plan_of(self.search.problem, self.search.best_tours)
+
+    def render(self) -> Any:
+        """Return a picture of the current plan."""
+        if self.render_mode is None:
+            return None
+        from fleetlns.report.picture import tour_image
+
+        return tour_image(self.search.problem, plan_of(self.search.problem, self.search.tours))
+
+    def _admit(self, problem: Problem) -> None:
+        """Raise InputError if the spaces have no room for a problem."""
+
+    def _begin(self) -> None:
+        """Prepare what stays the same throughout an episode."""
+
+    @abstractmethod
+    def _to_move(self, action: Any) -> Move:
+        """Return the move that an action asks for, and set `chosen`."""
+
+    @abstractmethod
+    def _observation(self) -> Any:
+        """Return what the agent sees now."""
+
+    def _graph_space(self) -> spaces.Graph:
+        nodes = spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, (NODE_FEATURES + self._columns,))
+        return spaces.Graph(nodes, spaces.Discrete(RELATIONS))
+
+    def _statistics_space(self) -> spaces.Box:
+        return spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, (statistics_size(len(self.choices)),))
+
+    def _graph(self) -> spaces.GraphInstance:
+        nodes, relations, links = observe_with(self.search, self._features, self._columns)
+        return spaces.GraphInstance(nodes, relations.astype(np.int64), links.copy())
+
+    def _info(self) -> dict[str, Any]:
+        best_value, best_cost = self.search.best_score
+        return {"value": self.search.value, "cost": self.search.cost, "best_value": best_value, "best_cost": best_cost}
+
+
+def require_count(name: str, number: object) -> None:
+    """Raise InputError unless an argument is a whole number from 1 up."""
+    if not isinstance(number, int | np.integer) or number < 1:
+        raise InputError(f"{name} is {number!r}. Give a whole number from 1 up.")
