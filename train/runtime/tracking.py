@@ -10,7 +10,7 @@ import uuid
 import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any, Self
 from urllib.error import HTTPError
@@ -19,6 +19,7 @@ from urllib.request import urlopen
 from fleetlns.formats.atomic import write_atomically
 from fleetlns.train.runtime.figures import metric_curves, save_figure
 from fleetlns.train.runtime.tables import write_csv
+from fleetlns.train.runtime.workers import environment
 
 _WAIT_SECONDS = 20  # The longest that a wandb server may hold up the start of a run.
 _UPLOAD_SECONDS = 120
@@ -29,7 +30,8 @@ class Tracker:
     """Logs to wandb and to `folder`: config.json, metrics.csv, curves.png, images and tables.
 
     `resume` is the step that a resumed run continues from; metrics that were logged past it are dropped from the
-    files. None starts a new run. wandb is online only for a user who is logged in, and never prompts.
+    files. None starts a new run. wandb is online only for a user who is logged in, and never prompts. If the
+    caller has a wandb run open, that run gets the records, and stays open.
     """
 
     def __init__(
@@ -46,9 +48,15 @@ class Tracker:
         else:
             write_atomically(self._metrics_file, _as_csv([("step", "metric", "value"), *self._rows]))
         self._drawn_at = time.monotonic()
-        self._run = _start_wandb(self.folder, json.loads(config_text), name, self._run_id(resume is not None))
-        # wandb drops steps that go back, as they do after a resume, unless the step is a metric of our own.
-        self._run.define_metric("*", step_metric="step")
+        os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
+        import wandb
+
+        self._borrowed, self._defined = wandb.run is not None, {"step"}
+        self._run: Any = wandb.run
+        if self._borrowed:
+            self._run.config.setdefaults(json.loads(config_text))
+        else:
+            self._run = _start_wandb(self.folder, json.loads(config_text), name, self._run_id(resume is not None))
 
     def __enter__(self) -> Self:
         return self
@@ -91,15 +99,27 @@ class Tracker:
 
     def log_artifact(self, path: str | Path, kind: str = "model") -> None:
         """Keep a version of a file, such as a checkpoint, with the run."""
-        self._run.log_artifact(str(path), name=f"{kind}-{self._run.id}", type=kind)
+        with self._staging_here():
+            self._run.log_artifact(str(path), name=f"{kind}-{self._run.id}", type=kind)
 
     def finish(self, failed: bool = False) -> None:
-        """Draw the curves and close the wandb run."""
+        """Draw the curves and close the wandb run, unless it is the caller's."""
         self._draw_curves()
-        self._run.finish(exit_code=int(failed))
+        if not self._borrowed:
+            self._run.finish(exit_code=int(failed))
 
     def _send(self, record: dict[str, Any], step: int | None) -> None:
-        self._run.log(record if step is None else {**record, "step": step})
+        for key in record.keys() - self._defined:
+            # wandb drops steps that go back, as they do after a resume, unless the step is a metric of our own.
+            self._run.define_metric(key, step_metric="step")
+            self._defined.add(key)
+        with self._staging_here():
+            self._run.log(record if step is None else {**record, "step": step})
+
+    def _staging_here(self) -> AbstractContextManager[None]:
+        """Until they are uploaded, wandb keeps copies of artifacts and tables, by default in the user's home."""
+        chosen = "WANDB_DATA_DIR" in os.environ or self._borrowed
+        return environment({} if chosen else {"WANDB_DATA_DIR": str(self.folder.absolute() / "wandb")})
 
     def _file_for(self, name: str, suffix: str) -> Path:
         return self.folder / (name.replace("/", "-") + suffix)
@@ -133,7 +153,6 @@ def _as_csv(rows: Sequence[Sequence[Any]]) -> str:
 
 
 def _start_wandb(folder: Path, config: dict[str, Any], name: str | None, run_id: str) -> Any:
-    os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
     import wandb
 
     def start(**connection: Any) -> Any:
@@ -141,6 +160,7 @@ def _start_wandb(folder: Path, config: dict[str, Any], name: str | None, run_id:
             init_timeout=_WAIT_SECONDS,
             finish_timeout=_UPLOAD_SECONDS,
             console="off",
+            reinit="create_new",  # Which leaves `wandb.run` to the caller.
             silent=connection["mode"] != "online",
             # These ask a cloud provider's metadata address, even offline.
             x_disable_stats=True,
@@ -148,16 +168,27 @@ def _start_wandb(folder: Path, config: dict[str, Any], name: str | None, run_id:
             x_disable_machine_info=True,
         )
         project = os.environ.get("WANDB_PROJECT", "fleetlns")
-        return wandb.init(
-            project=project, dir=folder, id=run_id, name=name, config=config, settings=settings, **connection
-        )
+        return wandb.init(project=project, dir=folder, name=name, config=config, settings=settings, **connection)
 
     chosen = wandb.setup().settings  # From WANDB_MODE and the like, or what `wandb offline` saved.
     try:
-        if chosen.mode == "online" and wandb.login(prompt=False, verify=False):
+        if chosen.mode == "online" and _is_logged_in(chosen):
             with suppress(HTTPError):  # Any answer will do. wandb itself retries a dead server for minutes.
                 urlopen(chosen.base_url, timeout=_WAIT_SECONDS).close()
-            return start(mode="online", resume="allow")
+            return start(mode="online", id=run_id, group=chosen.run_group or run_id, resume="allow")
     except (OSError, wandb.Error) as error:
         warnings.warn(f"wandb logs offline, since going online failed: {error}", stacklevel=3)
-    return start(mode="disabled" if chosen.mode == "disabled" else "offline")
+    # An offline run cannot be resumed, and two with one id would be synced over each other. A group joins the parts.
+    part = f"{run_id}-{uuid.uuid4().hex[:6]}"
+    return start(mode="disabled" if chosen.mode == "disabled" else "offline", id=part, group=chosen.run_group or run_id)
+
+
+def _is_logged_in(settings: Any) -> bool:
+    """Only look for a key. wandb would also ask the server for a name to greet, and keep retrying a dead one."""
+    import wandb
+
+    before, settings.x_disable_viewer = settings.x_disable_viewer, True
+    try:
+        return wandb.login(prompt=False, verify=False)
+    finally:
+        settings.x_disable_viewer = before

@@ -12,12 +12,13 @@ from contextlib import contextmanager
 from types import TracebackType
 from typing import Any, Self, TypeVar
 
-from fleetlns.errors import InputError
+from fleetlns.errors import InputError, warn
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+_MOST_ON_WINDOWS = 61  # There a pool can wait on no more processes.
 _CONNECT_SECONDS = 10
 _FIRST_WORKER_SECONDS = 60
 
@@ -38,6 +39,10 @@ class Executor:
         if workers is not None and workers < 1:
             raise InputError(f"workers is {workers}. Give 1 or more.")
         self.workers = workers or available_cores()
+        if sys.platform == "win32" and scheduler is None and self.workers > _MOST_ON_WINDOWS:
+            if workers is not None:
+                warn(f"workers is {workers}, but Windows allows {_MOST_ON_WINDOWS}. For more, use a Dask scheduler.")
+            self.workers = _MOST_ON_WINDOWS
         self._scheduler = scheduler
         self._client: Any = None
         self._pool: ProcessPoolExecutor | None = None
@@ -82,7 +87,7 @@ class Executor:
         if self._client is not None:
             return _run_on_cluster(self._client, function, jobs)
         if self._pool is not None:
-            with _environment(_ONE_THREAD):  # Workers start here, and BLAS reads these as it is imported.
+            with environment(_ONE_THREAD):  # Workers start here, and BLAS reads these as it is imported.
                 indices = {self._pool.submit(function, job): index for index, job in enumerate(jobs)}
             return ((indices.pop(future), future.result()) for future in as_completed(indices))
         return enumerate(map(function, jobs))
@@ -132,7 +137,8 @@ def _run_on_cluster(client: Any, function: Callable[[Job], Result], jobs: list[J
 
 
 @contextmanager
-def _environment(variables: dict[str, str]) -> Iterator[None]:
+def environment(variables: dict[str, str]) -> Iterator[None]:
+    """Set environment variables for the length of a `with` block."""
     before = {name: os.environ[name] for name in variables if name in os.environ}
     os.environ.update(variables)
     try:

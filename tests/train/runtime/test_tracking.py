@@ -47,6 +47,33 @@ def test_resume_drops_what_came_after_the_checkpoint(tmp_path):
         tracker.log({"loss": 30}, 3)
     assert read_metrics(metrics) == [(1, "loss", 1), (2, "loss", 2), (3, "loss", 30)]
     assert (tmp_path / "wandb-id.txt").read_text() == run_id
+    assert len({path.name for path in tmp_path.glob("wandb/offline-run-*/*.wandb")}) == 2  # Or a sync would mix them.
+    assert {record["run"]["run_group"] for record in read_records(tmp_path) if record["type"] == "run"} == {run_id}
+
+
+def test_a_run_that_the_caller_started_gets_the_records_and_stays_open(tmp_path):
+    import wandb
+
+    with wandb.init(dir=tmp_path, config={"rate": 1}, settings=wandb.Settings(console="off", silent=True)) as run:
+        with Tracker(tmp_path / "ours", {"rate": 2, "steps": 3}) as tracker:
+            tracker.log({"loss": 1}, 1)
+        run.log({"theirs": 2})
+        assert wandb.run is run and dict(run.config) == {"rate": 1, "steps": 3}
+    logged = {
+        key for record in read_records(tmp_path) if record["type"] == "history" for key in record["history"]["item"]
+    }
+    assert {"loss", "theirs"} <= logged
+
+
+def test_artifacts_and_tables_are_staged_in_the_runs_folder(tmp_path, monkeypatch):
+    monkeypatch.delenv("WANDB_DATA_DIR")
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "home"))
+    (tmp_path / "weights.bin").write_bytes(b"weights")
+    with Tracker(tmp_path / "run", {}) as tracker:
+        tracker.log_artifact(tmp_path / "weights.bin")
+        tracker.log_table("results", [{"gap": 1}])
+    assert b"weights" in [path.read_bytes() for path in tmp_path.glob("run/wandb/artifacts/staging/*")]
+    assert not list(tmp_path.glob("home/**/staging/*"))
 
 
 def test_a_login_without_a_server_falls_back_to_offline(tmp_path, monkeypatch):
@@ -56,3 +83,6 @@ def test_a_login_without_a_server_falls_back_to_offline(tmp_path, monkeypatch):
     with pytest.warns(UserWarning, match="wandb logs offline"), Tracker(tmp_path, {}) as tracker:
         tracker.log({"loss": 1}, 1)
     assert list(tmp_path.glob("wandb/offline-run-*/*.wandb"))
+    # wandb's own process never called the dead server, which it would go on retrying.
+    (log,) = tmp_path.glob("wandb/offline-run-*/logs/debug-core.log")
+    assert "graphql" not in log.read_text()

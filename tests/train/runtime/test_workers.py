@@ -126,3 +126,12 @@ def test_bad_settings_are_named():
     pytest.importorskip("distributed")
     with pytest.raises(InputError, match="No Dask scheduler answers"), Executor(scheduler="nonsense://"):
         pass
+
+
+def test_windows_gets_no_more_workers_than_its_pools_allow(monkeypatch):
+    monkeypatch.setattr("fleetlns.train.runtime.workers.available_cores", lambda: 128)
+    assert Executor().workers == (61 if sys.platform == "win32" else 128)
+    monkeypatch.setattr("sys.platform", "win32")
+    assert (Executor().workers, Executor(8).workers) == (61, 8)
+    with pytest.warns(UserWarning, match="Windows allows 61"):
+        assert Executor(100).workers == 61
