@@ -1,6 +1,7 @@
-"""The graph policy, its checkpoint files and the selectors that run it. Only `models.network` imports torch."""
+"""The graph policy, its checkpoint files and the selectors that run it. Only a user's encoder needs torch."""
 
 from fleetlns.models.checkpoint import Architecture, Checkpoint, load_checkpoint, save_checkpoint
+from fleetlns.models.operator_policy import OperatorPolicy
 from fleetlns.models.selectors import LearnedPaperSelector, LearnedSelector
 
 __all__ = [
@@ -8,6 +9,7 @@ __all__ = [
     "Checkpoint",
     "LearnedPaperSelector",
     "LearnedSelector",
+    "OperatorPolicy",
     "load_checkpoint",
     "save_checkpoint",
 ]

@@ -18,11 +18,14 @@ from fleetlns.errors import InputError
 from fleetlns.formats.atomic import write_atomically
 from fleetlns.models.decisions import MAX_LOOKAHEAD
 from fleetlns.models.layout import OPTION_FEATURES, WIDTH, Head
+from fleetlns.models.own_code import BUILT_IN, is_name
+from fleetlns.search import FleetSearch, PaperSearch, Search
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # Version 1 had no encoder, features or operators of a user's own.
 FEATURE_VERSION = 1
 MAX_LAYERS = 8
 METHOD_OF_LOOP = {"fleet": "learned", "paper": "lns-learned"}
+LOOPS: dict[str, type[Search]] = {"fleet": FleetSearch, "paper": PaperSearch}
 _REMEDY = "Use a file that `fleetlns train` wrote, or leave the checkpoint out to use the shipped one."
 
 
@@ -34,6 +37,17 @@ class Architecture:
     layers: int = 2
     lookahead: int = 3
     temperature: float = 1.0
+    encoder: str = ""  # These three name a user's own code, each as module:name.
+    features: str = ""
+    operators: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "operators", tuple(self.operators))
+
+    @property
+    def own_code(self) -> tuple[str, ...]:
+        """The names of the user's code that it runs. A built-in operator's name has no module."""
+        return tuple(name for name in (self.encoder, self.features, *self.operators) if ":" in name)
 
 
 @dataclass(frozen=True)
@@ -56,6 +70,7 @@ def save_checkpoint(checkpoint: Checkpoint, path: str | os.PathLike[str]) -> Non
         "training": checkpoint.training,
         "checksum": _checksum(arrays),
     }
+    arrays = {name: np.asarray(array, order="C") for name, array in arrays.items()}  # Strides are not stored.
     write_atomically(path, safetensors.numpy.save(arrays, {"fleetlns": json.dumps(description)}))
 
 
@@ -81,10 +96,10 @@ def load_checkpoint(name: str | os.PathLike[str], loop: str | None = None) -> Ch
             description = json.loads((file.metadata() or {})["fleetlns"])
             arrays = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
         versions = description["version"], description["feature_version"]
-        if versions != (FORMAT_VERSION, FEATURE_VERSION):
+        if versions not in ((1, FEATURE_VERSION), (FORMAT_VERSION, FEATURE_VERSION)):
             raise InputError(
                 f"{path}: format version {versions[0]} with feature version {versions[1]}, but this release reads "
-                f"{FORMAT_VERSION} and {FEATURE_VERSION}. Upgrade fleetlns."
+                f"up to {FORMAT_VERSION}, with {FEATURE_VERSION}. Upgrade fleetlns."
             )
         architecture, intact = Architecture(**description["architecture"]), description["checksum"] == _checksum(arrays)
         training = dict(description["training"])
@@ -96,13 +111,8 @@ def load_checkpoint(name: str | os.PathLike[str], loop: str | None = None) -> Ch
     weights = {key: array for key, array in arrays.items() if not key.startswith("extras/")}
     if not intact or not all(np.isfinite(array).all() for array in weights.values()):
         raise InputError(f"{path}: damaged: its weights are not finite, or do not match their checksum. {_REMEDY}")
-    expected = weight_shapes(architecture.layers)
-    for key in sorted({*expected, *weights}):
-        found = weights[key].shape if key in weights and weights[key].dtype == np.float32 else None
-        if found != expected.get(key, ()):
-            raise InputError(
-                f"{path}: {key} has shape {found}, but its architecture needs {expected.get(key)}. {_REMEDY}"
-            )
+    if misfit := find_misfit(architecture, weights):
+        raise InputError(f"{path}: {misfit}. {_REMEDY}")
     if loop is not None and architecture.loop != loop:
         right, wrong = METHOD_OF_LOOP[architecture.loop], METHOD_OF_LOOP[loop]
         raise InputError(f"{path}: trained for the method {right}, not {wrong}. Use it with --method {right}.")
@@ -112,7 +122,7 @@ def load_checkpoint(name: str | os.PathLike[str], loop: str | None = None) -> Ch
 
 def check_architecture(architecture: Architecture, place: str) -> None:
     """Raise InputError unless the kernels can run this architecture."""
-    loop, layers, lookahead, temperature = asdict(architecture).values()
+    loop, layers, lookahead, temperature, encoder, features, operators = asdict(architecture).values()
     for name, value, allowed, fix in (
         ("loop", loop, loop in METHOD_OF_LOOP, " or ".join(METHOD_OF_LOOP)),
         ("layers", layers, isinstance(layers, int) and 0 <= layers <= MAX_LAYERS, f"0 to {MAX_LAYERS}"),
@@ -123,9 +133,32 @@ def check_architecture(architecture: Architecture, place: str) -> None:
             f"1 to {MAX_LOOKAHEAD}",
         ),
         ("temperature", temperature, 0 < temperature < 100, "more than 0 and less than 100"),
+        ("encoder", encoder, encoder == "" or is_name(encoder), "module:Class"),
+        ("features", features, features == "" or is_name(features), "module:function"),
+        *(
+            ("operators", name, name in BUILT_IN or is_name(name), f"module:function, or any of {', '.join(BUILT_IN)}")
+            for name in operators
+        ),
     ):
         if not allowed:
             raise InputError(f"{place}: {name} is {value!r}. Give {fix}.")
+
+
+def find_misfit(architecture: Architecture, weights: dict[str, np.ndarray]) -> str | None:
+    """Describe the first weight that the kernels could not run, if any. Torch checks those of a user's encoder."""
+    expected = weight_shapes(architecture.layers)
+    if architecture.encoder:
+        expected = {key: shape for key, shape in expected.items() if not key.startswith(("embed", "layers", "output"))}
+        weights = {key: array for key, array in weights.items() if not key.startswith("encoder.")}
+    elif architecture.features and "embed.weight" in weights:
+        expected["embed.weight"] = (NODE_KINDS * WIDTH, max(NODE_FEATURES, *weights["embed.weight"].shape[1:2], 0))
+    if architecture.operators:
+        expected["operators"] = (len(architecture.operators), WIDTH)
+    for key in sorted({*expected, *weights}):
+        found = weights[key].shape if key in weights and weights[key].dtype == np.float32 else None
+        if found != expected.get(key, ()):
+            return f"{key} has shape {found}, but its architecture needs {expected.get(key)}"
+    return None
 
 
 def weight_shapes(layers: int) -> dict[str, tuple[int, ...]]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetlns.envs.observation import NODE_FEATURES, NODE_KINDS, RELATIONS, Graph
+from fleetlns.envs.observation import NODE_KINDS, RELATIONS, Graph
 from fleetlns.jit import inlined, kernel
 from fleetlns.models.layout import WIDTH, Head
 from fleetlns.models.simd import accumulate
@@ -31,26 +31,30 @@ class Heads(NamedTuple):
 
 def compile_weights(weights: dict[str, np.ndarray], layers: int) -> tuple[Encoder, Heads]:
     """Rearrange the torch network's weights for the kernels."""
-
-    def stacked(count: int, shape: tuple[int, ...], *names: str) -> np.ndarray:
-        arrays = [[weights[name.format(index)].T for name in names] for index in range(count)]
-        return np.array(arrays, np.float32, order="C").reshape(count, *shape)
-
     square = (WIDTH, WIDTH)
     encoder = Encoder(
-        np.array(weights["embed.weight"].reshape(NODE_KINDS, WIDTH, NODE_FEATURES).transpose(0, 2, 1), order="C"),
-        stacked(layers, square, "layers.{}.near.lin_r.weight"),
-        stacked(layers, (RELATIONS, *square), "layers.{}.near.lin_l.weight", "layers.{}.owner.lin_l.weight"),
-        stacked(layers, (WIDTH,), "layers.{}.near.lin_l.bias"),
+        np.array(weights["embed.weight"].reshape(NODE_KINDS, WIDTH, -1).transpose(0, 2, 1), order="C"),
+        _stacked(weights, layers, square, "layers.{}.near.lin_r.weight"),
+        _stacked(weights, layers, (RELATIONS, *square), "layers.{}.near.lin_l.weight", "layers.{}.owner.lin_l.weight"),
+        _stacked(weights, layers, (WIDTH,), "layers.{}.near.lin_l.bias"),
         np.array(weights["output.weight"].T, order="C"),
     )
-    heads = Heads(
-        stacked(len(Head), (-1, WIDTH), "first.{}.weight"),
-        stacked(len(Head), square, "second.{}.weight"),
-        stacked(len(Head), (2, WIDTH), "first.{}.bias", "second.{}.bias"),
-        stacked(len(Head), (WIDTH,), "score.{}.weight"),
+    return encoder, compile_heads(weights)
+
+
+def compile_heads(weights: dict[str, np.ndarray]) -> Heads:
+    """Rearrange the heads' weights, which every encoder shares."""
+    return Heads(
+        _stacked(weights, len(Head), (-1, WIDTH), "first.{}.weight"),
+        _stacked(weights, len(Head), (WIDTH, WIDTH), "second.{}.weight"),
+        _stacked(weights, len(Head), (2, WIDTH), "first.{}.bias", "second.{}.bias"),
+        _stacked(weights, len(Head), (WIDTH,), "score.{}.weight"),
     )
-    return encoder, heads
+
+
+def _stacked(weights: dict[str, np.ndarray], count: int, shape: tuple[int, ...], *names: str) -> np.ndarray:
+    arrays = [[weights[name.format(index)].T for name in names] for index in range(count)]
+    return np.array(arrays, np.float32, order="C").reshape(count, *shape)
 
 
 def encode(encoder: Encoder, graph: Graph) -> np.ndarray:

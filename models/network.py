@@ -1,11 +1,13 @@
 """The graph policy in torch-geometric, as training sees it. `inference` runs the same weights inside the search."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import torch
 from torch import Tensor, nn
 from torch_geometric.nn import SAGEConv
 
-from fleetlns.envs.observation import NEAR, NODE_FEATURES, NODE_KINDS
+from fleetlns.envs.observation import NEAR, NODE_FEATURES, NODE_KINDS, RELATIONS, Graph
 from fleetlns.models.layout import OPTION_FEATURES, WIDTH, Head
 
 
@@ -22,20 +24,31 @@ class Layer(nn.Module):
 
 
 class GraphPolicy(nn.Module):
-    """Encodes the graph once, then scores each option of a decision from its own features and two embeddings."""
+    """Encodes the graph once, then scores each option of a decision from its own features and two embeddings.
 
-    def __init__(self, layers: int = 2) -> None:
+    `encoder` is a user's module, which takes the place of the built-in layers.
+    """
+
+    def __init__(
+        self, layers: int = 2, node_features: int = NODE_FEATURES, encoder: nn.Module | None = None, operators: int = 0
+    ) -> None:
         super().__init__()
-        self.embed = nn.Linear(NODE_FEATURES, NODE_KINDS * WIDTH, bias=False)  # A node's kind acts as its bias.
-        self.layers = nn.ModuleList(Layer() for _ in range(layers))
-        self.output = nn.Linear(WIDTH, WIDTH, bias=False)
+        self.encoder, self.node_features = encoder, node_features
+        if encoder is None:
+            self.embed = nn.Linear(node_features, NODE_KINDS * WIDTH, bias=False)  # A node's kind acts as its bias.
+            self.layers = nn.ModuleList(Layer() for _ in range(layers))
+            self.output = nn.Linear(WIDTH, WIDTH, bias=False)
         self.first = nn.ModuleList(nn.Linear(OPTION_FEATURES, WIDTH) for _ in Head)
         self.second = nn.ModuleList(nn.Linear(WIDTH, WIDTH) for _ in Head)
         self.score = nn.ModuleList(nn.Linear(WIDTH, 1, bias=False) for _ in Head)
         self.critic = nn.Sequential(nn.Linear(WIDTH, WIDTH), nn.ReLU(), nn.Linear(WIDTH, 1))  # Only PPO uses it.
+        self.operators = nn.Parameter(0.5 * torch.randn(operators, WIDTH)) if operators else None
+        self.eval()  # For good: dropout or batch statistics would make training's network another than the search's.
 
     def encode(self, nodes: Tensor, edge_index: Tensor, relations: Tensor) -> Tensor:
         """Return an embedding for each node."""
+        if self.encoder is not None:
+            return self.encoder(nodes, edge_index, nn.functional.one_hot(relations, RELATIONS).to(nodes.dtype))
         kinds = nodes[:, :NODE_KINDS].argmax(dim=1)
         hidden = torch.relu(self.embed(nodes).view(-1, NODE_KINDS, WIDTH)[torch.arange(len(nodes)), kinds])
         near, owner = edge_index[:, relations == NEAR], edge_index[:, relations != NEAR]
@@ -43,8 +56,33 @@ class GraphPolicy(nn.Module):
             hidden = layer(hidden, near, owner)
         return self.output(hidden)
 
+    def encode_graphs(self, graphs: Sequence[Graph]) -> Tensor:
+        """Return the embeddings of one graph after another.
+
+        A user's encoder gets them one at a time, as in a search: it may pool or attend over all that it is given.
+        """
+        if self.encoder is not None and len(graphs) > 1:
+            return torch.cat([self.encode_graphs([graph]) for graph in graphs])
+        offsets = np.cumsum([0, *(len(graph.nodes) for graph in graphs)])
+        links = self.joined([graph.links + offset for graph, offset in zip(graphs, offsets, strict=False)])
+        nodes = self.joined([graph.nodes for graph in graphs], np.float32)
+        return self.encode(nodes, links.T.contiguous(), self.joined([graph.relations for graph in graphs]))
+
+    def embeddings(self, graph: Graph) -> np.ndarray:
+        """Return one graph's embeddings as the kernels read them."""
+        with torch.no_grad():
+            return np.ascontiguousarray(self.encode_graphs([graph]).cpu().numpy(), np.float32)
+
+    def joined(self, arrays: list[np.ndarray], kind: type = np.int64) -> Tensor:
+        """Return arrays as one tensor on the network's device."""
+        return torch.from_numpy(np.concatenate(arrays).astype(kind, copy=False)).to(
+            next(self.first.parameters()).device
+        )
+
     def logits(self, embeddings: Tensor, features: Tensor, nodes: Tensor, heads: Tensor) -> Tensor:
-        """Score options, each given by its features, its two nodes and its head."""
+        """Score options, each given by its features, its two nodes and its head. Node -1 is the last operator."""
+        if self.operators is not None:
+            embeddings = torch.cat([embeddings, self.operators])
         scores, context = features.new_zeros(len(features)), embeddings[nodes[:, 0]] + embeddings[nodes[:, 1]]
         for head in heads.unique().tolist():
             rows = (heads == head).nonzero().squeeze(1)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fleetlns.envs.observation import way_out
 from fleetlns.jit import inlined, inner, kernel
 from fleetlns.models.decisions import MAX_OPTIONS, Decider, decide, offer
 from fleetlns.models.layout import CONTEXT_FEATURES, Head
@@ -22,7 +23,7 @@ from fleetlns.search.selectors.choices import (
     write_features,
 )
 from fleetlns.search.tours.fleet import can_buy, price, sell
-from fleetlns.search.tours.linked import NONE, Tours, copy_tours, duration, list_tasks, travel_time
+from fleetlns.search.tours.linked import NONE, Tours, copy_tours, duration, list_tasks
 from fleetlns.search.tours.rng import below, draw_to_front
 from fleetlns.search.tours.site import Site
 from fleetlns.search.tours.workspace import Workspace
@@ -104,7 +105,8 @@ def _offer_anchors(
         elif task == wanted:
             continue
         former = tours.stops[task].robot
-        way_out, old = travel_time(site, robot_type, depot, site.tasks[task].point), tours.robots[max(former, 0)]
+        distance, old = way_out(site, robot_type, task), tours.robots[max(former, 0)]
+        visit = site.visits[kind.profile, task]
         old_kind, was_served = site.types[old.type], 1.0 * (former != NONE)
         values = (
             was_served,
@@ -113,10 +115,10 @@ def _offer_anchors(
             was_served * math.log(old_kind.pace / kind.pace),
             was_served * earning(site, tours, old.value, kind.cost),
             site.tasks[task].value / scales.mean_value,
-            2.0 * way_out / kind.shift,
-            min(site.tasks[task].deadline / kind.shift, 2.0),
-            min((site.tasks[task].deadline - way_out) / kind.shift, 2.0),
-            site.tasks[task].release / kind.shift,
+            2.0 * distance / kind.shift,
+            min(visit.deadline / kind.shift, 2.0),
+            min((visit.deadline - distance) / kind.shift, 2.0),
+            visit.release / kind.shift,
             free_value_near(site, trial, robot_type, task, 8) / scales.mean_value / 4,
             free_value_near(site, trial, robot_type, task, 32) / scales.mean_value / 12,
             math.log1p(time_to_neighbour(site, robot_type, task, 8) / kind.stride),

@@ -2,14 +2,17 @@
 
 import os
 from abc import abstractmethod
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 
-from fleetlns.envs.observation import Graph, observe
+from fleetlns.envs.observation import Graph
+from fleetlns.errors import InputError
 from fleetlns.models.checkpoint import Checkpoint, load_checkpoint
 from fleetlns.models.decisions import MAX_OPTIONS, new_decider
-from fleetlns.models.inference import compile_weights, encode
+from fleetlns.models.encoding import GraphEncoder, Trace
+from fleetlns.models.inference import compile_heads
+from fleetlns.models.operator_policy import OperatorPolicy
 from fleetlns.models.purchases import choose_fleet_move
 from fleetlns.models.removals import choose_paper_move
 from fleetlns.search import Move, PaperSearch, Search
@@ -18,14 +21,7 @@ from fleetlns.search.selectors.base import KernelSelector
 from fleetlns.search.tours.linked import NONE
 
 ENCODE_EVERY = 24  # Moves. The heads see fresh features each time, so the embeddings may lag.
-
-
-class Trace(NamedTuple):
-    """The decisions that made one move, with the features and nodes of their options."""
-
-    decisions: np.ndarray
-    features: np.ndarray
-    nodes: np.ndarray
+Weights = Checkpoint | str | os.PathLike[str] | None
 
 
 class PolicySelector(KernelSelector):
@@ -33,11 +29,28 @@ class PolicySelector(KernelSelector):
 
     loop_name: ClassVar[str]
 
-    def __init__(self, checkpoint: Checkpoint | str | os.PathLike[str] | None = None) -> None:
-        if not isinstance(checkpoint, Checkpoint):
-            checkpoint = load_checkpoint(checkpoint or self.loop_name, self.loop_name)
+    def __new__(cls, checkpoint: Weights = None, *_: Any, **__: Any) -> Any:
+        """A checkpoint that was trained over operators gets the selector for those."""
+        if (
+            checkpoint
+            and cls.__init__ is PolicySelector.__init__
+            and (opened := cls._open(checkpoint)).architecture.operators
+        ):
+            return OperatorPolicy(opened)
+        return super().__new__(cls)
+
+    def __init__(self, checkpoint: Weights = None) -> None:
+        checkpoint = self._open(checkpoint)
         self.architecture = checkpoint.architecture
-        self.encoder, self.heads = compile_weights(checkpoint.weights, self.architecture.layers)
+        if self.architecture.operators:
+            raise InputError(f"{type(self).__name__} cannot run a policy over operators. Use OperatorPolicy.")
+        self.encoder, self.heads = GraphEncoder(checkpoint), compile_heads(checkpoint.weights)
+
+    @classmethod
+    def _open(cls, checkpoint: Weights) -> Checkpoint:
+        if isinstance(checkpoint, Checkpoint):
+            return checkpoint
+        return load_checkpoint(checkpoint or cls.loop_name, cls.loop_name)
 
     def start(self, search: Search) -> None:
         super().start(search)
@@ -51,12 +64,17 @@ class PolicySelector(KernelSelector):
 
     def look(self, search: Search) -> Graph:
         """Encode the current plan's graph now, and return it."""
-        graph = observe(search)
-        self.decider = self.decider._replace(embeddings=encode(self.encoder, graph))
+        graph, embeddings = self.encoder(search)
+        self.decider = self.decider._replace(embeddings=embeddings)
         # The first moves change the plan the most.
         self._next_encoding = search.iteration + min(ENCODE_EVERY, 1 + search.iteration // 4)
         self._resumptions = search.resumptions
         return graph
+
+    @property
+    def embeddings(self) -> np.ndarray:
+        """Those of the latest `look`."""
+        return self.decider.embeddings
 
     def propose(self, search: Search) -> Move:
         if search.iteration >= self._next_encoding or search.resumptions != self._resumptions:
@@ -105,6 +123,6 @@ class LearnedPaperSelector(PolicySelector):
         choose_paper_move(search.site, search.plans.current, self.work, self.decider, self.move, guide, self.table)
 
 
-def selector_for(checkpoint: Checkpoint) -> PolicySelector:
-    """Return the selector for a checkpoint's loop."""
+def selector_for(checkpoint: Checkpoint) -> Any:
+    """Return the selector for a checkpoint's loop, or for its operators."""
     return (LearnedSelector if checkpoint.architecture.loop == "fleet" else LearnedPaperSelector)(checkpoint)

@@ -6,12 +6,15 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from fleetlns.envs import REWARDS
 from fleetlns.errors import InputError, did_you_mean, shown
 from fleetlns.formats.documents import read_document
 from fleetlns.models.checkpoint import METHOD_OF_LOOP, Architecture, check_architecture, load_checkpoint
+from fleetlns.models.own_code import BUILT_IN, find_code, import_modules, is_name, name_of
 from fleetlns.scenarios.generators import FAMILIES
 
 ALGORITHMS = ("grouped", "ppo")
+_CODE = ("encoder", "features", "operators", "reward")
 _POSITIVE = {"episodes", "moves", "groups", "group_size", "batch", "epochs", "validation_problems", "validate_every"}
 _POSITIVE |= {"learning_rate", "softness", "largest_gain", "validation_effort", "demonstration_episodes"}
 
@@ -26,6 +29,9 @@ class Config:
     lookahead: int = 3
     temperature: float = 1.0
     init: str = ""  # A checkpoint to fine-tune.
+    encoder: str = ""  # These name a user's own code, each as module:name.
+    features: str = ""
+    operators: tuple[str, ...] = ()
 
     problems: str = ""  # A folder, in place of generated problems.
     families: tuple[str, ...] = ("mix",) * 18 + ("values", "windows", "obstacles") * 2 + ("orienteering",)
@@ -56,7 +62,9 @@ class Config:
     entropy_bonus: float = 0.0
     clip: float = 0.2
     discount: float = 0.97
+    reward: str = "objective"
 
+    validation_families: tuple[str, ...] = ()  # By default, the first of `families`.
     validation_sizes: tuple[int, ...] = (200, 600)
     validation_problems: int = 12  # For each size.
     validation_effort: float = 1.0
@@ -65,7 +73,14 @@ class Config:
     @property
     def architecture(self) -> Architecture:
         """The network that these settings describe."""
-        return Architecture(self.loop, self.layers, self.lookahead, self.temperature)
+        return Architecture(
+            self.loop, self.layers, self.lookahead, self.temperature, self.encoder, self.features, self.operators
+        )
+
+    @property
+    def own_code(self) -> tuple[str, ...]:
+        """The names of the user's code that the run calls."""
+        return self.architecture.own_code + ((self.reward,) if is_name(self.reward) else ())
 
 
 _PAPER_FAMILIES = ("experiment1", "experiment2", "experiment3")
@@ -82,6 +97,11 @@ PRESETS: dict[str, dict[str, Any]] = {
         "batch": 16, "epochs": 3,
         "validation_sizes": [100, 300], "validation_problems": 50, "validation_effort": 0.5, "validate_every": 5,
     },
+    "operators": {
+        "operators": list(BUILT_IN), "families": ["mix", "values", "windows"], "sizes": [50, 100, 100, 200],
+        "steps": 20, "episodes": 32, "moves": 100, "batch": 128, "epochs": 1, "entropy_bonus": 0.01, "discount": 0.9,
+        "validation_sizes": [100], "validation_problems": 30, "validate_every": 5,
+    },
     "quick": {
         "families": ["mix"], "sizes": [100, 200, 300], "demonstration_episodes": 30, "steps": 4, "episodes": 100,
         "validation_problems": 8, "validate_every": 2,
@@ -94,21 +114,62 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 
 def load_config(preset: str = "quick", file: Path | None = None, overrides: Mapping[str, Any] | None = None) -> Config:
-    """Return a preset's settings, changed by those in a YAML or JSON file, then by `overrides`."""
+    """Return a preset's settings, changed by those in a YAML or JSON file, then by `overrides`.
+
+    Code that the file or the overrides name is imported. The overrides may give the classes and functions themselves.
+    """
     if preset not in PRESETS:
         raise InputError(f"unknown preset {shown(preset)}. {did_you_mean(preset, PRESETS)}")
     from_file = (read_document(file) or {}) if file is not None else {}
     if not isinstance(from_file, dict):
         raise InputError(f"{file}: found {shown(from_file)}. Write one `setting: value` on each line.")
     sources = [(f"preset {preset}", PRESETS[preset]), (str(file), from_file), ("settings", overrides or {})]
-    if init := {**from_file, **(overrides or {})}.get("init"):  # Imitation would undo what it has learned since.
+    typed = {**from_file, **(overrides or {})}
+    import_own_code(typed)
+    if init := typed.get("init"):  # Imitation would undo what it has learned since.
         sources.insert(1, (str(init), {**asdict(load_checkpoint(str(init)).architecture), "imitation_steps": 0}))
     settings: dict[str, Any] = {}
     for place, given in sources:
         settings |= {name: _read(name, value, place) for name, value in given.items()}
+    if settings.get("operators"):  # No expert demonstrates them, and groups of moves cannot show a search's history.
+        settings |= {"imitation_steps": 0, "algorithm": "ppo", "reward": "shaped"} | {
+            name: settings[name] for name in ("imitation_steps", "algorithm", "reward") if name in typed
+        }
     config = Config(**settings)
-    check_architecture(config.architecture, "settings")
+    check_config(config)
     return config
+
+
+def stored_config(settings: Mapping[str, Any], place: str) -> Config:
+    """Return the settings that a checkpoint holds. Nothing that they name is imported."""
+    config = Config(**{name: _read(name, value, place) for name, value in settings.items()})
+    check_config(config)
+    return config
+
+
+def import_own_code(settings: Mapping[str, Any]) -> None:
+    """Import the modules that a user's own settings name."""
+    for key in set(_CODE) & set(settings):
+        found = _read(key, settings[key], "settings")
+        import_modules(filter(is_name, found if isinstance(found, tuple) else [found]))
+
+
+def check_config(config: Config) -> None:
+    """Raise InputError for settings that cannot work together, or that name code which is not there."""
+    check_architecture(config.architecture, "settings")
+    if config.reward not in REWARDS and not is_name(config.reward):
+        hint = did_you_mean(config.reward, REWARDS)
+        raise InputError(f"settings: unknown reward {shown(config.reward)}. {hint} Or give module:function.")
+    if config.algorithm != "ppo" and config.reward != Config.reward and not config.operators:
+        raise InputError(
+            f"settings: {config.algorithm} has a reward of its own. Add algorithm=ppo, or leave reward out."
+        )
+    if config.operators and (config.algorithm != "ppo" or config.imitation_steps):
+        raise InputError(
+            "settings: a choice of operators is learned by PPO alone. Set algorithm=ppo imitation_steps=0."
+        )
+    for name in config.own_code:
+        find_code(name)
 
 
 def _read(name: str, value: Any, place: str) -> Any:
@@ -118,16 +179,19 @@ def _read(name: str, value: Any, place: str) -> Any:
     default = defaults[name]
     if not isinstance(default, tuple):
         return _read_one(name, value, type(default), place)
-    items = value if isinstance(value, list | tuple) else str(value).strip("[]").split(",")
-    if not items:
+    items = value if isinstance(value, list | tuple) else [*filter(None, str(value or "").strip("[]").split(","))]
+    if not items and default:
         raise InputError(f"{place}: {name} is empty. List at least one.")
-    return tuple(_read_one(name, item, type(default[0]), place) for item in items)
+    return tuple(_read_one(name, item, type(default[0]) if default else str, place) for item in items)
 
 
 def _read_one(name: str, value: Any, kind: type, place: str) -> Any:
+    if name in _CODE and callable(value):
+        return value.__name__ if value in REWARDS.values() else name_of(value)
     text = "" if value is None else str(value).strip()
     if kind is str:
-        choices = {"algorithm": ALGORITHMS, "loop": tuple(METHOD_OF_LOOP), "families": tuple(FAMILIES)}.get(name)
+        by_name = {"algorithm": ALGORITHMS, "loop": tuple(METHOD_OF_LOOP), "families": tuple(FAMILIES)}
+        choices = by_name.get(name.removeprefix("validation_"))
         if choices and text not in choices:
             raise InputError(f"{place}: {name} has the unknown value {shown(text)}. {did_you_mean(text, choices)}")
         return text

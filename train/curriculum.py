@@ -1,11 +1,12 @@
 """Which problems a training run sees."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
 
 from fleetlns.core.problem import Problem
+from fleetlns.errors import warn
 from fleetlns.scenarios.generators import generate, seed_for
 from fleetlns.train.config import Config
 from fleetlns.train.evaluation.cases import Case, as_cases, generated
@@ -21,13 +22,26 @@ class Curriculum:
         self.own: list[Case] = []
         if config.problems:
             cases = as_cases([config.problems])
-            self.validation = cases[::5][: config.validation_problems]
-            self.own = [case for case in cases if case not in self.validation] or cases
+            self.validation = cases[::5]
+            self.own = [case for index, case in enumerate(cases) if index % 5] or cases
+            if len(cases) == 1:
+                warn(f"{config.problems} holds one problem, so training is validated on the problem that it learns.")
         else:
-            count, family = config.validation_problems, config.families[0]
             self.validation = [
-                case for size in config.validation_sizes for case in generated(family, size, count, "validation")
+                case
+                for family in config.validation_families or config.families[:1]
+                for size in config.validation_sizes
+                for case in generated(family, size, config.validation_problems, "validation")
             ]
+
+    def seen(self, before: Mapping[str, list[str]]) -> dict[str, list[str]]:
+        """Return what a checkpoint must record for `evaluate` to warn of an overlap, added to what it saw before."""
+        families = () if self.own else self.config.families
+        digests = (case.digest for case in (*self.own, *self.validation))
+        return {
+            "families": sorted({*before["families"], *families}),
+            "problems": sorted({*before["problems"], *digests}),
+        }
 
     def draw(self, rng: np.random.Generator, count: int) -> list[Recipe]:
         """Return some training problems, the largest first so that workers finish together."""

@@ -10,11 +10,18 @@ def model_card(checkpoint: Checkpoint, seconds: float) -> str:
     """Return a Markdown page on what a checkpoint is, how it was made and how it did in validation."""
     architecture, training = checkpoint.architecture, checkpoint.training
     parameters = sum(array.size for array in checkpoint.weights.values())
+    encoder = (
+        f"The encoder `{architecture.encoder}`"
+        if architecture.encoder
+        else f"{architecture.layers} message-passing layers"
+    )
+    modules = sorted({name.partition(":")[0] for name in architecture.own_code})
     lines = [
         f"# A policy for `--method {METHOD_OF_LOOP[architecture.loop]}`",
         "",
-        f"{architecture.layers} message-passing layers, {parameters:,} parameters, feature version {FEATURE_VERSION}.",
+        f"{encoder}, {parameters:,} parameters, feature version {FEATURE_VERSION}.",
         f"Weights of step {training['step']}, the best in validation. The run took {seconds / 60:.0f} min.",
+        *(f"It runs code from `{module}`: import that first, or pass `--import {module}`." for module in modules),
         "",
         "| Baseline | Validation gap (below zero, the policy is ahead) |",
         "|---|---|",

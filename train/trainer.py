@@ -15,7 +15,9 @@ import numpy as np
 from fleetlns.errors import InputError
 from fleetlns.formats.atomic import require_writable, write_atomically
 from fleetlns.models import Checkpoint, load_checkpoint, save_checkpoint
+from fleetlns.models.checkpoint import LOOPS
 from fleetlns.models.layout import Head
+from fleetlns.models.own_code import import_modules
 from fleetlns.models.selectors import selector_for
 from fleetlns.report.picture import tour_image
 from fleetlns.search.warm_up import warm_up
@@ -24,15 +26,19 @@ from fleetlns.train.algorithms.imitation import record_missing, replay
 from fleetlns.train.algorithms.learner import Learner
 from fleetlns.train.algorithms.ppo import collect_episodes
 from fleetlns.train.algorithms.samples import Job, Sample
-from fleetlns.train.config import Config, load_config
+from fleetlns.train.config import Config, check_config, stored_config
 from fleetlns.train.curriculum import Curriculum
+from fleetlns.train.evaluation.contenders import Contender
+from fleetlns.train.evaluation.explanation import explain
+from fleetlns.train.evaluation.overlap import seen_in_training
 from fleetlns.train.model_card import model_card
 from fleetlns.train.runtime.tracking import Tracker
 from fleetlns.train.runtime.workers import Executor
-from fleetlns.train.validation import BASELINES, gap, run_validation
+from fleetlns.train.validation import baselines_of, full_cost, gap, run_validation
 
 STATE, POLICY = "state.safetensors", "policy.safetensors"
-PPO_ENVS = 4  # In each job's vector environment.
+PPO_ENVS = 4  # Episodes of one problem, in each job's vector environment.
+EXPLAINED_PROBLEMS = 3  # Of those for validation.
 # Grouped learning does not train the fast search's mode, so each step rehearses some demonstrations of it.
 REHEARSED_SHARE = 0.1
 
@@ -41,7 +47,7 @@ def saved_config(folder: Path) -> Config | None:
     """Return the settings of the run in a folder, if one has saved its state there."""
     if not (folder / STATE).exists():
         return None
-    return load_config(overrides=load_checkpoint(folder / STATE).training.get("config"))
+    return stored_config(load_checkpoint(folder / STATE).training.get("config", {}), str(folder / STATE))
 
 
 def train(
@@ -54,6 +60,8 @@ def train(
     on_step: Callable[[int, int, dict[str, float]], None] | None = None,
 ) -> Path:
     """Train a policy, and return its checkpoint. `on_step` gets the step, the number of steps and what was logged."""
+    import_modules(config.own_code)
+    check_config(config)
     folder = Path(folder)
     earlier = saved_config(folder)
     if earlier is not None and not resume:
@@ -91,10 +99,11 @@ class _Run:
     def __init__(self, config: Config, folder: Path, device: str, executor: Executor) -> None:
         self.config, self.folder, self.executor = config, folder, executor
         self.curriculum, self.learner = Curriculum(config), Learner(config, device)
-        if config.init:
-            start = load_checkpoint(config.init, config.loop)
-            if start.architecture.layers != config.layers:
-                raise InputError(f"{config.init} has {start.architecture.layers} layers. Set layers to match.")
+        start = load_checkpoint(config.init, config.loop) if config.init else None
+        if start is not None:
+            for name in ("layers", "encoder", "features", "operators"):
+                if (theirs := getattr(start.architecture, name)) != getattr(config, name):
+                    raise InputError(f"{config.init} has {name} = {theirs!r}. Set {name} to match.")
             self.learner.restore(replace(start, extras={}))
         self.first_policy = Checkpoint(config.architecture, self.learner.network.arrays())
         self.record: dict[str, Any] = {"step": 0, "seconds": 0.0, "baselines": {}, "best_gap": None}
@@ -103,6 +112,7 @@ class _Run:
             self.learner.restore(state)
             self.record = state.training
         self.record["config"] = asdict(config)
+        self.record["seen"] = self.curriculum.seen(seen_in_training(start.training if start else {}))
         self.began = time.monotonic() - self.record["seconds"]
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -118,7 +128,7 @@ class _Run:
         """Record and replay the demonstrations and, in a new run, measure the baselines and the first network."""
         config = self.config
         folder = Path(config.demonstrations) if config.demonstrations else self.folder / "demonstrations"
-        files = record_missing(folder, config, self.curriculum, self.executor)
+        files = [] if config.operators else record_missing(folder, config, self.curriculum, self.executor)
         self.demonstrations = [sample for path in files for sample in replay(path, self.first_policy)]
         self.mode_demonstrations = [
             sample
@@ -126,9 +136,12 @@ class _Run:
             if sample.weights[0][sample.traces[0].decisions["head"] == Head.MODE].any()
         ]
         if not self.record["baselines"]:
-            for name in BASELINES[config.loop]:
+            for name in baselines_of(config):
                 plans = run_validation(name, self.curriculum.validation, config, self.executor)
                 self.record["baselines"][name] = [plan.value for plan in plans]
+                self.record.setdefault("baseline_costs", {})[name] = [
+                    *map(full_cost, plans, self.curriculum.validation)
+                ]
             save_checkpoint(self.first_policy, self.folder / "initial.safetensors")
             tracker.log(self.validate(0, tracker), 0)
             self.save_state(0)
@@ -138,13 +151,11 @@ class _Run:
         config, rng = self.config, np.random.default_rng([self.config.seed, step])
         if step <= config.imitation_steps:
             return self.learner.fit(self.demonstrations, rng, 1.0, ppo=False)
-        ppo, problems = config.algorithm == "ppo", self.curriculum.draw(rng, config.episodes)
+        ppo = config.algorithm == "ppo"
         policy = replace(self.policy(), architecture=replace(config.architecture, temperature=1.0))  # As it is fitted.
         size = PPO_ENVS if ppo else 1
-        jobs = [
-            Job(config, policy, problems[at : at + size], int(rng.integers(2**60)))
-            for at in range(0, len(problems), size)
-        ]
+        problems = self.curriculum.draw(rng, math.ceil(config.episodes / size))
+        jobs = [Job(config, policy, [problem] * size, int(rng.integers(2**60))) for problem in problems]
         rollouts = self.executor.map(collect_episodes if ppo else collect_groups, jobs)
         samples: list[Sample] = [sample for rollout in rollouts for sample in rollout.samples]
         if not ppo and config.loop == "fleet":
@@ -152,9 +163,10 @@ class _Run:
                 samples.append(self.mode_demonstrations[index])
         metrics = self.learner.fit(samples, rng, 1.05 - (step - config.imitation_steps) / config.steps, ppo)
         modes = np.array([mode for rollout in rollouts for mode in rollout.modes])
-        metrics |= {
-            f"mode_share/{mode.name.lower()}": float(np.mean(modes == mode)) for mode in selector_for(policy).loop.modes
-        }
+        names = (
+            selector_for(policy).names if config.operators else [mode.name.lower() for mode in LOOPS[config.loop].modes]
+        )
+        metrics |= {f"mode_share/{name}": float(np.mean(modes == index)) for index, name in enumerate(names)}
         return metrics | {"reward": float(np.mean([each for rollout in rollouts for each in rollout.rewards] or [0]))}
 
     def validate(self, step: int, tracker: Tracker) -> dict[str, float]:
@@ -162,7 +174,8 @@ class _Run:
         cases, baselines = self.curriculum.validation, self.record["baselines"]
         plans = run_validation(self.policy(), cases, self.config, self.executor)
         values = [plan.value for plan in plans]
-        gaps = {name: gap(values, theirs) for name, theirs in baselines.items()}
+        costs, their_costs = [*map(full_cost, plans, cases)], self.record.get("baseline_costs", {})
+        gaps = {name: gap(values, theirs, costs, their_costs.get(name, ())) for name, theirs in baselines.items()}
         rows = [
             {
                 "problem": case.name,
@@ -173,16 +186,16 @@ class _Run:
         ]
         tracker.log_table("validation", rows, step)
         tracker.log_image("tours", tour_image(cases[0].problem(), plans[0]), step)
-        policy, ours = (
-            self.policy(config=self.record["config"], step=step, gaps=gaps),
-            gaps[BASELINES[self.config.loop][0]],
-        )
+        policy = self.policy(config=self.record["config"], seen=self.record["seen"], step=step, gaps=gaps)
+        ours, contender = gaps[baselines_of(self.config)[0]], Contender(f"step {step}", selector_for(policy))
+        explanation = explain(contender, cases[:EXPLAINED_PROBLEMS], iterations=self.config.moves)
+        tracker.log_image("explanation", explanation.figure(), step)
         if step == self.config.imitation_steps:
             save_checkpoint(policy, self.folder / "imitation.safetensors")
         if self.record["best_gap"] is None or ours <= self.record["best_gap"]:
             self.record["best_gap"] = ours
             save_checkpoint(policy, self.folder / POLICY)
-        return {f"validation_gap/{name}": value for name, value in gaps.items()}
+        return {f"validation_gap/{name}": value for name, value in gaps.items()} | explanation.metrics()
 
     def save_state(self, step: int) -> None:
         self.record |= {"step": step, "seconds": time.monotonic() - self.began}

@@ -8,6 +8,7 @@ from fleetlns import __version__
 from fleetlns.cli.check import check
 from fleetlns.cli.demo import demo
 from fleetlns.cli.evaluate import evaluate
+from fleetlns.cli.explain import explain
 from fleetlns.cli.generate import generate
 from fleetlns.cli.reproduce import reproduce
 from fleetlns.cli.solve import METHOD_LIST, solve
@@ -23,7 +24,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 120},
 )
 app.command(epilog=METHOD_LIST)(solve)
-for command in (sweep, check, generate, demo, train, evaluate, reproduce):
+for command in (sweep, check, generate, demo, train, evaluate, explain, reproduce):
     app.command()(command)
 
 

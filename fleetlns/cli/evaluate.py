@@ -3,13 +3,16 @@
 from collections.abc import Callable
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 from typer import Argument, Option
 
 from fleetlns.cli.console import announce_compiling, note
 from fleetlns.cli.options import Robots
 from fleetlns.errors import InputError, shown
+
+if TYPE_CHECKING:
+    from fleetlns.train.evaluation.cases import Case
 
 Item = TypeVar("Item")
 
@@ -28,17 +31,35 @@ Folder = Annotated[Path, Option("--output", "-o", metavar="FOLDER", help="For re
 Fresh = Annotated[bool, Option("--fresh", help="Do stored runs again.")]
 Workers = Annotated[int | None, Option("--workers", metavar="N", help="Local processes. The default is one a core.")]
 Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")]
+Problems = Annotated[
+    list[Path] | None, Argument(metavar="[PROBLEMS]...", help="Problem files, or folders of them.", readable=False)
+]
+Family = Annotated[str | None, Option("--family", metavar="F,...", help="Generate problems of these families.")]
+Sizes = Annotated[str | None, Option("--sizes", metavar="N,...", help="Their numbers of tasks. The default is 100.")]
+Count = Annotated[int, Option("--count", metavar="N", help="Generated problems for each family and size.")]
+Split = Annotated[str, Option("--split", metavar="NAME", help="Their split: test, validation or training.")]
+
+
+def _import(modules: list[str] | None) -> list[str] | None:
+    if modules:
+        from fleetlns.models.own_code import import_modules
+
+        import_modules(modules)
+    return modules
+
+
+_IMPORT_HELP = "Import your module first, for a checkpoint that names its code. May be repeated."
+Imports = Annotated[list[str] | None, Option("--import", metavar="MODULE", callback=_import, help=_IMPORT_HELP)]
+_EFFORTS_HELP = "Also compare with the baseline at these multiples of the limit, and with itself. none saves that time."
 
 
 def evaluate(
-    problems: Annotated[
-        list[Path] | None, Argument(metavar="[PROBLEMS]...", help="Problem files, or folders of them.", readable=False)
-    ] = None,
+    problems: Problems = None,
     methods: Methods = None,
-    family: Annotated[str | None, Option(metavar="F,...", help="Generate problems of these families.")] = None,
-    sizes: Annotated[str | None, Option(metavar="N,...", help="Their numbers of tasks. The default is 100.")] = None,
-    count: Annotated[int, Option(metavar="N", help="Generated problems for each family and size.")] = 30,
-    split: Annotated[str, Option(metavar="NAME", help="Their split: test, validation or training.")] = "test",
+    family: Family = None,
+    sizes: Sizes = None,
+    count: Count = 30,
+    split: Split = "test",
     time_limit: Annotated[
         str | None,
         Option("--time-limit", "-t", metavar="S", help="Seconds, or seconds by size. Default: 100=0.5,300=2,1000=8."),
@@ -54,20 +75,18 @@ def evaluate(
     wandb: Annotated[bool, Option(help="Log the tables and plots to wandb; offline without a login.")] = True,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    efforts: Annotated[str, Option(metavar="N,...", help=_EFFORTS_HELP)] = "1,2,4",
+    imports: Imports = None,
 ) -> None:
     """Compare methods at equal time or equal iterations, with paired 95% intervals."""
     from fleetlns.train.evaluation import evaluator as evaluation
-    from fleetlns.train.evaluation.cases import as_cases
     from fleetlns.train.evaluation.contenders import split_methods
     from fleetlns.train.runtime.workers import Executor
 
     shares = comma_list("--ladder", ladder, lambda share: float(Fraction(share)), "1/8,1/4,1/2")
     seconds = None if time_limit is None else _seconds(time_limit)
-    cases = as_cases(problems or [], robots)
-    if family or sizes or not problems:
-        for name in comma_list("--family", family or "mix", str, "mix,windows"):
-            for size in comma_list("--sizes", sizes or "100", int, "100,300"):
-                cases += evaluation.generated(name, size, count, split)
+    multiples = [] if efforts == "none" else comma_list("--efforts", efforts, float, "1,2,4, or none")
+    cases = gather_cases(problems, family, sizes, count, split, robots)
     announce_compiling()
     with Executor(workers, scheduler) as executor:
         result = evaluation.evaluate(
@@ -76,6 +95,7 @@ def evaluate(
             time_limit=seconds,
             iterations=iterations,
             ladder=shares,
+            efforts=multiples,
             seeds=range(seed, seed + seeds),
             baseline=baseline,
             folder=output,
@@ -86,6 +106,20 @@ def evaluate(
     print(result)
     result.save(output, wandb)
     note(f"The table, CSV files and plots are in {output}")
+
+
+def gather_cases(
+    problems: list[Path] | None, family: str | None, sizes: str | None, count: int, split: str, robots: int | None
+) -> list["Case"]:
+    """Return the problems in the files, and generated ones if those are asked for or there are no files."""
+    from fleetlns.train.evaluation.cases import as_cases, generated
+
+    cases = as_cases(problems or [], robots)
+    if family or sizes or not problems:
+        for name in comma_list("--family", family or "mix", str, "mix,windows"):
+            for size in comma_list("--sizes", sizes or "100", int, "100,300"):
+                cases += generated(name, size, count, split)
+    return cases
 
 
 def comma_list(flag: str, text: str, convert: Callable[[str], Item], example: str) -> list[Item]:

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from fleetlns.cli.console import announce_compiling, note
-from fleetlns.cli.evaluate import Scheduler, Workers
+from fleetlns.cli.evaluate import Imports, Scheduler, Workers
 from fleetlns.errors import InputError, shown
 
 
@@ -15,7 +15,9 @@ def train(
     settings: Annotated[
         list[str] | None, Argument(metavar="[KEY=VALUE]...", help="Settings that override the preset and the file.")
     ] = None,
-    preset: Annotated[str | None, Option(metavar="NAME", help="quick (the default), smoke, fleet or paper.")] = None,
+    preset: Annotated[
+        str | None, Option(metavar="NAME", help="quick (the default), smoke, fleet, paper or operators.")
+    ] = None,
     config: Annotated[Path | None, Option(metavar="FILE", help="A YAML file of settings.")] = None,
     output: Annotated[Path, Option("--output", "-o", metavar="FOLDER", help="For checkpoints and curves.")] = Path(
         "runs/training"
@@ -29,10 +31,11 @@ def train(
     device: Annotated[str, Option(metavar="NAME", help="Where updates run: cpu, or a GPU (untested).")] = "cpu",
     workers: Workers = None,
     scheduler: Scheduler = None,
+    imports: Imports = None,
 ) -> None:
     """Train a graph policy: imitation, then reinforcement."""
     from fleetlns.train import trainer
-    from fleetlns.train.config import load_config
+    from fleetlns.train.config import import_own_code, load_config
     from fleetlns.train.runtime.workers import Executor
 
     flags = {"problems": problems, "init": init, "algorithm": algorithm, "steps": steps, "seed": seed}
@@ -43,6 +46,7 @@ def train(
             raise InputError(f"setting {shown(setting)} has no value. Write it like learning_rate=0.001.")
         overrides[name] = value
     if resume and preset is config is None:
+        import_own_code(overrides)
         if (earlier := trainer.saved_config(output)) is None:
             raise InputError(
                 f"{output} holds no run to resume. Check --output, or give the first command's --preset again."

@@ -15,13 +15,17 @@ from fleetlns.models import Checkpoint, load_checkpoint
 from fleetlns.models.selectors import selector_for
 from fleetlns.scenarios.generators import generate
 from fleetlns.train.algorithms.grouped import collect_groups
-from fleetlns.train.algorithms.imitation import read_episode, replay
+from fleetlns.train.algorithms.imitation import read_episode, record_missing, replay
 from fleetlns.train.algorithms.learner import Learner
 from fleetlns.train.algorithms.ppo import collect_episodes
 from fleetlns.train.algorithms.samples import Job
 from fleetlns.train.config import PRESETS, load_config
+from fleetlns.train.curriculum import Curriculum
+from fleetlns.train.evaluation import evaluate
 from fleetlns.train.runtime.tracking import read_metrics
+from fleetlns.train.runtime.workers import Executor
 from fleetlns.train.trainer import train
+from fleetlns.train.validation import gap
 
 pytestmark = pytest.mark.usefixtures("wandb_offline")
 ROOT = Path(__file__).parents[2]
@@ -34,8 +38,7 @@ def one_good_type():
 
 
 @pytest.mark.parametrize(("algorithm", "collect"), [("grouped", collect_groups), ("ppo", collect_episodes)])
-def test_both_algorithms_learn_a_toy_task(algorithm, collect, monkeypatch):
-    monkeypatch.setattr("fleetlns.train.algorithms.ppo.LARGEST_REWARD", 100.0)
+def test_both_algorithms_learn_a_toy_task(algorithm, collect):
     config = load_config("smoke", overrides={"lookahead": 1, "moves": 1, "groups": 2, "learning_rate": 0.01})
     learner, rng = Learner(config, "cpu"), np.random.default_rng(0)
 
@@ -60,6 +63,7 @@ def test_a_run_logs_to_wandb_and_to_disk_and_its_policy_solves(tmp_path):
     logged = json.dumps(read_records(tmp_path))
     for word in ("learning_rate", "loss/likelihood", "entropy/type", "mode_share/robots", "validation_gap/tuned"):
         assert word in logged
+    assert all(word in logged for word in ("choice_earned_per_second/robots", "choice_nats/from_state", "explanation"))
     assert all(word in logged for word in ("image-file", "table-file", "policy.safetensors"))
     assert (tmp_path / "curves.png").exists() and "validation" in (tmp_path / "model-card.md").read_text()
     assert fleetlns.solve(generate("mix", 30, 2), checkpoint=policy, iterations=5).served > 0
@@ -98,6 +102,11 @@ def test_a_shipped_policy_is_fine_tuned_on_a_folder_of_problems(tmp_path):
     start, end = load_checkpoint("paper"), load_checkpoint(tmp_path / "run" / "state.safetensors")
     assert 0 < max(np.abs(end.weights[name] - array).max() for name, array in start.weights.items()) < 0.1
     assert "site0" in (tmp_path / "run" / "validation.csv").read_text()
+    problems = [generate("mix", 25, 2), generate("mix", 25, 5), generate("values", 25, 6)]
+    with pytest.warns(
+        fleetlns.InputWarning, match="flatter it: mix25-2, values25-6. Test"
+    ):  # Its own, and its parent's.
+        evaluate([f"lns-learned@{tmp_path / 'run'}"], problems, iterations=1)
 
 
 def test_version_1_demonstrations_open_whole_and_damaged_ones_are_refused(tmp_path):
@@ -110,6 +119,30 @@ def test_version_1_demonstrations_open_whole_and_damaged_ones_are_refused(tmp_pa
     file.write_text(json.dumps(document))
     with pytest.raises(InputError, match="served twice"):
         read_episode(file)
+
+
+def test_demonstrations_keep_the_trips_of_a_working_day(tmp_path):
+    tasks = tuple(Task(str(n), Point(3 + n % 3, n % 4), load=1) for n in range(9))
+    kinds = (RobotType("cart", 1, capacity=2, battery=30, recharge=5), RobotType("van", 3, capacity=4))
+    (tmp_path / "days").mkdir()
+    for end in (60, 70):
+        fleetlns.save(Problem(None, Point(0, 0), kinds, tasks, shift=(0, end)), tmp_path / "days" / f"{end}.json")
+    config = load_config("smoke", overrides={"problems": tmp_path / "days", "demonstration_episodes": 1})
+    (file,) = record_missing(tmp_path, config, Curriculum(config), Executor(1))
+    assert any(tour.breaks for each in read_episode(file)[2] for tour in each.tours)
+    assert replay(file, load_checkpoint("fleet"))
+
+
+def test_every_fifth_problem_is_held_out_however_many_there_are(tmp_path):
+    for seed in range(22):
+        fleetlns.save(generate("mix", 5, seed), tmp_path / f"{seed:02}.json")
+    curriculum = Curriculum(load_config("smoke", overrides={"problems": tmp_path}))
+    assert [case.name for case in curriculum.validation] == ["00", "05", "10", "15", "20"]
+    assert len({*curriculum.own} - {*curriculum.validation}) == len(curriculum.own) == 17
+
+
+def test_validation_compares_cost_where_both_serve_everything():
+    assert gap([9, 9], [9, 10], [5, None], [4, 4]) == pytest.approx((20 + 10) / 2)
 
 
 def test_settings_come_from_preset_then_file_then_flags(tmp_path):
@@ -140,6 +173,13 @@ def test_the_sweep_file_names_real_settings():
         ({"families": "mix,maze"}, '"maze"'),
         ({"layers": 50}, "0 to 8"),
         ({"loop": "FLEET"}, 'Did you mean "fleet"'),
+        ({"reward": "shapd"}, 'Did you mean "shaped"'),
+        ({"reward": "shaped"}, "Add algorithm=ppo"),
+        ({"operators": "sell_weakst"}, "sell_weakest"),
+        ({"operators": "sell_weakest", "algorithm": "grouped"}, "PPO alone"),
+        ({"encoder": "Attention"}, "Give module:Class"),
+        ({"encoder": "nowhere:Net"}, "No module named"),
+        ({"features": lambda search: 0}, "top level of a module"),
         ({"seed": 3.5}, "a whole number"),
         ({"tempering": "1.5.0"}, 'tempering is "1.5.0"'),
     ],

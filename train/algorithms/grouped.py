@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from fleetlns.models.layout import Head
+from fleetlns.models.own_code import import_modules
 from fleetlns.models.selectors import PolicySelector, selector_for
 from fleetlns.search import FleetSearch, Mode, Move, Search
 from fleetlns.search.tours.linked import NONE, Tours
@@ -23,6 +24,7 @@ FIRST_FLEET_SPREAD = 0.012  # A first fleet that is this much worse than its gro
 
 def collect_groups(job: Job) -> Rollout:
     """Search each problem with the policy, branching off a group of moves at the start and then now and again."""
+    import_modules(job.config.own_code)
     config, rollout = job.config, Rollout([], [], [])
     for recipe in job.problems:
         problem, selector, prober = recipe(), selector_for(job.policy), selector_for(job.policy)

@@ -33,7 +33,7 @@ from fleetlns.train.config import Config
 from fleetlns.train.curriculum import Curriculum, Recipe
 from fleetlns.train.runtime.workers import Executor
 
-VERSION = 1
+VERSION = 2  # Version 1 had no `tasks` in a move, and no breaks in a tour.
 MOVES_KEPT = 30  # Of each kind, in an episode.
 EXPERTS = {"fleet": ("tuned", "lns", "greedy", "tuned", "tuned", "tuned"), "paper": ("lns",)}
 
@@ -67,16 +67,17 @@ def read_episode(path: Path) -> tuple[Problem, str, list[Demonstration]]:
     """Return an episode's problem, its expert and its demonstrations."""
     document, problem = read_document(path), fleetlns.load(_problem_file(path))
     try:
-        if document["version"] != VERSION:
-            raise ValueError(f"it has version {document['version']}, and this release reads {VERSION}")
+        if document["version"] not in (1, VERSION):
+            raise ValueError(f"it has version {document['version']}, and this release reads up to {VERSION}")
         found = []
         for entry in document["moves"]:
-            tours = tuple(Tour(robot_type, tuple(tasks)) for robot_type, tasks in entry["tours"])
+            tours = tuple(Tour(robot_type, tuple(tasks), *breaks) for robot_type, tasks, *breaks in entry["tours"])
             if any(index < 0 for tour in tours for index in (tour.robot_type, *tour.tasks)):
                 raise ValueError("a tour has a negative index")
             fleetlns.check(problem, plan_of(problem, tours))
             purchases = tuple(Purchase(*purchase) for purchase in entry["purchases"])
-            move = Move(Mode(entry["mode"]), tuple(entry["robots"]), purchases, entry["anchor"], tuple(entry["shares"]))
+            shares, tasks = tuple(entry["shares"]), tuple(entry["tasks"] if document["version"] > 1 else ())
+            move = Move(Mode(entry["mode"]), tuple(entry["robots"]), purchases, entry["anchor"], shares, tasks)
             found.append(Demonstration(tours, float(entry["progress"]), move, bool(entry["improving"])))
         return problem, document["expert"], found
     except (KeyError, IndexError, TypeError, ValueError) as error:
@@ -111,7 +112,10 @@ def _record(job: tuple[Path, str, Recipe, int]) -> tuple[Problem, dict[str, Any]
     problem = recipe()
     selector = TunedSelector() if expert == "tuned" else PaperSelector()
     found = _greedy(problem, seed) if expert == "greedy" else _searching(problem, selector, seed)
-    moves = [{"tours": tours, "progress": at, **asdict(move), "improving": good} for tours, at, move, good in found]
+    moves = [
+        {"tours": [(*tour, sorted(tour.breaks)) for tour in tours], "progress": at, **asdict(move), "improving": good}
+        for tours, at, move, good in found
+    ]
     return problem, {"version": VERSION, "expert": expert, "moves": moves}
 
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -12,6 +12,7 @@ from torch_geometric.utils import scatter
 from fleetlns.envs.observation import DEPOT
 from fleetlns.errors import InputError
 from fleetlns.models import Checkpoint
+from fleetlns.models.building import build_network, load_weights
 from fleetlns.models.layout import Head
 from fleetlns.models.network import GraphPolicy
 from fleetlns.train.algorithms.samples import Sample
@@ -32,19 +33,18 @@ class Scores(NamedTuple):
 
 def score_samples(network: GraphPolicy, samples: Sequence[Sample]) -> Scores:
     """Join the samples' graphs into one, and score every option of every decision."""
-
-    def joined(arrays: list[np.ndarray], kind: Any = np.int64) -> Tensor:
-        return torch.from_numpy(np.concatenate(arrays).astype(kind, copy=False)).to(network.output.weight.device)
-
-    offsets = np.cumsum([0, *(len(sample.graph.nodes) for sample in samples)])
-    placed = list(zip(samples, offsets, strict=False))
-    nodes = joined([sample.graph.nodes for sample in samples], np.float32)
-    links = joined([sample.graph.links + offset for sample, offset in placed])
-    embeddings = network.encode(nodes, links.T, joined([sample.graph.relations for sample in samples]))
-
+    joined, offsets = network.joined, np.cumsum([0, *(len(sample.graph.nodes) for sample in samples)])
+    embeddings = network.encode_graphs([sample.graph for sample in samples])
+    depots = joined([sample.graph.nodes[:, DEPOT] == 1 for sample in samples], np.bool_)
     traces = [trace for sample in samples for trace in sample.traces]
     options, heads, chosen = (joined([t.decisions[name] for t in traces]) for name in ("options", "head", "chosen"))
-    option_nodes = joined([trace.nodes + offset for sample, offset in placed for trace in sample.traces])
+    option_nodes = joined(
+        [
+            t.nodes + offset * (t.nodes >= 0)
+            for sample, offset in zip(samples, offsets, strict=False)
+            for t in sample.traces
+        ]
+    )
     decision = torch.repeat_interleave(options)
     features = joined([trace.features for trace in traces], np.float32)
     logits = network.logits(embeddings, features, option_nodes, heads[decision])
@@ -57,7 +57,7 @@ def score_samples(network: GraphPolicy, samples: Sequence[Sample]) -> Scores:
         joined([weights for sample in samples for weights in sample.weights], np.float32),
         heads,
         joined([np.full(len(trace.decisions), index) for index, trace in enumerate(traces)]),
-        network.critic(embeddings[nodes[:, DEPOT] == 1]).squeeze(1),
+        network.critic(embeddings[depots]).squeeze(1),
     )
 
 
@@ -66,9 +66,7 @@ class Learner:
 
     def __init__(self, config: Config, device: str) -> None:
         self.config = config
-        with torch.random.fork_rng(devices=[]):
-            torch.manual_seed(config.seed)
-            self.network = GraphPolicy(config.layers)
+        self.network = build_network(config.architecture, config.seed)
         try:
             self.network.to(device)
             self.network.arrays()
@@ -123,7 +121,7 @@ class Learner:
 
     def restore(self, checkpoint: Checkpoint) -> None:
         """Take a checkpoint's weights and, if it has one, its optimiser state."""
-        self.network.load_arrays(checkpoint.weights)
+        load_weights(self.network, checkpoint.weights)
         state: dict[int, dict[str, Tensor]] = defaultdict(dict)
         for key, array in checkpoint.extras.items():
             index, name = key.split("/")

@@ -6,7 +6,7 @@ import numpy as np
 
 from fleetlns.envs.observation import Graph
 from fleetlns.models import Checkpoint
-from fleetlns.models.selectors import Trace
+from fleetlns.models.encoding import Trace
 from fleetlns.train.config import Config
 from fleetlns.train.curriculum import Recipe
 
@@ -30,7 +30,7 @@ class Job(NamedTuple):
 
 
 class Rollout(NamedTuple):
-    """A job's samples, the mode of each move that the policy chose, and the reward of each move tried."""
+    """A job's samples, the mode or operator of each move that the policy chose, and the reward of each move tried."""
 
     samples: list[Sample]
     modes: list[int]

@@ -1,13 +1,17 @@
 """The problems of an evaluation, in a form that is cheap to send to a worker."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 import fleetlns
 from fleetlns.core.problem import Problem
+from fleetlns.core.reach import can_serve
 from fleetlns.core.validation import validate
 from fleetlns.errors import InputError, InputWarning
 from fleetlns.scenarios.generators import generate, seed_for
@@ -26,6 +30,8 @@ class Case:
     tasks: int
     digest: str
     build: Callable[[], Problem]
+    enough: float = math.inf  # A plan with this much value serves all that can be served.
+    origin: str = ""  # The problem's own name, which for a generated one holds its seed.
 
     def problem(self) -> Problem:
         """Return the problem. Runs come problem by problem, so a worker keeps the last one that it built."""
@@ -41,7 +47,10 @@ class Case:
 def make_case(build: Callable[[], Problem], name: str, family: str = "") -> Case:
     """Build the problem once, which finds bad input before any search starts."""
     problem = build()
-    return Case(name, family, len(problem.tasks), problem_digest(problem), build)
+    values = [problem.tasks[index].value for index in np.flatnonzero(can_serve(problem).any(axis=0))]
+    total = math.fsum(values)
+    enough = total - min([1e-11 * total, *(value / 2 for value in values if value > 0)])
+    return Case(name, family, len(problem.tasks), problem_digest(problem), build, enough, problem.name)
 
 
 def generated(family: str, tasks: int, count: int = 30, split: str = "test") -> list[Case]:
@@ -54,10 +63,12 @@ def generated(family: str, tasks: int, count: int = 30, split: str = "test") -> 
     ]
 
 
-def as_cases(sources: Iterable[Case | Problem | str | Path], robots: int | None = None) -> list[Case]:
+def as_cases(
+    sources: Iterable[Case | Problem | str | Path] | Problem | str | Path, robots: int | None = None
+) -> list[Case]:
     """Return a case for each problem, file, and problem file in a folder. A problem given twice counts once."""
     cases = []
-    for source in sources:
+    for source in [sources] if isinstance(sources, Problem | str | Path) else sources:
         if isinstance(source, Case):
             cases.append(source)
         elif isinstance(source, Problem):

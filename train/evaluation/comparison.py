@@ -28,14 +28,18 @@ class Comparison:
     limits: list[float]  # the ladder, up to the full limit
     seeds: list[int]
     records: list[Record] = field(default_factory=list, repr=False)  # one for each of `runs()`
+    baseline: Contender | None = None
+    multiples: list[float] = field(default_factory=list)  # of the full limit, at which the baseline alone also runs
 
     def runs(self) -> list[Run]:
         """Methods take turns on each problem, so that a busy spell of the machine slows them all alike."""
+        entries = list(itertools.product(self.limits, self.contenders))
+        entries += [(self.limits[-1] * multiple, self.baseline) for multiple in self.multiples if self.baseline]
         return [
             Run(case, contender, seed, time_limit=limit)
             if self.unit == "seconds"
-            else Run(case, contender, seed, iterations=int(limit))
-            for case, seed, limit, contender in itertools.product(self.cases, self.seeds, self.limits, self.contenders)
+            else Run(case, contender, seed, iterations=round(limit))
+            for case, seed, (limit, contender) in itertools.product(self.cases, self.seeds, entries)
         ]
 
     @property
@@ -52,19 +56,28 @@ class Comparison:
     @cached_property
     def ladder_gaps(self) -> np.ndarray:
         """Each run's final gap, as [method, problem, limit]."""
-        return self._gaps(self._figures("value"))
+        return self._gaps(self._figures("value"), self._figures("cost"))
+
+    @cached_property
+    def longer_gaps(self) -> np.ndarray:
+        """The baseline's final gap in its longer runs, as [problem, multiple]."""
+        first = len(self.limits) * len(self.contenders)
+        return self._gaps(*(self._all(name)[:, :, first:, None] for name in ("value", "cost")))[0]
 
     @cached_property
     def anytime_gaps(self) -> np.ndarray:
         """The gap of the best plan so far within the full runs, as [method, problem, effort]."""
         column, curves = 0 if self.unit == "seconds" else 1, []
         for record in self.records:
-            history = np.array([[0, 0, 0], *record["history"]], dtype=float)
+            # Older records hold no cost in their history.
+            history = np.array([[0, 0, 0, 0], *([*row, record["cost"]][:4] for row in record["history"])], dtype=float)
             # Greedy spends the limit on each fleet that it tries, so its iterations count as shares of its whole run.
             history[:, 1] /= max(1.0, record["iterations"] / self.limits[-1])
-            curve = history[np.searchsorted(history[:, column], self.anytime_efforts, side="right") - 1, 2]
-            curves.append([*curve[:-1], record["value"]])  # The last move may end just past the limit.
-        return self._gaps(self._by_run(curves)[:, :, -1].swapaxes(2, 3))
+            curve = history[np.searchsorted(history[:, column], self.anytime_efforts, side="right") - 1, 2:]
+            curves.append(
+                [*curve[:-1], (record["value"], record["cost"])]
+            )  # The last move may end just past the limit.
+        return self._gaps(*self._by_run(curves)[:, :, -1].transpose(4, 0, 1, 3, 2))
 
     def rows(self, baseline: str) -> list[dict[str, Any]]:
         """Return each method's figures at the full limit. Those against the baseline are None in its own row."""
@@ -80,6 +93,13 @@ class Comparison:
             advantages, sooner = finals[base] - finals[index], times_sooner(efforts, curves[index], curves[base])
             against = {
                 **_columns("advantage", mean_interval(advantages)),
+                **{
+                    name: figure
+                    for multiple, gaps in zip(self.multiples, self.longer_gaps.T, strict=True)
+                    for name, figure in _columns(
+                        f"advantage_{multiple:g}x", mean_interval(gaps - finals[index])
+                    ).items()
+                },
                 **dict(zip(("wins", "ties", "losses"), wins_ties_losses(advantages), strict=True)),
                 **_columns("sooner", sooner.ratio),
                 "sooner_is": sooner.relation,
@@ -95,17 +115,35 @@ class Comparison:
         return rows
 
     def _by_run(self, figures: list[Any]) -> np.ndarray:
-        """Return what is given for each run as [problem, seed, limit, method, ...]."""
-        array = np.array(figures, dtype=float)
-        return array.reshape(len(self.cases), len(self.seeds), len(self.limits), len(self.contenders), *array.shape[1:])
+        """Return what is given for each run as [problem, seed, limit, method, ...], without the longer runs."""
+        array, shape = np.array(figures, dtype=float), (len(self.cases), len(self.seeds))
+        shared = array.reshape(*shape, -1, *array.shape[1:])[:, :, : len(self.limits) * len(self.contenders)]
+        return shared.reshape(*shape, len(self.limits), len(self.contenders), *array.shape[1:])
 
     def _figures(self, name: str) -> np.ndarray:
         return self._by_run([record[name] for record in self.records])
 
-    def _gaps(self, values: np.ndarray) -> np.ndarray:
-        """Turn [problem, seed, effort, method] into percent short of each problem's best run, averaged over seeds."""
-        best = self._figures("value").max(axis=(1, 2, 3), keepdims=True)
-        return (100 * (best - values) / np.where(best > 0, best, 1)).mean(axis=1).transpose(2, 0, 1)
+    def _all(self, name: str) -> np.ndarray:
+        """Return a figure of every run, as [problem, seed, run]."""
+        return np.array([record[name] for record in self.records], float).reshape(len(self.cases), len(self.seeds), -1)
+
+    def _gaps(self, values: np.ndarray, costs: np.ndarray) -> np.ndarray:
+        """Turn [problem, seed, effort, method] into percent behind each problem's best run, averaged over seeds.
+
+        A plan that serves everything is behind by its extra cost. One that does not is behind the dearest of those,
+        by the value that it lacks.
+        """
+        gaps = np.empty_like(values)
+        for index, (case, all_values, all_costs) in enumerate(
+            zip(self.cases, *map(self._all, ("value", "cost")), strict=True)
+        ):
+            best, full_costs = all_values.max(), all_costs[all_values >= case.enough]
+            gaps[index] = 100 * (best - values[index]) / (best or 1)
+            if len(full_costs):
+                least, most = full_costs.min(), full_costs.max()
+                paid = np.where(values[index] >= case.enough, np.clip(costs[index], least, most), most)
+                gaps[index] += 100 * (paid - least) / (least or most or 1)
+        return gaps.mean(axis=1).transpose(2, 0, 1)
 
 
 @dataclass(frozen=True)
@@ -136,16 +174,21 @@ class Evaluation:
             "problems": f"{row['count']} x {row['problems']}",
             "limit": f"{row['limit']:g} {'s' if row['unit'] == 'seconds' else 'iterations'}",
             "method": row["method"],
-            "value": f"{row['value']:.2f}",
-            "seconds": f"{row['seconds']:.3f}",
-            "gap %": estimate("gap", ".2f"),
         }
-        if row["advantage"] is not None:
-            cells[f"ahead of {self.baseline}"] = estimate("advantage", "+.2f")
-            cells["win/tie/loss"] = f"{row['wins']}/{row['ties']}/{row['losses']}"
-            relation = "" if row["sooner_is"] == "=" else row["sooner_is"]
-            cells[f"times sooner ({row['sooner_from']})"] = relation + estimate("sooner", ".2f")
-        return cells
+        multiples = [f"{multiple:g}x" for multiple in self.comparisons[0].multiples]
+        against = {
+            f"ahead of {self.baseline}": "advantage",
+            **{f"at {each}": f"advantage_{each}" for each in multiples},
+        }
+        is_baseline = row["advantage"] is None
+        cells |= {heading: "" if is_baseline else estimate(name, "+.2f") for heading, name in against.items()}
+        cells["win/tie/loss"] = "" if is_baseline else f"{row['wins']}/{row['ties']}/{row['losses']}"
+        cells["gap %"] = estimate("gap", ".2f")
+        return cells | {
+            "value": f"{row['value']:.2f}",
+            "cost": f"{row['cost']:.2f}",
+            "seconds": f"{row['seconds']:.3f}",
+        }
 
 
 def _columns(name: str, estimate: Estimate) -> dict[str, float]:

@@ -1,24 +1,25 @@
 """A method as an evaluation enters it: with a label, and perhaps a checkpoint and parameters."""
 
-import inspect
-import os
 import pkgutil
 import re
-import sys
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+
+from gymnasium.vector.utils import CloudpickleWrapper
 
 import fleetlns
 from fleetlns.core.plan import Plan
 from fleetlns.core.problem import Problem
 from fleetlns.errors import InputError, shown
 from fleetlns.methods import find_method
-from fleetlns.models.checkpoint import find_checkpoint
+from fleetlns.models.checkpoint import Checkpoint, find_checkpoint, load_checkpoint
+from fleetlns.models.own_code import find_code, import_modules
 from fleetlns.scenarios.generators import generate
+from fleetlns.search import Selector
+from fleetlns.train.evaluation.own_methods import describe
 from fleetlns.train.runtime.store import content_digest, digest
 
 _WRITTEN = re.compile(
@@ -28,54 +29,108 @@ _WRITTEN = re.compile(
 
 @dataclass(frozen=True)
 class Contender:
-    """`method` is a name, "module:Class", or a Selector class or factory."""
+    """`method` is a name, "module:Class", or a Selector, its class or a function that makes one.
+
+    `version` is a promise that a method of your own stays the same as long as this text does, so that its stored runs
+    can be reused. A selector's attribute `version` does as well.
+    """
 
     label: str
-    method: str | Callable[[], Any]
+    method: str | Selector | Callable[[], Any]
     checkpoint: str | Path | None = None
     parameters: Mapping[str, float] = field(default_factory=dict)
+    version: str | None = None
+    seed_offset: int = 0
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Workers get lambdas, and what a notebook defines, by value. They import what this process has."""
+        method: Any = self.method
+        state = {field.name: getattr(self, field.name) for field in fields(self)}
+        return state | {"method": CloudpickleWrapper(method), "_own_code": self._own_code}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, method=state["method"].fn)
 
     def solve(self, problem: Problem, seed: int, **limit: Any) -> Plan:
         """Run the method. Ctrl-C raises, since a search that was cut short must not pass for a result."""
+        import_modules(self._own_code)
+        seed, parameters = (seed + self.seed_offset) % 2**64, self.parameters or None
         plan = fleetlns.solve(
-            problem, self._code(), seed=seed, checkpoint=self.checkpoint, parameters=self.parameters or None, **limit
+            problem, self._code(), seed=seed, checkpoint=self.checkpoint, parameters=parameters, **limit
         )
         if plan.interrupted:
             raise KeyboardInterrupt
         return plan
 
-    def try_out(self) -> None:
-        """Find a wrong name, parameter or checkpoint now, and not an hour in. This also compiles for all workers."""
-        self.solve(generate("mix", 5, 0), 0, iterations=1)
+    def try_out(self, problem: Problem | None = None) -> None:
+        """Find a wrong name, parameter or checkpoint now, and not an hour in. This also compiles for all workers.
+
+        A user's own code may suit only the user's problems, so it is tried on `problem`.
+        """
+        is_ours = isinstance(self._code(), str) and not self._own_code
+        self.solve(generate("mix", 5, 0) if is_ours or problem is None else problem, 0, iterations=1)
+
+    def selector(self) -> Selector:
+        """Return the method's selector, without its parameters."""
+        code, weights = self._code(), self._weights_file
+        code = pkgutil.resolve_name(find_method(code).code) if isinstance(code, str) else code
+        if isinstance(self._code(), str) and not isinstance(code, type):
+            raise InputError(f"{shown(self.label)} chooses no moves. Give a search, such as lns, tuned or learned.")
+        selector = code if isinstance(code, Selector) else code(weights) if weights else code()
+        if not isinstance(selector, Selector):
+            raise InputError(f"method {shown(self.label)} is no Selector. Subclass fleetlns.search.Selector.")
+        return selector
+
+    @cached_property
+    def policy(self) -> Checkpoint | None:
+        """The checkpoint that a learned method runs."""
+        return None if self._weights_file is None else load_checkpoint(self._weights_file)
 
     @cached_property
     def identity(self) -> str:
         """A key for what decides the results: the weights and a user's source count, the label and paths do not."""
+        code, file = self._code(), self._weights_file
+        version = getattr(code, "version", None) if self.version is None else self.version
+        parts = [code, file and content_digest(file.read_bytes())] if isinstance(code, str) else describe(code, version)
+        own = [describe(find_code(name), version) for name in self._own_code]
+        return digest(*parts, dict(self.parameters), *own, *([self.seed_offset] if self.seed_offset else []))
+
+    @cached_property
+    def _weights_file(self) -> Path | None:
         code = self._code()
-        if not isinstance(code, str):
-            return digest(_describe(code), dict(self.parameters))
-        default = find_method(code).checkpoint
+        default = find_method(code).checkpoint if isinstance(code, str) else None
         if self.checkpoint and not default:
-            raise InputError(f"{shown(self.label)}: {code} uses no checkpoint. Choose learned or lns-learned.")
-        weights = content_digest(find_checkpoint(self.checkpoint or default).read_bytes()) if default else None
-        return digest(code, weights, dict(self.parameters))
+            raise InputError(
+                f"checkpoint {self.checkpoint}: {shown(self.label)} uses none. Choose learned or lns-learned."
+            )
+        return find_checkpoint(self.checkpoint or default) if default else None
+
+    @cached_property
+    def _own_code(self) -> tuple[str, ...]:
+        """What the checkpoint names. All of it is here already, so a worker may import it."""
+        names = self.policy.architecture.own_code if self.policy else ()
+        for name in names:
+            find_code(name)
+        return names
 
     def _code(self) -> Any:
         if not isinstance(self.method, str) or ":" not in self.method:
             return self.method
-        if os.getcwd() not in sys.path:
-            sys.path.append(os.getcwd())  # An installed command does not look in the current folder by itself.
         try:
+            import_modules([self.method])
             return pkgutil.resolve_name(self.method)
         except (ImportError, AttributeError, ValueError) as error:
             raise InputError(
-                f"method {shown(self.method)}: {error}. Give module:Class for a selector, or name:key=number to set a "
-                "parameter."
+                f"method {shown(self.method)}: {str(error).rstrip('.')}. Give module:Class for a selector, or "
+                "name:key=number to set a parameter."
             ) from None
 
 
-def as_contender(method: str | Contender | Callable[[], Any]) -> Contender:
-    """Take a contender, a Selector class, or text of the form [LABEL=]METHOD[@CHECKPOINT][:KEY=NUMBER,...]."""
+MethodLike = str | Contender | Selector | Callable[[], Any]
+
+
+def as_contender(method: MethodLike) -> Contender:
+    """Take a contender, a Selector or its class, or text of the form [LABEL=]METHOD[@CHECKPOINT][:KEY=NUMBER,...]."""
     if isinstance(method, Contender):
         return method
     if not isinstance(method, str):
@@ -96,11 +151,3 @@ def as_contender(method: str | Contender | Callable[[], Any]) -> Contender:
 def split_methods(texts: Iterable[str]) -> list[str]:
     """Split lists of methods at their commas, but not at those between one method's parameters."""
     return [method.strip() for text in texts for method in re.split(r",(?!\s*\w+=[-+.\d])", text)]
-
-
-def _describe(code: Any) -> list[Any]:
-    """Return a selector's name and its module's source. Where those do not pin it down, its runs are never reused."""
-    with suppress(OSError, TypeError, AttributeError):
-        if "<" not in code.__qualname__:  # A lambda or a nested class may close over anything.
-            return [code.__qualname__, inspect.getsource(code), inspect.getsource(sys.modules[code.__module__])]
-    return [os.urandom(8).hex()]

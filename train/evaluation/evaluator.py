@@ -4,14 +4,15 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from fleetlns.core.problem import Problem
 from fleetlns.errors import InputError, did_you_mean, shown
 from fleetlns.train.evaluation.cases import Case, as_cases, generated
 from fleetlns.train.evaluation.comparison import Comparison, Evaluation
-from fleetlns.train.evaluation.contenders import Contender, as_contender
+from fleetlns.train.evaluation.contenders import Contender, MethodLike, as_contender
+from fleetlns.train.evaluation.overlap import warn_of_overlap
 from fleetlns.train.evaluation.runs import run_all
 from fleetlns.train.runtime.store import Store
 from fleetlns.train.runtime.workers import Executor
@@ -23,12 +24,13 @@ _SIZE_BANDS = (30, 100, 300, 1000, 3000)  # Files are averaged with those of abo
 
 
 def evaluate(
-    methods: Sequence[str | Contender | Callable[[], Any]],
+    methods: Sequence[MethodLike],
     problems: Iterable[Case | Problem | str | Path] | Problem | str | Path,
     *,
     time_limit: float | Mapping[int, float] | None = None,
     iterations: int | None = None,
     ladder: Sequence[float] = (1.0,),
+    efforts: Sequence[float] = (),
     seeds: int | Sequence[int] = 1,
     baseline: str | None = None,
     folder: str | Path | None = None,
@@ -40,18 +42,32 @@ def evaluate(
 
     `time_limit` is seconds, or seconds by the largest number of tasks that they are for. With `iterations` too, both
     comparisons are made. Each share of the limit in `ladder` is a run of its own. `seeds` is a count or the seeds.
+    With `efforts`, such as (1, 2, 4), the baseline also runs at those multiples of the limit, and once more with other
+    seeds, which shows the noise.
     Runs are kept in `folder`, and reused unless `fresh`. Without an open `executor` they run in this process.
     """
     contenders = [as_contender(method) for method in ([methods] if isinstance(methods, str) else methods)]
     labels = [contender.label for contender in contenders]
     shares, seed_list = sorted({*ladder, 1.0}), list(range(seeds) if isinstance(seeds, int) else seeds)
     _check_design(labels, baseline, shares, seed_list)
+    if not all(1 <= effort <= 1000 for effort in efforts):
+        raise InputError(
+            f"efforts {list(efforts)} holds a wrong multiple. Give multiples of the limit, from 1 to 1000."
+        )
+    base = contenders[labels.index(baseline or labels[0])]
     if time_limit is None and iterations is None:
         time_limit = DEFAULT_TIME_LIMITS
     _check_limits(time_limit, iterations)
-    cases = as_cases([problems] if isinstance(problems, Problem | str | Path) else problems)
+    cases = as_cases(problems)
     if not cases:
         raise InputError("There are no problems to evaluate on. Give files or folders, or a family and sizes.")
+
+    for contender in contenders:
+        contender.try_out(min(cases, key=lambda case: case.tasks).problem())
+        if contender.policy is not None:
+            warn_of_overlap(contender.label, contender.policy.training, cases)
+    if efforts:
+        contenders.append(replace(base, label=f"{base.label} again (noise)", seed_offset=base.seed_offset + 2**32))
 
     comparisons = []
     if iterations is not None:
@@ -60,15 +76,15 @@ def evaluate(
         comparisons += _group(
             cases, "seconds", lambda case: _for_size(time_limit, case.tasks), contenders, shares, seed_list
         )
+    for comparison in comparisons:
+        comparison.baseline, comparison.multiples = base, sorted({*efforts} - {1})
     runs = [run for comparison in comparisons for run in comparison.runs()]
-    for contender in contenders:
-        contender.try_out()
     store = Store(None if folder is None else Path(folder) / "runs.jsonl")
     with nullcontext(executor) if executor else Executor(1) as workers:
         records = iter(run_all(runs, store, workers, "evaluating" if progress else None, fresh))
     for comparison in comparisons:
         comparison.records = [next(records) for _ in comparison.runs()]
-    return Evaluation(comparisons, baseline or labels[0])
+    return Evaluation(comparisons, base.label)
 
 
 def _group(

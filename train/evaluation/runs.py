@@ -45,5 +45,5 @@ def _perform(run: Run) -> Record:
         "optimal": plan.optimal,
         "seconds": plan.search_seconds,
         "iterations": plan.iterations,
-        "history": [[round(found.seconds, 6), found.iteration, found.value] for found in plan.history],
+        "history": [[round(found.seconds, 6), found.iteration, found.value, found.cost] for found in plan.history],
     }

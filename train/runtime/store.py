@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import astuple, replace
+from dataclasses import fields, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -77,10 +77,7 @@ class Store:
 
 def digest(*parts: Any) -> str:
     """Return a short key that depends on the content of plain data. Sets count in any order."""
-    text = json.dumps(
-        parts, sort_keys=True, default=lambda part: sorted(part) if isinstance(part, frozenset) else str(part)
-    )
-    return content_digest(text.encode())
+    return content_digest(json.dumps(parts, sort_keys=True, default=_plain).encode())
 
 
 def content_digest(content: Any) -> str:
@@ -90,13 +87,18 @@ def content_digest(content: Any) -> str:
 
 def problem_digest(problem: Problem) -> str:
     """Return a key for all that a search can see of a problem, whatever its name and wherever its files are."""
-    travel = problem.travel
-    return digest(
-        problem.budget,
+    travel, unseen = problem.travel, ("name", "map", "tasks", "robot_types")
+    parts = (
+        {field.name: getattr(problem, field.name) for field in fields(problem) if field.name not in unseen},
         [vars(task) for task in problem.tasks],
-        [astuple(replace(robot_type, travel_times=None, avoid={})) for robot_type in problem.robot_types],
+        [vars(replace(robot_type, travel_times=None, avoid={})) for robot_type in problem.robot_types],
         (content_digest(travel.distances), travel.matrix_of_type, travel.speed_of_type),
     )
+    return digest(json.loads(json.dumps(parts, default=_plain), parse_int=float))  # A file makes 5.0 of a budget of 5.
+
+
+def _plain(part: Any) -> Any:
+    return sorted(part) if isinstance(part, frozenset) else dict(part) if isinstance(part, Mapping) else str(part)
 
 
 @cache
@@ -105,6 +107,7 @@ def _code_digest() -> str:
     package = Path(fleetlns.__file__).parent
     homes = (package, package.parent)  # In a checkout, envs/ and models/ stand beside the package.
     folders = [
+        package / "core",
         package / "search",
         package / "baselines",
         *(home / name for home in homes for name in ("envs", "models")),

@@ -7,13 +7,16 @@ import pytest
 from wandb_offline import read_records, wandb_offline  # noqa: F401
 
 import fleetlns
-from fleetlns import InputError, InputWarning
+from fleetlns import InputError, InputWarning, Point, Problem, RobotType, Task
 from fleetlns.cli import main
+from fleetlns.envs import AgentSelector, OperatorsEnv
+from fleetlns.models import load_checkpoint, save_checkpoint
 from fleetlns.scenarios.generators import generate, seed_for
-from fleetlns.search import Mode, Move, Selector, TunedSelector
+from fleetlns.search import Mode, Move, Roulette, Selector, TunedSelector
 from fleetlns.train.evaluation import runs
 from fleetlns.train.evaluation.contenders import Contender, as_contender, split_methods
 from fleetlns.train.evaluation.evaluator import evaluate, generated
+from fleetlns.train.runtime.store import problem_digest
 from fleetlns.train.runtime.workers import Executor
 
 OWN_SELECTOR = """
@@ -117,10 +120,83 @@ def test_an_interrupted_search_is_not_stored(tmp_path, monkeypatch):
 
 
 def test_a_checkpoint_counts_by_its_content(tmp_path):
-    for name, content in {"a": b"1", "b": b"1", "c": b"2"}.items():
-        (tmp_path / name).write_bytes(content)
+    shipped = load_checkpoint("fleet")
+    for name, factor in {"a": 1, "b": 1, "c": 2}.items():
+        weights = {key: factor * array for key, array in shipped.weights.items()}
+        save_checkpoint(replace(shipped, weights=weights), tmp_path / name)
     a, b, c = (as_contender(f"learned@{tmp_path / name}").identity for name in "abc")
     assert a == b != c
+
+
+@pytest.mark.parametrize(
+    "reading",
+    [
+        "def weight(): return int(open('weights.txt').read())",
+        "import numpy as np\ndef weight(): return np.loadtxt('weights.txt')",
+        "from pathlib import Path\nKEPT = int(Path('weights.txt').read_text())\ndef weight(): return KEPT",
+        "def weight():\n    import pathlib\n    return int(pathlib.Path('weights.txt').read_text())",
+    ],
+)
+def test_an_agent_that_was_retrained_is_run_again(reading, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    agent = OWN_SELECTOR.replace("Move(Mode.TASKS)", "replace_robots(search, ()) if weight() else Move(Mode.TASKS)")
+    (tmp_path / "agent.py").write_text(f"from fleetlns.search import replace_robots\n{reading}\n{agent}")
+
+    def value(weight):
+        (tmp_path / "weights.txt").write_text(str(weight))
+        result = evaluate(["agent:Polisher"], generated("mix", 30, 1), iterations=3, folder=tmp_path)
+        del sys.modules["agent"]
+        return result.rows()[0]["value"]
+
+    assert value(0) != value(1)
+
+
+def test_an_instance_is_reused_only_under_a_version(tmp_path, performed):
+    for version in (None, None, "1", "1", "2"):
+        evaluate([Contender("a", Roulette(), version=version)], generated("mix", 10, 1), iterations=2, folder=tmp_path)
+    assert [run.contender.version for run in performed] == [None, None, "1", "2"]
+
+
+def test_every_key_of_a_working_day_changes_a_problems_digest():
+    task, kind = Task("a", Point(1, 0)), RobotType("cart", 1)
+    plain = Problem(None, Point(0, 0), (kind,), (task,), shift=(0, 50))
+    of_task = [{"load": 1}, {"to": Point(2, 0)}, {"to": Point(2, 0), "deliver_by": 9}, {"service": {"cart": 1}}]
+    of_type = [{"capacity": 3}, {"recharge": 0}, {"turnaround": 1}, {"depot": Point(2, 0)}, {"end": "anywhere"}]
+    of_problem = [{}, {"shift": None}, {"shift": (0, 60)}, {"end": "anywhere"}, {"budget": 5}]
+    of_problem += [{"tasks": (replace(task, **keys),)} for keys in of_task]
+    of_problem += [{"robot_types": (replace(kind, **keys),)} for keys in of_type]
+    assert len({problem_digest(replace(plain, **keys)) for keys in of_problem}) == len(of_problem)
+
+
+def test_where_all_is_served_a_dearer_fleet_loses_and_a_plan_that_falls_short_loses_more():
+    kinds = (RobotType("cheap", 10), RobotType("dear", 12), RobotType("short", 1, battery=3))
+    problem = Problem(12, Point(0, 0), kinds, (Task("a", Point(1, 0)), Task("b", Point(9, 0))))
+    (comparison,) = evaluate(["tuned", "b=tuned", "c=tuned"], problem, iterations=50).comparisons
+    assert [record["cost"] for record in comparison.records] == [10] * 3
+    best = comparison.records[0]
+    records = [best, best | {"cost": 12}, best | {"value": 1, "cost": 1}]
+    _, dear, short = replace(comparison, records=records).rows("tuned")
+    assert (dear["advantage"], dear["losses"], short["advantage"]) == (pytest.approx(-20), 1, pytest.approx(-70))
+
+
+def test_the_table_leads_with_the_baseline_at_more_effort_and_against_itself():
+    problems = [generate("mix", 40, seed_for("test", index)) for index in range(4)]
+    runs = [("lns", 10, 0), ("lns", 40, 0), ("tuned", 10, 0), ("lns", 10, 2**32)]
+    values = np.array([[fleetlns.solve(p, m, seed=s, iterations=k).value for p in problems] for m, k, s in runs])
+    once, longer, tuned, again = (100 * values / values.max(axis=0)).mean(axis=1)
+    result = evaluate(["lns", "tuned"], problems, iterations=10, efforts=(1, 4))
+    _, ours, noise = result.rows()
+    assert (ours["advantage"], ours["advantage_4x"]) == pytest.approx((tuned - once, tuned - longer))
+    assert (noise["method"], noise["advantage"]) == ("lns again (noise)", pytest.approx(again - once))
+    assert [cell.strip() for cell in str(result).split("|")[4:6]] == ["ahead of lns", "at 4x"]
+
+
+def test_problems_of_a_checkpoints_training_bring_a_warning_and_those_of_the_test_split_none(recwarn):
+    evaluate(["learned"], [*generated("mix", 10, 2), generate("streets", 10, 0)], iterations=1)
+    assert not recwarn.list
+    with pytest.warns(InputWarning, match="flatter it: mix10-3, mix200-validation0. Test"):
+        evaluate(["learned"], [generate("mix", 10, 3), *generated("mix", 200, 1, "validation")], iterations=1)
 
 
 def test_each_size_gets_its_time_and_both_kinds_of_limit_run():
@@ -132,7 +208,8 @@ def test_each_size_gets_its_time_and_both_kinds_of_limit_run():
 def test_workers_give_the_results_of_this_process():
     problems = [generate("obstacles", 15, 0), *generated("mix", 20, 2)]
     with Executor(2) as executor:
-        results = [evaluate(["lns"], problems, iterations=20, executor=each) for each in (None, executor)]
+        methods = ["lns", Roulette(), AgentSelector(lambda seen: int(7 * seen[0]), OperatorsEnv())]
+        results = [evaluate(methods, problems, iterations=20, executor=each) for each in (None, executor)]
     here, there = ([row["value"] for row in result.rows()] for result in results)
     assert here == there
 
@@ -163,6 +240,7 @@ def test_methods_as_text(text, expected):
         ([], {}, "no methods"),
         (["lns"], {"baseline": "tuned"}, "not among the methods"),
         (["lns"], {"ladder": [2]}, "ladder"),
+        (["lns"], {"efforts": [0.5]}, "wrong multiple"),
         (["lns"], {"seeds": 0}, "no seeds"),
         (["lns"], {"time_limit": {100: -1}}, "not a time"),
     ],
@@ -190,6 +268,6 @@ def test_the_command_on_a_folder_with_a_users_selector(tmp_path, monkeypatch, ca
     assert table == (out / "table.md").read_text()
     assert "2 x 12-20 tasks" in table and "_$x[b]$" in table
     with (out / "runs.csv").open() as file:
-        assert [row["problem"] for row in csv.DictReader(file)] == ["'=1+1"] * 6 + ["b"] * 6
+        assert [row["problem"] for row in csv.DictReader(file)] == ["'=1+1"] * 11 + ["b"] * 11
     logged = {key for record in read_records(out) if record["type"] == "history" for key in record["history"]["item"]}
     assert {"summary.nrows", "runs.nrows", "anytime.width", "ladder.width"} <= logged

@@ -1,0 +1,53 @@
+"""From a search to its nodes' embeddings: by the compiled twin of the built-in encoder, or by a user's own in torch."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fleetlns.envs.features import observe_with
+from fleetlns.envs.observation import NODE_FEATURES, Graph
+from fleetlns.errors import InputError
+from fleetlns.models.checkpoint import Checkpoint
+from fleetlns.models.inference import compile_weights, encode
+from fleetlns.models.own_code import find_code
+from fleetlns.search import Search
+
+
+class Trace(NamedTuple):
+    """The decisions that made one move, with the features and nodes of their options."""
+
+    decisions: np.ndarray
+    features: np.ndarray
+    nodes: np.ndarray
+
+
+class GraphEncoder:
+    """A checkpoint's features and encoder."""
+
+    def __init__(self, checkpoint: Checkpoint) -> None:
+        architecture, self._name = checkpoint.architecture, checkpoint.architecture.encoder
+        self._features = find_code(architecture.features) if architecture.features else None
+        self._network: Any = None
+        if architecture.encoder:
+            find_code(architecture.encoder)  # Before the seconds that importing torch takes.
+            from fleetlns.models.building import build_network, load_weights
+
+            self._network = build_network(architecture)
+            load_weights(self._network, checkpoint.weights)
+            self._columns = self._network.node_features - NODE_FEATURES
+        else:
+            self._twin = compile_weights(checkpoint.weights, architecture.layers)[0]
+            self._columns = self._twin.embed.shape[1] - NODE_FEATURES
+
+    def __call__(self, search: Search) -> tuple[Graph, np.ndarray]:
+        """Return the current plan's graph, and an embedding for each of its nodes."""
+        graph = observe_with(search, self._features, self._columns)
+        if self._network is None:
+            return graph, encode(self._twin, graph)
+        embeddings = self._network.embeddings(graph)
+        if len(embeddings) != len(graph.nodes) or not np.isfinite(embeddings).all():  # The kernels trust both.
+            raise InputError(
+                f"encoder {self._name} gave no finite row for each node of {search.problem.name}. Look for a division "
+                "by zero in it, or train with a lower learning_rate."
+            )
+        return graph, embeddings

@@ -1,0 +1,67 @@
+"""The graph policy over operators. Its mode head scores each from the graph, the search's history and its identity."""
+
+import os
+
+import numpy as np
+
+from fleetlns.envs.history import CHOICE_STATISTICS, SEARCH_STATISTICS, History
+from fleetlns.envs.observation import Graph
+from fleetlns.errors import InputError
+from fleetlns.models.checkpoint import LOOPS, Checkpoint, load_checkpoint
+from fleetlns.models.decisions import DECISION
+from fleetlns.models.encoding import GraphEncoder, Trace
+from fleetlns.models.inference import compile_heads
+from fleetlns.models.layout import OPTION_FEATURES, Head
+from fleetlns.models.own_code import find_code
+from fleetlns.scenarios.generators import generate
+from fleetlns.search import Move, OperatorSelector, Search, Step
+
+
+class OperatorPolicy(OperatorSelector):
+    """Runs a checkpoint that was trained with `operators=`. As in training, it encodes the graph for every move."""
+
+    def __init__(self, checkpoint: Checkpoint | str | os.PathLike[str]) -> None:
+        checkpoint = checkpoint if isinstance(checkpoint, Checkpoint) else load_checkpoint(checkpoint)
+        self.architecture = checkpoint.architecture
+        if not self.architecture.operators:
+            raise InputError("This checkpoint was not trained with operators=. Use it with learned or lns-learned.")
+        super().__init__([find_code(name) for name in self.architecture.operators], LOOPS[self.architecture.loop])
+        self.encoder, self._identities = GraphEncoder(checkpoint), checkpoint.weights["operators"]
+        self._head = [weights[Head.MODE] for weights in compile_heads(checkpoint.weights)]
+        self.encoder(self.loop(generate("mix", 20, 0)))  # Loads the kernels before any clock starts.
+
+    def start(self, search: Search) -> None:
+        super().start(search)
+        self._history = History(search, len(self.operators))
+
+    def look(self, search: Search) -> Graph:
+        """Encode the current plan's graph, and return it."""
+        graph, self.embeddings = self.encoder(search)
+        return graph
+
+    def choose(self, search: Search) -> int:
+        self.look(search)
+        return self.draw(search)
+
+    def draw(self, search: Search) -> int:
+        """Draw an operator's number, from the latest embeddings."""
+        statistics, count, depot = self._history.statistics(), len(self.operators), len(search.problem.tasks)
+        features = np.zeros((count, OPTION_FEATURES), np.float32)
+        features[:, :SEARCH_STATISTICS] = statistics[:SEARCH_STATISTICS]
+        features[:, -CHOICE_STATISTICS:] = statistics[SEARCH_STATISTICS:].reshape(count, -1)
+        first, second, biases, score = self._head
+        hidden = np.maximum(features @ first + biases[0] + self.embeddings[depot] + self._identities, 0)
+        logits = np.maximum(hidden @ second + biases[1], 0) @ score / self.architecture.temperature
+        self.chosen = int(np.argmax(logits + search.rng.gumbel(size=count)))
+        self._last = features, depot, self.chosen, logits
+        return self.chosen
+
+    def observe(self, move: Move, step: Step) -> None:
+        self._history.note(self.chosen, step)
+
+    def trace(self) -> Trace:
+        """Return the last draw as one decision. Operators stand after the graph's nodes, so they count from the end."""
+        features, depot, chosen, logits = self._last
+        count, log_probability = len(logits), logits[chosen] - np.logaddexp.reduce(logits)
+        decision = np.array([(Head.MODE, 0, count, chosen, log_probability, True)], DECISION)
+        return Trace(decision, features, np.column_stack([np.full(count, depot), np.arange(-count, 0)]))

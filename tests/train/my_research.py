@@ -1,0 +1,66 @@
+"""A user's module, as the tests of own code import it."""
+
+import numpy as np
+import torch
+from torch_geometric.nn import GATv2Conv, SAGEConv
+
+from fleetlns.search import Mode, Move, remove_tasks
+
+
+class Attention(torch.nn.Module):
+    """With all that could differ between training and a search: dropout, batch statistics and pooling."""
+
+    def __init__(self, node_features, edge_features, width):
+        super().__init__()
+        self.attend = GATv2Conv(node_features, width, edge_dim=edge_features, dropout=0.5)
+        self.norm, self.largest = torch.nn.BatchNorm1d(width), SAGEConv(-1, width, aggr="max")
+
+    def forward(self, x, edge_index, edge_attr):
+        hidden = self.norm(self.attend(x, edge_index, edge_attr)).relu()
+        return 3 * (self.largest(hidden, edge_index) - hidden.mean(dim=0))
+
+
+class Linear(torch.nn.Module):
+    def __init__(self, node_features, edge_features, width):
+        super().__init__()
+        self.layer = torch.nn.Linear(node_features, width)
+
+    def forward(self, x, edge_index, edge_attr):
+        return self.layer(x)
+
+
+class Narrow(Linear):
+    def forward(self, x, edge_index, edge_attr):
+        return self.layer(x)[:, :5]
+
+
+class Noisy(Linear):
+    def forward(self, x, edge_index, edge_attr):
+        return torch.nn.functional.dropout(self.layer(x))
+
+
+class Detached(Linear):
+    def forward(self, x, edge_index, edge_attr):
+        return self.layer(x).detach()
+
+
+class Endless(Linear):
+    def forward(self, x, edge_index, edge_attr):
+        return self.layer(x) / 0
+
+
+class WithoutEdges(Linear):
+    def forward(self, x):
+        return self.layer(x)
+
+
+def savings(search):
+    return np.column_stack([search.savings / (search.savings.max() or 1), search.robot_of >= 0])
+
+
+def disc(search):
+    return remove_tasks(search.neighbours[search.rng.integers(len(search.neighbours)), :6])
+
+
+def idle(search):
+    return Move(Mode.TASKS, tasks=tuple(search.unserved[:1]))

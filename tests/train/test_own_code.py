@@ -1,0 +1,134 @@
+"""A user's encoder, features and operators, from training to a search."""
+
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+from torch_geometric.nn import GATv2Conv, SAGEConv
+from wandb_offline import wandb_offline  # noqa: F401
+
+import fleetlns
+from fleetlns import InputError
+from fleetlns.models import Architecture, Checkpoint, LearnedSelector, load_checkpoint, network, save_checkpoint
+from fleetlns.models.selectors import selector_for
+from fleetlns.scenarios.generators import generate
+from fleetlns.train.algorithms.learner import Learner, score_samples
+from fleetlns.train.algorithms.ppo import collect_episodes
+from fleetlns.train.algorithms.samples import Job
+from fleetlns.train.config import load_config
+from fleetlns.train.evaluation import evaluate, explain
+from fleetlns.train.runtime.workers import Executor
+from fleetlns.train.trainer import saved_config, train
+
+pytestmark = pytest.mark.usefixtures("wandb_offline")
+MIX = generate("mix", 50, 2)
+ENCODER, FEATURES = {"encoder": "my_research:Attention"}, {"features": "my_research:savings"}
+OPERATORS = {"operators": "my_research:disc,sell_weakest,my_research:idle"}
+
+
+@pytest.fixture(autouse=True)
+def folder_of_a_user(tmp_path, monkeypatch):
+    shutil.copy(Path(__file__).with_name("my_research.py"), tmp_path)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.path", [*sys.path])
+    yield
+    sys.modules.pop("my_research", None)
+
+
+def policy_of(learner):
+    return Checkpoint(learner.config.architecture, learner.network.arrays())
+
+
+@pytest.mark.parametrize("settings", [ENCODER, FEATURES, OPERATORS, ENCODER | FEATURES | OPERATORS | {"loop": "paper"}])
+def test_a_search_gives_the_probabilities_that_training_does(settings):
+    learner = Learner(load_config("smoke", overrides=settings | {"learning_rate": 0.02}), "cpu")
+    for _ in range(2):
+        save_checkpoint(policy_of(learner), "policy")
+        samples = collect_episodes(Job(learner.config, load_checkpoint("policy"), [lambda: MIX] * 2, 0)).samples
+        scores = score_samples(learner.network, samples)
+        assert scores.log_probabilities.tolist() == pytest.approx(scores.old_log_probabilities.tolist(), abs=1e-3)
+        learner.fit(samples, np.random.default_rng(0), 1.0, ppo=True)
+    assert not torch.allclose(score_samples(learner.network, samples).log_probabilities, scores.log_probabilities)
+
+
+def test_own_code_goes_through_workers_resuming_solve_and_evaluate():
+    config = load_config("smoke", overrides=ENCODER | FEATURES | {"steps": 1, "validate_every": 9})
+    train(config, "run")
+    with Executor(2) as executor:
+        train(replace(saved_config(Path("run")), steps=2), "run", resume=True, executor=executor)
+        (row,) = evaluate(["learned@run/state.safetensors"], MIX, iterations=30, executor=executor).rows()
+    first, last = (load_checkpoint(f"run/{name}.safetensors") for name in ("initial", "state"))
+    assert last.training["step"] == 3 and "--import my_research" in Path("run/model-card.md").read_text()
+    plan = fleetlns.solve(MIX, LearnedSelector(last), iterations=30)
+    assert row["value"] == plan.value
+    untrained = last.weights | {name: -3 * array for name, array in first.weights.items() if "largest" in name}
+    assert fleetlns.solve(MIX, LearnedSelector(replace(last, weights=untrained)), iterations=30).robots != plan.robots
+
+
+def test_the_graph_policy_learns_to_leave_a_useless_operator_alone():
+    settings = {"operators": "my_research:idle,sell_random", "loop": "paper", "moves": 10, "learning_rate": 0.01}
+    config = load_config("smoke", overrides=settings | {"episodes": 16, "steps": 4, "reward": "objective"})
+    train(config, "run")
+
+    def share_of_idle(name):
+        return explain(f"lns-learned@run/{name}.safetensors", MIX, iterations=200).metrics().get("choice_share/idle", 0)
+
+    assert share_of_idle("initial") > 0.35 and share_of_idle("state") < 0.2
+
+
+def test_a_checkpoint_imports_nothing_unless_the_user_asks():
+    save_checkpoint(policy_of(Learner(load_config(overrides=FEATURES), "cpu")), "policy")
+    del sys.modules["my_research"]
+    for attempt in (
+        lambda: fleetlns.solve(MIX, checkpoint="policy"),
+        lambda: evaluate(["learned@policy"], MIX),
+        lambda: load_config(overrides={"init": "policy"}),
+    ):
+        with pytest.raises(InputError, match="pass --import my_research"):
+            attempt()
+    assert "my_research" not in sys.modules
+    command = "evaluate -m learned@policy --count 1 --iterations 2 --workers 1 --no-wandb --import my_research"
+    subprocess.run([sys.executable, "-m", "fleetlns", *command.split()], check=True, capture_output=True)
+
+
+def test_a_checkpoint_cannot_name_a_function_of_the_standard_library():
+    with pytest.raises(InputError, match="function of your own"):
+        selector_for(replace(load_checkpoint("fleet"), architecture=Architecture(features="os:getenv")))
+
+
+def test_a_checkpoint_whose_encoder_has_changed_is_refused():
+    policy = policy_of(Learner(load_config(overrides=ENCODER), "cpu"))
+    with pytest.raises(InputError, match="does not fit its encoder"):
+        selector_for(replace(policy, architecture=Architecture(encoder="my_research:Linear")))
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("Narrow", r"\[\d+, 5\]"),
+        ("Noisy", "two results"),
+        ("Detached", "grad"),
+        ("Endless", "not finite"),
+        ("WithoutEdges", "positional arguments"),
+        ("savings", "no subclass"),
+        ("Atention", 'Did you mean "Attention"'),
+    ],
+)
+def test_an_encoder_that_cannot_work_fails_before_anything_is_written(name, message):
+    with pytest.raises(InputError, match=message):
+        train(load_config("smoke", overrides={"encoder": f"my_research:{name}"}), "run")
+    assert not Path("run").exists()
+
+
+@pytest.mark.parametrize(
+    "layer", [lambda *sizes, **rest: SAGEConv(*sizes, aggr="max", **rest), lambda *sizes, **_: GATv2Conv(*sizes)]
+)
+def test_an_edit_to_the_built_in_encoder_is_caught_at_once(layer, monkeypatch):
+    monkeypatch.setattr(network, "SAGEConv", layer)
+    with pytest.raises(InputError, match="train with encoder="):
+        Learner(load_config(), "cpu")

@@ -1,0 +1,64 @@
+"""An explanation as four charts."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from fleetlns.report.text import visible
+from fleetlns.train.runtime.figures import panels
+
+if TYPE_CHECKING:
+    from fleetlns.train.evaluation.explanation import Explanation
+
+
+def draw_explanation(explanation: "Explanation") -> Figure:
+    """Return the shares over the search, the earnings for time, the robots sold and the dependence on the state."""
+    figure, charts = panels(4, columns=2)
+    figure.set_size_inches(11, 7)
+    counts = f"{len(explanation.moves):,} moves in {len(explanation.searches)} searches"
+    figure.suptitle(f"{visible(explanation.label)}: {counts}", parse_math=False)
+    for draw, chart in zip((_shares, _earnings, _sales, _dependence), charts, strict=True):
+        chart.set_axisbelow(True)
+        draw(chart, explanation)
+    return figure
+
+
+def _shares(chart: Axes, explanation: "Explanation") -> None:
+    shares = np.nan_to_num(explanation.shares())
+    width = 1 / shares.shape[1]
+    for index, (heights, tops) in enumerate(zip(shares, shares.cumsum(axis=0), strict=True)):
+        chart.bar(np.arange(len(heights)) * width, heights, width, tops - heights, align="edge", color=f"C{index}")
+    chart.set(title="What it chooses (colours as on the right)", xlabel="share of the search done", xlim=(0, 1))
+    chart.set(ylabel="share of the moves", ylim=(0, 1))
+    chart.yaxis.set_major_formatter(PercentFormatter(1))
+
+
+def _earnings(chart: Axes, explanation: "Explanation") -> None:
+    rows = explanation.rows()
+    places = range(len(rows))
+    bars = chart.barh(places, [row["earned_per_second"] for row in rows], color=[f"C{index}" for index in places])
+    chart.bar_label(bars, [f"{row['time_share']:.0%} of the time" for row in rows], padding=3, fontsize=8)
+    chart.set_yticks(places, [visible(row["choice"]) for row in rows], parse_math=False)
+    chart.margins(x=0.3)
+    chart.set(title="What each earns for its time", xlabel="gain of the best plan, % a second", xlim=(0, None))
+
+
+def _sales(chart: Axes, explanation: "Explanation") -> None:
+    shares = explanation.ranks_sold()
+    chart.bar(range(len(shares)), shares, color="0.45")
+    chart.axhline(1 / len(shares), color="black", linestyle="--", linewidth=1, label="by chance")
+    chart.set_xticks([0, len(shares) - 1], ["weakest fifth", "strongest fifth"])
+    chart.set(title="Which robots it sells" if shares.any() else "It sold no robots", ylabel="share of the robots sold")
+    chart.set_xlabel("value for cost, within the fleet")
+    chart.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    chart.legend(frameon=False)
+
+
+def _dependence(chart: Axes, explanation: "Explanation") -> None:
+    entropy, explained = explanation.dependence()
+    bars = chart.barh(["chance", "the state"], [entropy - explained, explained], 0.5, color=["0.75", "0.45"])
+    chart.bar_label(bars, fmt="%.3f", padding=3)
+    chart.set(title="What decides its choice", xlabel="nats of the choice's entropy", xlim=(0, 1.2 * entropy or 1))
