@@ -42,6 +42,8 @@ def _earnings(chart: Axes, explanation: "Explanation") -> None:
     bars = chart.barh(places, [row["earned_per_second"] for row in rows], color=[f"C{index}" for index in places])
     chart.bar_label(bars, [f"{row['time_share']:.0%} of the time" for row in rows], padding=3, fontsize=8)
     chart.set_yticks(places, [visible(row["choice"]) for row in rows], parse_math=False)
+    for index, name in enumerate(chart.get_yticklabels()):
+        name.set_bbox({"facecolor": f"C{index}", "alpha": 0.45, "linewidth": 0})
     chart.margins(x=0.3)
     chart.set(title="What each earns for its time", xlabel="gain of the best plan, % a second", xlim=(0, None))
 

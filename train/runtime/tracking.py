@@ -52,8 +52,9 @@ class Tracker:
         import wandb
 
         self._borrowed, self._defined = wandb.run is not None, {"step"}
-        self._run: Any = wandb.run
-        if self._borrowed:
+        self._run: Any
+        if wandb.run is not None:
+            self._run = wandb.run
             self._run.config.setdefaults(json.loads(config_text))
         else:
             self._run = _start_wandb(self.folder, json.loads(config_text), name, self._run_id(resume is not None))
