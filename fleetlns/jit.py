@@ -12,12 +12,20 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from fleetlns import linking
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 _config: Any = numba.config  # Its settings are made at run time, where type checkers cannot see them.
 
 
 _IMPORT = re.compile(rb"^from (fleetlns[\w.]*) import", re.MULTILINE)
-_CONSTANTS = ("jit.py", "layout.py", "records.py", "simd.py")  # These hold no kernel, but kernels compile them in.
+_CONSTANTS = (
+    "jit.py",
+    "linking.py",
+    "layout.py",
+    "records.py",
+    "simd.py",
+)  # These hold no kernel, but kernels compile them in.
 
 
 @functools.cache
@@ -34,7 +42,7 @@ def _sources(module: str) -> frozenset[bytes]:
 def _fingerprint(module: str) -> str:
     """Hash all that a module's kernels are made of. Numba alone misses changes to a callee in another file."""
     digest = hashlib.sha256(f"{numba.__version__} {_config.BOUNDSCHECK}".encode())
-    for source in sorted(_sources(module)):
+    for source in sorted(_sources(module) | _sources(linking.__name__)):
         digest.update(source)
     return digest.hexdigest()[:16]
 
@@ -62,26 +70,33 @@ def _compile(function: Function, **options: Any) -> Function:
         _config.CACHE_DIR = str(root / _fingerprint(function.__module__))
     try:
         # Reference counting on tuples of arrays would cost more than the kernels' own work.
-        options |= {"cache": root is not None, "nogil": True, "error_model": "numpy", "_nrt": False}
+        options = {"cache": root is not None, **options, "nogil": True, "error_model": "numpy", "_nrt": False}
         options["no_cfunc_wrapper"] = True
         return cast(Function, numba.njit(**options)(function))
     finally:
         _config.CACHE_DIR = users_folder
 
 
+_OUTER: dict[str, Any] = {}
+_INNER: dict[str, Any] = {"no_cpython_wrapper": True}
+if numba.version_info.short <= linking.NEWEST_TESTED:
+    _OUTER |= {"pipeline_class": linking.OuterCompiler}
+    _INNER |= {"pipeline_class": linking.InnerCompiler, "cache": False}
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that allocates nothing: its caller passes every array in."""
-    return _compile(function)
+    return _compile(function, **_OUTER)
 
 
 def inner(function: Function) -> Function:
     """Compile a kernel that only other kernels call. Leaving out its Python entry saves compile time."""
-    return _widening(_compile(function, no_cpython_wrapper=True))
+    return _widening(_compile(function, **_INNER))
 
 
 def inlined(function: Function) -> Function:
     """Compile a small, hot `inner` kernel into each of its callers."""
-    return _widening(_compile(function, no_cpython_wrapper=True, forceinline=True))
+    return _widening(_compile(function, **_INNER, forceinline=True))
 
 
 def _widening(compiled: Any) -> Any:
@@ -94,4 +109,4 @@ def _widening(compiled: Any) -> Any:
 
 def _widened(kind: Any) -> Any:
     kind = numba.types.unliteral(kind)
-    return numba.int64 if isinstance(kind, numba.types.Integer) and kind.bitwidth < 64 else kind
+    return numba.int64 if kind in numba.types.integer_domain and kind != numba.uint64 else kind
