@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyvrp
 from pyvrp.exceptions import PenaltyBoundWarning
-from pyvrp.stop import FirstFeasible, MaxIterations, MaxRuntime, MultipleCriteria
+from pyvrp.stop import FirstFeasible, MaxRuntime, MultipleCriteria
 
 from fleetlns import Problem
 from fleetlns.core.outcome import Outcome, Tour
@@ -18,7 +18,6 @@ from peer_solvers.integers import IntegerProblem, as_integers
 _FIRST_PENALTY = 30.0
 _FOR_MIXED_FLEETS, _FOR_ALIKE_ROBOTS = (30.0, 50), (10.0, 500)  # (the mean prize in legs, solutions between updates)
 _FOR_CAPACITIES = (100.0, 500)  # The best of 7 that were tried on samples of the capacitated set.
-_OPENING_ITERATIONS = 100
 
 
 class _Penalties(pyvrp.PenaltyParams):
@@ -58,13 +57,12 @@ def solve(problem: Problem, fleet: dict[int, int], seconds: float, seed: int) ->
 def _fewest_robots(data: pyvrp.ProblemData, seconds: float, seed: int) -> pyvrp.Solution:
     """The procedure of `pyvrp.minimise_fleet`, which itself returns only a number of robots, and no plan to check.
 
-    Each search ends at its first feasible solution, and the next has one robot fewer than that used. The first
-    search runs on a little, since on clustered tasks short tours are the quickest way to few robots.
+    Each search ends at its first feasible solution, and the next has one robot fewer than that used.
     """
     (robot,), clock, best = data.vehicle_types(), MaxRuntime(seconds), None
     least = max(1, math.ceil(sum(sum(client.delivery) for client in data.clients()) / max(1, sum(robot.capacity))))
     while True:
-        stop = MultipleCriteria([FirstFeasible() if best else MaxIterations(_OPENING_ITERATIONS), clock])
+        stop = MultipleCriteria([FirstFeasible(), clock])
         found = pyvrp.solve(data, stop, seed, collect_stats=False).best
         if not found.is_feasible():
             return best or found

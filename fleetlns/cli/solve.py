@@ -8,7 +8,6 @@ import typer
 import fleetlns
 from fleetlns.cli import options
 from fleetlns.cli.console import announce_compiling, progress_bar
-from fleetlns.cli.evaluate import Imports
 from fleetlns.cli.inputs import chosen_budget, read_problem
 from fleetlns.cli.outputs import Destinations
 from fleetlns.methods import DEFAULT_METHOD, METHODS
@@ -39,7 +38,6 @@ def solve(
     paths: Annotated[bool, typer.Option("--paths", help="Put each leg's real path in the JSON.")] = False,
     no_budget: options.NoBudget = False,
     encoding: options.Encoding = None,
-    imports: Imports = None,
 ) -> None:
     """Choose the robots to buy and the tour of each.
 

@@ -8,7 +8,6 @@ from typer import Option
 import fleetlns
 from fleetlns.cli import options
 from fleetlns.cli.console import announce_compiling, progress_bar
-from fleetlns.cli.evaluate import Imports
 from fleetlns.cli.inputs import chosen_budget, read_problem
 from fleetlns.cli.outputs import Destinations
 from fleetlns.errors import InputError, shown
@@ -37,7 +36,6 @@ def sweep(
     report: options.Reports = None,
     no_budget: options.NoBudget = False,
     encoding: options.Encoding = None,
-    imports: Imports = None,
 ) -> None:
     """Show what each budget achieves.
 

@@ -12,9 +12,8 @@ from fleetlns.formats.sheets import Cell
 
 _UNIT_SUFFIX = re.compile(
     r"(.+?)[ _]+(?:in[ _])?(s|secs?|seconds|ms|mins?|minutes|h|hrs?|hours|days|k?wh|m?ah|m|metres|meters|mm|cm|km|ft"
-    r"|m/s|mps|km/h|kmh|kph|mph|deg|dd|usd|eur|gbp)"
+    r"|m/s|mps|km/h|kmh|kph|mph|deg|dd|usd|eur|gbp|kg|g|t|lbs?)"
 )
-_LOAD_SUFFIX = re.compile(r"(.+?)[ _]+(?:in[ _])?(kg|g|t|lbs?)")  # Only after a load: "max kg" is no max_count.
 _WITH_A_UNIT = (
     re.compile(r"(.+)[(\[]([^(\[]*)[)\]]", re.DOTALL),  # The last brackets, as in "service (rover) (min)".
     re.compile(r"([^(\[]+)[(\[](.*)[)\]]", re.DOTALL),
@@ -100,8 +99,6 @@ class Headings:
         if text.startswith("_"):
             return "", ""
         if letters(text) not in self.keys:
-            if (match := _LOAD_SUFFIX.fullmatch(text)) and self.keys.get(letters(match[1])) in ("load", "capacity"):
-                return letters(match[1]), match[2]
             for form in _WITH_A_UNIT:
                 if (match := form.fullmatch(text)) and (letters(match[1]) in self.keys or form is not _WITH_A_UNIT[0]):
                     return letters(match[1]), bare_unit(match[2])

@@ -57,22 +57,37 @@ class FastParameters:
     margin_decay: float = 0.376
     first_stage: float = 0.595
     stages: int = 7
-    break_share: float = 0.1
+    break_share: float = 0.25
+    whim_tasks: float = 20.0
+    # Where capacities limit whole tours:
     thrift: float = 2.0
-    load_weight: float = 0.03
-    cover_hot: float = 0.3
-    cover_cold: float = 0.1
-    cover_time_weight: float = 0.1
-    cover_rounds: float = 2000.0
-    cover_power: float = 0.5
+    load_weight: float = 0.05
+    packing_share: float = 0.85
+    packing_thrift: float = 60.0
+    packing_noise: float = 0.22
+    packing_string: float = 3.0
+    packing_reach: int = 40
+    packing_cold: float = 0.22
+    # Once everything is served, and a cheaper fleet is sought:
+    cover_hot: float = 0.36
+    cover_cold: float = 0.015
+    cover_time_weight: float = 0.08
+    cover_cost_weight: float = 0.6
+    cover_fleet_heat: float = 1.0
+    cover_rounds: float = 520.0
+    cover_power: float = 0.55
     cover_batch: int = 30
-    cover_overfill_share: float = 0.238
-    cover_first_fit_share: float = 0.3
-    everywhere_tasks: float = 100.0
-    missing_focus: float = 0.5
-    absence_step: float = 0.02
-    absence_memory: float = 0.99
-    absence_kept: float = 0.5
+    cover_overfill_share: float = 0.08
+    cover_first_fit_share: float = 0.22
+    everywhere_tasks: float = 50.0
+    missing_focus: float = 0.3
+    absence_step: float = 0.03
+    absence_kept_share: float = 0.67
+    forgetting_share: float = 0.002
+    cut_share: float = 0.01
+    cut_growth: float = 2.0
+    relenting_share: float = 0.025
+    # While the best plan's tours are shortened, in strides:
     closing_hot: float = 0.5
     closing_cold: float = 0.02
 

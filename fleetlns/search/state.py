@@ -170,9 +170,11 @@ class FleetSearch(Search):
         self.resume_from(self.plans.best)
 
     def begin_shortening(self) -> None:
-        """Go back to the best plan. From here on no move may lose value or add cost, and time away is annealed."""
+        """Go back to the best plan. From here on no move may lose value or only add cost, and time is annealed."""
         self.return_to_best()
-        self.site.scales["budget"], self.site.scales["goal"] = min(self.budget, self.cost * (1 + 1e-13)), SHORTEN
+        self.site.scales["goal"] = SHORTEN
+        if not len(self.unserved):
+            self.site.scales["budget"] = min(self.budget, self.cost * (1 + 1e-13))
 
     def finish(self) -> None:
         """Make the last pass over the best plan."""

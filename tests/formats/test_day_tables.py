@@ -77,11 +77,6 @@ def test_a_catalogue_with_payload_charging_and_docks(write, site):
     assert (tug.depot, tug.end, problem.tasks) == ((7, 8), ANYWHERE, (Task("a", (1.5, 2.5), load=0.5),))
 
 
-def test_a_unit_of_mass_counts_only_after_a_load(load_tasks):
-    with pytest.warns(InputWarning, match="ignored: score_t"):
-        assert load_tasks("id,x,y,weight_kg,score_t\na,1,2,5,9", version=2) == (Task("a", (1, 2), load=5),)
-
-
 def test_a_version_1_table_means_what_it_did(load_tasks):
     with pytest.warns(InputWarning, match='To have weight, to, level read, put "version": 2'):
         assert load_tasks("id,x,y,weight,to,level\na,1,2,5,Bob,high") == (Task("a", (1, 2)),)

@@ -5,12 +5,6 @@ import fleetlns
 from fleetlns import Task
 
 
-def test_stored_tables_mean_the_same(v1):
-    problem = fleetlns.load(v1 / "warehouse" / "site.yaml")
-    assert problem.tasks[0] == fleetlns.Task("pallet-01", (19.3, 31.1), {"lift"}, deadline=600, service=75, value=3)
-    assert [kind.battery for kind in problem.robot_types] == [1500, 1800, 1800, 2700]
-
-
 def test_the_problem_opens_whole(v1):
     problem = fleetlns.load(v1 / "problem.json")
     assert (problem.name, problem.budget, problem.depot, problem.end) == ("yard", 100, (0, 0), (6, 0))

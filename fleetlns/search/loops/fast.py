@@ -4,10 +4,11 @@ import numpy as np
 
 from fleetlns.jit import inlined, kernel
 from fleetlns.search.loops.archive import Archive, remember
+from fleetlns.search.loops.cover import cover, tighten_budget
 from fleetlns.search.loops.grow import grow, sell_named
 from fleetlns.search.loops.recall import recall
 from fleetlns.search.moves import Mode, MoveArrays
-from fleetlns.search.rounds.polish import polish, tour_scale
+from fleetlns.search.rounds.polish import full_share, polish, tour_scale
 from fleetlns.search.tours.fleet import can_buy, sell_idle
 from fleetlns.search.tours.linked import NONE, Tours, add_up, copy_tours, list_tasks
 from fleetlns.search.tours.plans import Plans, keep_if_best
@@ -39,7 +40,8 @@ def _shortfall(site: Site, tours: Tours, other: Tours, work: Workspace, settings
             lost += work.worth[task] * (int(other.stops[task].robot != NONE) - int(tours.stops[task].robot != NONE))
     value_of_money = max(theirs.value, scales.mean_value) / max(theirs.cost, scales.mean_cost)
     spent = settings.fleet_time_weight * (ours.time_cost - theirs.time_cost)
-    spent += settings.cost_weight * value_of_money * (ours.cost - theirs.cost)
+    cost_weight = settings.cover_cost_weight if scales.goal == COVER else settings.cost_weight
+    spent += cost_weight * value_of_money * (ours.cost - theirs.cost)
     return lost + work.counts[0].fineness * spent - allowed
 
 
@@ -55,24 +57,6 @@ def _focus_on_tasks(site: Site, tours: Tours, work: Workspace, move: MoveArrays)
             work.focus[count] = task
             count += 1
     work.counts[0].focus = count
-
-
-@inlined
-def _focus_on_missing(site: Site, tours: Tours, work: Workspace, settings: Record) -> int:
-    """Centre rounds on any task, but a share of them on those that are unserved. Return how many those are."""
-    count = 0
-    for task in site.servable:
-        work.focus[count] = task
-        count += tours.stops[task].robot == NONE
-    missing = count
-    while 0 < count < min(settings.missing_focus * len(site.servable), len(work.focus) - len(site.servable)):
-        work.focus[count] = work.focus[count - missing]
-        count += 1
-    for task in site.servable:
-        work.focus[count] = task
-        count += 1
-    work.counts[0].focus = count
-    return missing
 
 
 @inlined
@@ -137,29 +121,26 @@ def _try_fleet_move(
 
 
 @inlined
-def _tighten_budget(site: Site, best: Tours, work: Workspace, settings: Record) -> None:
-    """Once everything is served only a cheaper fleet can be better, so allow no other."""
-    scales, totals = site.scales[0], best.totals[0]
-    serves_all = totals.prize >= scales.total_prize - scales.tolerance
-    if scales.goal != SHORTEN and serves_all and totals.cost > scales.owned_cost * (1 + 1e-9):
-        memory = settings.absence_memory if scales.goal == COVER else 0.0
-        if scales.budget >= totals.cost:
-            memory *= settings.absence_kept
-        scales.budget, scales.goal = totals.cost * (1 - 1e-10), COVER
-        for task in site.servable:
-            work.worth[task] = scales.mean_value + memory * (work.worth[task] - scales.mean_value)
+def _temperatures(site: Site, tours: Tours, work: Workspace, settings: Record, progress: float) -> tuple[float, float]:
+    """Return the heat for fleet moves, in mean values, and the temperature for rounds."""
+    scales, counts = site.scales[0], work.counts[0]
+    counts.fineness = (scales.low_value / scales.mean_value) ** progress if scales.goal == MOST_VALUE else 1.0
+    if scales.goal == SHORTEN:
+        heat = _cooled(settings.closing_hot, settings.closing_cold, progress)
+        return heat, scales.mean_value * heat
+    heat = counts.fineness * _cooled(settings.fleet_hot, settings.fleet_cold, progress)
+    heat *= max(1.0, tour_scale(site, tours)) ** 0.7  # Longer tours differ by more, by chance alone.
+    if scales.goal == COVER:
+        return heat * settings.cover_fleet_heat, scales.mean_value * _cooled(
+            settings.cover_hot, settings.cover_cold, progress
+        )
+    cold = settings.cold * settings.packing_cold ** full_share(site, tours)
+    return heat, scales.mean_value * counts.fineness * _cooled(settings.hot, cold, progress)
 
 
 @inlined
-def _cover(site: Site, plans: Plans, work: Workspace, settings: Record, move: MoveArrays, temperature: float) -> None:
-    """Try to fit the last tasks into a fleet that is cheaper than the best plan's, for longer the fewer they are."""
-    tours, rounds = plans.current, 0
-    while tours.totals[0].cost <= site.scales[0].budget:
-        missing = _focus_on_missing(site, tours, work, settings)
-        if missing == 0 or rounds * missing**settings.cover_power >= settings.cover_rounds:
-            break
-        polish(site, tours, plans.undo, plans.best, work, settings, settings.cover_batch, temperature, move.tasks[:0])
-        rounds += settings.cover_batch
+def _cooled(hot: float, cold: float, progress: float) -> float:
+    return hot * (cold / hot) ** progress
 
 
 @kernel
@@ -174,24 +155,14 @@ def fast_step(
 ) -> bool:
     """Make a move, and return whether its result became the current plan."""
     settings, scales, header, accepted = all_settings[0], site.scales[0], move.header[0], True
-    work.counts[0].fineness = fineness = (
-        (scales.low_value / scales.mean_value) ** progress if scales.goal == MOST_VALUE else 1.0
-    )
-    temperature = scales.mean_value * fineness * settings.hot * (settings.cold / settings.hot) ** progress
-    heat = fineness * settings.fleet_hot * (settings.fleet_cold / settings.fleet_hot) ** progress
-    heat *= max(1.0, tour_scale(site, plans.current)) ** 0.7  # Longer tours differ by more, by chance alone.
-    if scales.goal == SHORTEN:
-        heat = settings.closing_hot * (settings.closing_cold / settings.closing_hot) ** progress
-        temperature = scales.mean_value * heat
-    elif scales.goal == COVER:
-        temperature = scales.mean_value * settings.cover_hot * (settings.cover_cold / settings.cover_hot) ** progress
+    heat, temperature = _temperatures(site, plans.current, work, settings, progress)
     if header.mode == Mode.TASKS.value:
         _focus_on_tasks(site, plans.current, work, move)
         rounds, listed = 1 if header.tasks > 0 else settings.rounds, move.tasks[: header.tasks]
         kept = polish(site, plans.current, plans.undo, plans.best, work, settings, rounds, temperature, listed)
         accepted = kept or header.tasks == 0
         if scales.goal == COVER and header.tasks == 0:
-            _cover(site, plans, work, settings, move, temperature)
+            cover(site, plans, work, settings, move, temperature)
     else:
         accepted = _try_fleet_move(
             site, plans, archive, work, settings, move, heat, temperature * settings.fleet_cooling
@@ -201,5 +172,5 @@ def fast_step(
         remember(site, plans.current, archive)
     keep_if_best(site, plans.current, plans.best)
     copy_tours(plans.current, plans.undo)
-    _tighten_budget(site, plans.best, work, settings)
+    tighten_budget(site, plans.best, work, settings)
     return accepted

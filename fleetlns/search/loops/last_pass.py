@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from fleetlns.jit import inlined, inner, kernel
+from fleetlns.search.rounds.reconnect import shorten_trips
 from fleetlns.search.tours.fleet import add_tour, buy_for, can_buy, price, refund, sell, sell_idle
 from fleetlns.search.tours.linked import (
     NONE,
@@ -12,11 +13,9 @@ from fleetlns.search.tours.linked import (
     add_up,
     cheapest_insertion,
     copy_tours,
-    duration,
     insert,
     is_better,
     list_tasks,
-    retime,
 )
 from fleetlns.search.tours.site import Site
 from fleetlns.search.tours.workspace import Workspace
@@ -57,21 +56,6 @@ def _can_serve_all(site: Site, kind: int, tasks: np.ndarray) -> bool:
 
 
 @inlined
-def _shorten_trips(site: Site, tours: Tours, robot: int) -> None:
-    """Add or drop visits to the depot, where that alone saves time away."""
-    driver = tours.robots[robot]
-    stop = tours.stops[driver.head].next
-    while stop != driver.tail:
-        here, before = tours.stops[stop], duration(tours, robot)
-        was = here.ends_trip
-        here.ends_trip = not was
-        if not (retime(site, tours, robot) and duration(tours, robot) < before * (1 - 1e-9)):
-            here.ends_trip = was
-            retime(site, tours, robot)
-        stop = here.next
-
-
-@inlined
 def _replace_robot(site: Site, tours: Tours, trial: Tours, work: Workspace, robot: int) -> bool:
     """Share a robot's tasks among the others, or hand its tour to another type, if that makes a better plan."""
     tasks = work.focus[: list_tasks(tours, robot, work.focus, 0)]
@@ -108,5 +92,5 @@ def last_pass(site: Site, tours: Tours, trial: Tours, work: Workspace) -> None:
         for robot in range(tours.totals[0].robots - 1, -1, -1):
             changed |= _replace_robot(site, tours, trial, work, robot)
     for robot in range(tours.totals[0].robots if len(tours.spans) else 0):
-        _shorten_trips(site, tours, robot)
+        shorten_trips(site, tours, robot)
     add_up(site, tours)

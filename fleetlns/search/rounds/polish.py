@@ -6,7 +6,7 @@ A round looks only at the stops and unserved tasks near its centre, so its cost 
 import numpy as np
 
 from fleetlns.jit import inlined, inner
-from fleetlns.search.rounds.reconnect import reconnect
+from fleetlns.search.rounds.reconnect import reconnect, shorten_trips
 from fleetlns.search.rounds.recreate import insert_cheapest_first, insert_in_random_order
 from fleetlns.search.rounds.ruin import (
     gather_everywhere,
@@ -21,7 +21,7 @@ from fleetlns.search.rounds.trim import trim
 from fleetlns.search.tours.linked import NONE, Tours, copy_tours, duration, is_better, retime, time_cost
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import below, exponential, uniform
-from fleetlns.search.tours.site import COVER, SHORTEN, Site
+from fleetlns.search.tours.site import COVER, MOST_VALUE, SHORTEN, Site
 from fleetlns.search.tours.workspace import Workspace, begin, copy_changes
 
 USUAL_TOUR = 25  # Tasks.
@@ -37,10 +37,30 @@ def tour_scale(site: Site, tours: Tours) -> float:
 
 
 @inlined
+def full_share(site: Site, tours: Tours) -> float:
+    """Return the share of robots with no room for a typical load, where that limits the value that can be served."""
+    scales, robots, full = site.scales[0], tours.totals[0].robots, 0
+    for robot in range(robots if scales.load_price > 0.0 and scales.goal == MOST_VALUE else 0):
+        room = site.types[tours.robots[robot].type].capacity - tours.robots[robot].load
+        full += room * scales.load_price < 0.5 * scales.mean_value
+    return full / max(1, robots)
+
+
+@inlined
 def _rework(
-    site: Site, tours: Tours, work: Workspace, settings: Record, centre: int, brevity: float, listed: np.ndarray
+    site: Site,
+    tours: Tours,
+    work: Workspace,
+    settings: Record,
+    centre: int,
+    brevity: float,
+    packing: bool,
+    listed: np.ndarray,
 ) -> None:
-    """Change the tours around a centre, or where tasks are listed, remove just those. The tours stay feasible."""
+    """Change the tours around a centre, or where tasks are listed, remove just those. The tours stay feasible.
+
+    A `packing` round removes little, and refills by value for load from a wide choice.
+    """
     counts, rng, free = work.counts[0], work.rng, len(listed) == 0
     begin(work)
     reconnected = free and uniform(rng) < settings.reconnect_share and reconnect(site, tours, work, settings, centre)
@@ -50,7 +70,8 @@ def _rework(
     elif scattered:
         remove_scattered(site, tours, work, settings, centre)
     elif not reconnected:
-        remove_strings(site, tours, work, settings, centre)
+        longest = settings.packing_string if packing else settings.longest_string
+        remove_strings(site, tours, work, settings, centre, longest)
     if len(tours.spans) and counts.gaps > 0 and uniform(rng) < settings.break_share:
         move_a_break(site, tours, work)
     for index in range(counts.touched):
@@ -59,21 +80,27 @@ def _rework(
     covering = site.scales[0].goal == COVER
     if not free or (covering and uniform(rng) * len(site.servable) < settings.everywhere_tasks):
         gather_everywhere(site, tours, work, centre, settings.pool_reach)
-    elif scattered or uniform(rng) < settings.wide_share * brevity:
+    elif scattered or uniform(rng) < settings.wide_share * (1 + packing) * brevity:
         gather_widely(site, tours, work, settings)
     else:
-        gather_nearby(site, tours, work, settings, centre)
+        gather_nearby(site, tours, work, settings, centre, settings.packing_reach if packing else settings.pool_reach)
     overfill_share = settings.cover_overfill_share if covering else settings.overfill_share
     overfill = settings.overfill * uniform(rng) if free and uniform(rng) < overfill_share else 0.0
-    if uniform(rng) < settings.random_order_share:
-        first_fit_share = settings.cover_first_fit_share if covering else settings.first_fit_share
-        insert_in_random_order(site, tours, work, overfill, uniform(rng) < first_fit_share)
+    if not packing and uniform(rng) < settings.random_order_share:
+        first_fit = uniform(rng) < (settings.cover_first_fit_share if covering else settings.first_fit_share)
+        whim = settings.whim_tasks / max(10, len(site.servable)) ** 2
+        insert_in_random_order(site, tours, work, overfill, first_fit, whim)
     else:
-        noise = settings.noise * uniform(rng)
-        insert_cheapest_first(site, tours, work, overfill, noise, settings.offset, settings.thrift)
+        noise = (settings.packing_noise if packing else settings.noise) * uniform(rng)
+        thrift = settings.packing_thrift if packing else settings.thrift
+        insert_cheapest_first(site, tours, work, overfill, noise, settings.offset, thrift)
     if overfill > 0.0:
         for index in range(counts.touched):
             trim(site, tours, work, work.touched[index])
+    if len(tours.spans) and site.scales[0].goal == SHORTEN:
+        for robot in work.touched[: counts.touched]:
+            if uniform(rng) * tours.robots[robot].length ** 2 < settings.whim_tasks:  # It takes quadratic time.
+                shorten_trips(site, tours, robot)
 
 
 @inlined
@@ -130,8 +157,10 @@ def polish(
         return kept
     counts.rounds += rounds
     brevity = min(1.0, 1 / tour_scale(site, tours))  # Rounds that scan whole tours are rarer where those are long.
+    packing_share = settings.packing_share * full_share(site, tours)
     for _ in range(rounds):
-        _rework(site, tours, work, settings, work.focus[below(work.rng, counts.focus)], brevity, listed)
+        packing = packing_share > 0.0 and uniform(work.rng) < packing_share
+        _rework(site, tours, work, settings, work.focus[below(work.rng, counts.focus)], brevity, packing, listed)
         gain = _gain(site, tours, undo, work, settings, _update_totals(site, tours, undo, work))
         if totals.prize >= best.totals[0].prize - scales.tolerance and is_better(site, tours, best):
             copy_tours(tours, best)

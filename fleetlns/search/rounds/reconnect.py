@@ -3,7 +3,7 @@
 import math
 
 from fleetlns.jit import inlined, inner
-from fleetlns.search.tours.linked import NONE, Tours, recount, travel_time
+from fleetlns.search.tours.linked import NONE, Tours, duration, recount, retime, travel_time
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import below, exponential, uniform
 from fleetlns.search.tours.site import Site
@@ -142,3 +142,18 @@ def reconnect(site: Site, tours: Tours, work: Workspace, settings: Record, centr
                 adopt(site, tours, work, other_robot)
             return True
     return False
+
+
+@inner
+def shorten_trips(site: Site, tours: Tours, robot: int) -> None:
+    """Add or drop visits to the depot, where that alone saves time away."""
+    driver = tours.robots[robot]
+    stop = tours.stops[driver.head].next
+    while stop != driver.tail:
+        here, before = tours.stops[stop], duration(tours, robot)
+        was = here.ends_trip
+        here.ends_trip = not was
+        if not (retime(site, tours, robot) and duration(tours, robot) < before * (1 - 1e-9)):
+            here.ends_trip = was
+            retime(site, tours, robot)
+        stop = here.next

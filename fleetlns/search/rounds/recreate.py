@@ -43,11 +43,25 @@ def place(site: Site, tours: Tours, work: Workspace, candidate: Record) -> None:
     insert(site, tours, candidate.after, candidate.task, candidate.cuts)
 
 
+@inlined
+def _try_random_leg(site: Site, tours: Tours, work: Workspace, window: Record, candidate: Record) -> bool:
+    stop, chosen, legs = window.first, window.first, 0
+    while stop != window.last:
+        legs += 1
+        chosen = stop if below(work.rng, legs) == 0 else chosen
+        stop = tours.stops[stop].next
+    try_legs(site, tours, window.type, chosen, tours.stops[chosen].next, candidate, 0.0)
+    return candidate.after != NONE
+
+
 @inner
-def insert_in_random_order(site: Site, tours: Tours, work: Workspace, overfill: float, first_fit: bool) -> None:
+def insert_in_random_order(
+    site: Site, tours: Tours, work: Workspace, overfill: float, first_fit: bool, whim: float
+) -> None:
     """Give each pooled task its cheapest place or, with `first_fit`, its cheapest in a random window that has one.
 
     Always taking the nearest tour would never free a versatile robot of tasks that a plainer one can serve.
+    A share `whim` of the tasks tries a random leg first, since the least travel may mean more waiting.
     Tours may end up `overfill` strides late, for `trim` to settle.
     """
     candidate, count, windows = work.candidates[0], work.counts[0].pool, work.counts[0].windows
@@ -55,7 +69,12 @@ def insert_in_random_order(site: Site, tours: Tours, work: Workspace, overfill: 
         candidate.task = draw_to_front(work.rng, work.pool, index, count)
         candidate.cost, candidate.after = math.inf, NONE
         first = below(work.rng, windows)
-        for turn in range(first, first + windows):
+        on_a_whim = (
+            windows > 0
+            and uniform(work.rng) < whim
+            and _try_random_leg(site, tours, work, work.windows[first], candidate)
+        )
+        for turn in range(first, first if on_a_whim else first + windows):
             window = work.windows[turn if turn < windows else turn - windows]
             try_legs(site, tours, window.type, window.first, window.last, candidate, overfill)
             if first_fit and candidate.after != NONE:

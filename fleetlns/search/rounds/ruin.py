@@ -37,14 +37,14 @@ def _remove_string(site: Site, tours: Tours, work: Workspace, task: int, longest
 
 
 @inlined
-def remove_strings(site: Site, tours: Tours, work: Workspace, settings: Record, centre: int) -> None:
+def remove_strings(site: Site, tours: Tours, work: Workspace, settings: Record, centre: int, longest: float) -> None:
     """Remove strings near the centre and, since time saved anywhere on a tour can be spent here, at times a far one."""
     strings = 1 + int(uniform(work.rng) * settings.strings)
     for task in site.neighbours[centre]:
         robot = tours.stops[task].robot
         if robot == NONE or (is_marked(work, TOUCHED, robot) and uniform(work.rng) >= settings.same_tour_share):
             continue
-        _remove_string(site, tours, work, task, settings.longest_string)
+        _remove_string(site, tours, work, task, longest)
         strings -= 1
         if strings == 0:
             break
@@ -107,7 +107,7 @@ def _pool_unserved(site: Site, tours: Tours, work: Workspace, centre: int, reach
 
 
 @inlined
-def gather_nearby(site: Site, tours: Tours, work: Workspace, settings: Record, centre: int) -> None:
+def gather_nearby(site: Site, tours: Tours, work: Workspace, settings: Record, centre: int, reach: int) -> None:
     """Open windows around the gaps and the centre, and pool the unserved tasks near what was removed."""
     counts = work.counts[0]
     for index in range(counts.gaps):
@@ -115,7 +115,7 @@ def gather_nearby(site: Site, tours: Tours, work: Workspace, settings: Record, c
     for task in site.neighbours[centre, : settings.centre_reach]:
         if tours.stops[task].robot != NONE:
             _open_window(tours, work, task, 1)
-    _pool_unserved(site, tours, work, centre, settings.pool_reach)
+    _pool_unserved(site, tours, work, centre, reach)
 
 
 @inlined

@@ -23,6 +23,6 @@ class ClosingSelector(Selector):
         sold = order[: max(rng.geometric(0.5), 1 + (costs[order].cumsum() < needed).sum())].tolist()
         tours = search.tours
         freed = [task for robot in sold for task in tours[robot].tasks]
-        kinds = [first, *rng.choice(self.types, min(len(sold) + 1, 8)).tolist()]
+        kinds = [first, *rng.choice(self.types, rng.integers(min(len(sold), 8) + 2)).tolist()]
         purchases = tuple(Purchase(kind, freed[rng.integers(len(freed))] if freed else None) for kind in kinds)
         return Move(Mode.REFIT if rng.random() < 0.3 else Mode.ROBOTS, tuple(sold), purchases)

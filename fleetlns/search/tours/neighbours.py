@@ -9,13 +9,13 @@ WAITING, LATENESS = 0.2, 1.0  # What a unit of each adds to the gap between two 
 
 
 @inlined
-def _gap(distance: np.ndarray, pace: float, tasks: np.ndarray, first: int, second: int, weights: np.ndarray) -> float:
+def _gap(distance: np.ndarray, pace: float, tasks: np.ndarray, first: int, second: int) -> float:
     """Return how hard it is to serve one task straight after another."""
     early, late = tasks[first], tasks[second]
     time = distance[early.exit, late.point] * pace
     waiting = max(0.0, late.release - time - early.service - early.deadline)
     lateness = max(0.0, early.release + early.service + time - late.deadline)
-    return time + weights[0] * waiting + weights[1] * lateness if time < np.inf else time
+    return time + WAITING * waiting + LATENESS * lateness if time < np.inf else time
 
 
 @kernel
@@ -27,7 +27,6 @@ def find_neighbours(
     either_way: bool,
     neighbours: np.ndarray,
     gaps: np.ndarray,
-    weights: np.ndarray,
 ) -> None:
     """Fill the neighbour lists, each by the travel of the task's type in `kinds`."""
     width = neighbours.shape[1]
@@ -38,9 +37,7 @@ def find_neighbours(
         for other in servable:
             gap = distance[task, other]
             if either_way:
-                gap = min(
-                    _gap(distance, pace, tasks, task, other, weights), _gap(distance, pace, tasks, other, task, weights)
-                )
+                gap = min(_gap(distance, pace, tasks, task, other), _gap(distance, pace, tasks, other, task))
             if other == task or (found == width and gap >= gaps[width - 1]):
                 continue
             found = min(found + 1, width)

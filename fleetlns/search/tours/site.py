@@ -10,7 +10,6 @@ from fleetlns.core.problem import Problem
 from fleetlns.core.reach import can_serve, loosened, owned_cost
 from fleetlns.core.visits import charging_pace, most_time_away, visits_of
 from fleetlns.jit import kernel
-from fleetlns.search.tours import neighbours as nearness
 from fleetlns.search.tours.locality import localise
 from fleetlns.search.tours.neighbours import NEIGHBOURS, find_neighbours
 from fleetlns.search.tours.records import record_type
@@ -104,16 +103,7 @@ def build_site(problem: Problem) -> Site:
     site = Site(distances, tasks, visits, types, able, neighbours, servable, scales)
     either_way = bool(tasks["release"].any() or any(task.to for task in problem.tasks))
     gaps = np.empty(neighbours.shape[1])
-    find_neighbours(
-        distances,
-        tasks,
-        types[able.argmax(axis=0)],
-        servable,
-        either_way,
-        neighbours,
-        gaps,
-        np.array([nearness.WAITING, nearness.LATENESS]),
-    )
+    find_neighbours(distances, tasks, types[able.argmax(axis=0)], servable, either_way, neighbours, gaps)
     for index in np.flatnonzero(useful).tolist():
         _measure_type(problem, site, index)
     _set_scales(problem, site, max_robots)

@@ -13,7 +13,7 @@ from fleetlns.search.tours.site import Site
 CANDIDATE = record_type(task="u4", after="i4", before="u4", cuts="i4", cost="f8", offset="f8", weight="f8")
 WINDOW = record_type(type="u4", first="u4", last="u4")
 COUNTS = record_type(
-    stamp="i8", pool="i8", windows="i8", touched="i8", gaps="i8", focus="i8", rounds="i8", fineness="f8"
+    stamp="i8", pool="i8", windows="i8", touched="i8", gaps="i8", focus="i8", rounds="i8", fineness="f8", cut="f8"
 )
 
 

@@ -1,0 +1,62 @@
+"""How often a method matches brute force on tiny problems: in value, in cost too, and in time away as well.
+
+    python benchmarks/tiny.py --kind trips --count 1000 --time-limit 0.1    # one trip a robot, up to 6 tasks
+    python benchmarks/tiny.py --kind days --count 100 --time-limit 0.2      # every key of format 2, 5 tasks
+
+The problems and the brute force are those of the tests, with seeds that no test uses.
+"""
+
+import argparse
+import math
+import sys
+from pathlib import Path
+
+import fleetlns
+from fleetlns.train.runtime.tables import markdown
+from fleetlns.train.runtime.workers import Executor
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from tiny_problems import best_score, tiny_day, tiny_problem
+
+KINDS = {"trips": tiny_problem, "days": tiny_day}
+
+
+def matches(job: tuple[str, int, list[str], float]) -> list[int]:
+    """Return for each method how many of the objectives, in their order, it gets right."""
+    kind, seed, methods, seconds = job
+    problem = KINDS[kind](seed)
+    best, counts = best_score(problem), []
+    for method in methods:
+        plan = fleetlns.solve(problem, method, seconds)
+        found = plan.value, plan.cost, sum(robot.duration for robot in plan.robots)
+        right = [math.isclose(*pair, abs_tol=1e-7) for pair in zip(found, best, strict=True)]
+        counts.append([*right, False].index(False))
+        if counts[-1] < 3:
+            print(f"seed {seed}: {method} found {found}, and the best is {best}", file=sys.stderr)
+    return counts
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--kind", choices=KINDS, default="trips")
+    parser.add_argument("--methods", nargs="*", default=["tuned", "learned"])
+    parser.add_argument("--count", type=int, default=1000)
+    parser.add_argument("--first-seed", type=int, default=1_000_000)
+    parser.add_argument("--time-limit", type=float, default=0.1)
+    parser.add_argument("--workers", type=int, default=1)
+    arguments = parser.parse_args()
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.count)
+    with Executor(arguments.workers) as executor:
+        results = executor.map(
+            matches, [(arguments.kind, seed, arguments.methods, arguments.time_limit) for seed in seeds]
+        )
+    headings = "value", "and cost", "and time"
+    rows = [
+        {"method": method} | {heading: sum(count > rank for count in counts) for rank, heading in enumerate(headings)}
+        for method, counts in zip(arguments.methods, zip(*results, strict=True), strict=True)
+    ]
+    print(f"{arguments.count} problems, {arguments.time_limit:g} s each.\n\n{markdown(rows)}")
+
+
+if __name__ == "__main__":
+    main()
