@@ -1,10 +1,11 @@
-"""Tune a method's parameters with Optuna's CMA-ES, on generated training problems only.
+"""Tune a method's parameters, on generated training problems only.
 
     python benchmarks/tune.py tuned      # the fast search's engine too, which every selector then shares
     python benchmarks/tune.py bandit
     python benchmarks/tune.py lns        # at 1,000 iterations: a control for `lns-learned`
 
-It starts from the current defaults and prints the parameters that it ends on.
+It starts from the current defaults and prints the parameters that it ends on. The tuner is Optuna's CMA-ES. With
+`--mirrored` it instead follows the difference between two opposite changes on one problem, which suits a short run.
 """
 
 import argparse
@@ -20,18 +21,19 @@ import optuna
 import fleetlns
 from fleetlns.scenarios.generators import generate, seed_for
 from fleetlns.search.parameters import BanditParameters, FastParameters, PaperParameters, TunedParameters
+from fleetlns.train.algorithms.mirrored import lead, standardised
 from fleetlns.train.runtime.workers import Executor
 
 CLASSES = {"tuned": (FastParameters, TunedParameters), "bandit": (BanditParameters,), "lns": (PaperParameters,)}
 # One run is noisy, so a generation's trials share their problems, and generations take these groups in turn.
 TIMED_GROUPS = [
-    [("mix", 100), ("mix", 300)],
-    [("mix", 600)],
-    [("mix", 100), ("orienteering", 200), ("windows", 100)],
-    [("mix", 300), ("values", 100)],
+    [("broad", 100), ("mix", 300)],
+    [("broad", 600)],
+    [("broad", 200), ("orienteering", 200), ("mix", 100)],
+    [("broad", 300), ("broad", 100)],
 ]
 PAPER_GROUPS = [[("mix", 100)] * 4 + [("mix", 300)] * 2]
-SECONDS_PER_TASK = 1 / 400
+SECONDS_PER_TASK = 1 / 500
 SPAN = 2.5  # A parameter may move this far from its default, in log units; a share, in log odds.
 
 
@@ -52,20 +54,57 @@ def parameters_at(defaults: dict[str, Any], offsets: dict[str, float]) -> dict[s
 problem_named = functools.lru_cache(maxsize=8)(generate)
 
 
+def solve(method: str, parameters: dict[str, Any], family: str, tasks: int, index: int, seed: int) -> fleetlns.Plan:
+    """Return a method's plan for a training problem."""
+    problem = problem_named(family, tasks, seed_for("training", index))
+    seconds = None if method == "lns" else tasks * SECONDS_PER_TASK
+    return fleetlns.solve(problem, method, seconds, seed, parameters=parameters)
+
+
 def score(job: tuple[str, dict[str, Any], int, int]) -> float:
-    """Return the mean log value of a method's plans on a generation's problems."""
+    """Return the mean merit of a method's plans on a generation's problems."""
     method, parameters, generation, seed = job
-    groups, values = PAPER_GROUPS if method == "lns" else TIMED_GROUPS, []
-    for index, (family, tasks) in enumerate(groups[generation % len(groups)]):
-        problem = problem_named(family, tasks, seed_for("training", 10 * generation + index))
-        seconds = None if method == "lns" else tasks * SECONDS_PER_TASK
-        values.append(fleetlns.solve(problem, method, seconds, seed, parameters=parameters).value)
-    return float(np.log1p(values).mean())
+    groups = PAPER_GROUPS if method == "lns" else TIMED_GROUPS
+    kinds = enumerate(groups[generation % len(groups)])
+    plans = [solve(method, parameters, *kind, 10 * generation + index, seed) for index, kind in kinds]
+    return float(np.mean([math.log1p(plan.value) - (plan.budget is None) * math.log1p(plan.cost) for plan in plans]))
+
+
+def mirrored_lead(job: tuple[str, list[dict[str, Any]], int]) -> float:
+    """Return by how much the first of two sets of parameters leads on one problem."""
+    method, pair, index = job
+    kinds = [kind for group in (PAPER_GROUPS if method == "lns" else TIMED_GROUPS) for kind in group]
+    return lead(*(solve(method, parameters, *kinds[index % len(kinds)], index, index) for parameters in pair))
+
+
+def defaults_of(method: str) -> dict[str, Any]:
+    """Return the parameters to tune. Those of the closing moves change only the time away, which is not scored."""
+    fields = {name: value for cls in CLASSES[method] for name, value in dataclasses.asdict(cls()).items()}
+    return {name: value for name, value in fields.items() if not name.startswith(("closing", "whim_tasks"))}
+
+
+def tune_mirrored(method: str, generations: int, population: int, executor: Executor) -> dict[str, Any]:
+    """Return the mean of the later half of a walk up the slope, which mirrored pairs of runs estimate."""
+    defaults, rng, path = defaults_of(method), np.random.default_rng(0), []
+    offsets = np.zeros(len(defaults))
+
+    def at(point: np.ndarray) -> dict[str, Any]:
+        return parameters_at(defaults, dict(zip(defaults, point.tolist(), strict=True)))
+
+    for generation in range(generations):
+        changes = rng.choice([-0.35, 0.35], (population // 2, len(defaults)))
+        first = generation * len(changes)
+        jobs = [(method, [at(offsets + one), at(offsets - one)], first + n) for n, one in enumerate(changes)]
+        offsets = (offsets + 0.04 * standardised(executor.map(mirrored_lead, jobs)) @ changes).clip(-SPAN, SPAN)
+        path.append(offsets)
+        result = at(np.mean(path[len(path) // 2 :], axis=0))
+        print(f"generation {generation + 1}: {json.dumps(result)}", flush=True)
+    return result
 
 
 def tune(method: str, generations: int, population: int, executor: Executor) -> dict[str, Any]:
     """Return the mean of the better half of the last generations, which is steadier than the one luckiest trial."""
-    defaults = {name: value for cls in CLASSES[method] for name, value in dataclasses.asdict(cls()).items()}
+    defaults = defaults_of(method)
     space: dict[str, Any] = dict.fromkeys(defaults, optuna.distributions.FloatDistribution(-SPAN, SPAN))
     sampler = optuna.samplers.CmaEsSampler(sigma0=0.09, popsize=population, use_separable_cma=True, seed=0)
     study = optuna.create_study(direction="maximize", sampler=sampler)
@@ -88,11 +127,13 @@ def main() -> None:
     parser.add_argument("method", choices=CLASSES)
     parser.add_argument("--generations", type=int, default=20)
     parser.add_argument("--population", type=int, default=60)
+    parser.add_argument("--mirrored", action="store_true")
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     with Executor(arguments.workers) as executor:
-        tune(arguments.method, arguments.generations, arguments.population, executor)
+        tuner = tune_mirrored if arguments.mirrored else tune
+        tuner(arguments.method, arguments.generations, arguments.population, executor)
 
 
 if __name__ == "__main__":

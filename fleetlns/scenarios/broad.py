@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fleetlns.core.problem import ANYWHERE, Point, Problem, RobotType, Shift, Task
+from fleetlns.core.problem import ANYWHERE, End, Point, Problem, RobotType, Shift, Task
 
 SPACING = 20.0  # The site's side is this times the square root of the tasks.
 
@@ -36,7 +36,8 @@ def broad(count: int, seed: int) -> Problem:
     scale = _Scale(side, service, carry, tour, max(tour * step + 0.6 * side, 1.2 * side + 2 * step), skills)
     tasks, robot_types = _tasks(rng, count, scale), _catalogue(rng, scale)
     depot = _point(rng.uniform(0.1, 0.9, 2) * side)
-    end = (None, ANYWHERE, _point(rng.uniform(0, 1, 2) * side))[rng.choice(3, p=[0.8, 0.12, 0.08])]
+    ends: tuple[End | None, ...] = None, ANYWHERE, _point(rng.uniform(0, 1, 2) * side)
+    end = ends[rng.choice(3, p=[0.8, 0.12, 0.08])]
     problem = Problem(math.inf, depot, robot_types, tasks, end)
     for chance, change in (
         (0.35, _with_shift),
@@ -122,7 +123,7 @@ def _with_shift(rng: np.random.Generator, problem: Problem, scale: _Scale) -> Pr
     share, least = _spread(rng, 0.15, 1.0), 1.5 * (scale.side + scale.carry) + 2 * scale.service
     robot_types = []
     for kind in problem.robot_types:
-        battery = round(max(kind.battery * share, least / kind.speed * rng.uniform(0.8, 1.2)))
+        battery: float = round(max(kind.battery * share, least / kind.speed * rng.uniform(0.8, 1.2)))
         recharge = (None, 0, round(battery * _spread(rng, 0.15, 1.5)))[rng.choice(3, p=[0.1, 0.2, 0.7])]
         turnaround = round(battery * rng.uniform(0.02, 0.15)) if recharge == 0 or rng.random() < 0.3 else 0
         battery = kind.battery if recharge is None else battery

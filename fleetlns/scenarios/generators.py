@@ -9,7 +9,8 @@ import numpy as np
 from fleetlns import limits
 from fleetlns.core.problem import Point, Problem, RobotType, Task
 from fleetlns.errors import InputError, did_you_mean
-from fleetlns.scenarios import days
+from fleetlns.scenarios import days, kept_out
+from fleetlns.scenarios.broad import broad
 from fleetlns.scenarios.points import scattered
 
 CAPABILITIES = ("camera", "gas", "thermal", "lidar", "gripper")
@@ -140,5 +141,7 @@ FAMILIES: dict[str, Callable[[int, int], Problem]] = {
     "transport": days.transport,
     "deliveries": days.deliveries,
     "inspection": days.inspection,
+    "broad": broad,
+    **{family.__name__: family for family in (kept_out.islands, kept_out.waves, kept_out.ladder, kept_out.aisles)},
     **{f"experiment{number}": _experiment(number) for number in (1, 2, 3)},
 }

@@ -12,6 +12,7 @@ from fleetlns.models.own_code import import_modules
 from fleetlns.models.selectors import PolicySelector, selector_for
 from fleetlns.search import FleetSearch, Mode, Move, Search
 from fleetlns.search.tours.linked import NONE, Tours
+from fleetlns.search.tours.site import COVER
 from fleetlns.train.algorithms.samples import Job, Rollout, Sample
 from fleetlns.train.config import Config
 
@@ -19,6 +20,7 @@ MODE_TEMPERING = 0.8  # Both modes of the paper's loop stay in use, about in pro
 ROBOT_TEMPERING = 0.2  # In the paper's loop. Always selling the one weakest robot would leave most fleets unseen.
 NEGLIGIBLE = 0.005  # A weight not worth its share of an update.
 ROUNDS_PER_PURCHASE = 25  # What choosing and growing a tour costs, in rounds of polishing.
+COST_POWER = 0.6  # Where all can be served, 1% less cost is worth this many percent of the value.
 FIRST_FLEET_SPREAD = 0.012  # A first fleet that is this much worse than its group's best weighs 1 / e as much.
 
 
@@ -31,6 +33,7 @@ def collect_groups(job: Job) -> Rollout:
         search = selector.loop(problem, job.seed)
         probe = selector.loop(problem, job.seed + 1, site=search.site)
         if isinstance(probe, FleetSearch):
+            probe.settings["cover_rounds"] = 0
             probe.settings["fleet_hot"] = probe.settings["fleet_cold"] = 1e-9  # Or polishing would stop at a loss.
         selector.start(search)
         prober.start(probe)
@@ -55,14 +58,16 @@ def _settle(probe: Search, config: Config) -> None:
 def _try_group(search: Search, probe: Search, prober: PolicySelector, config: Config, rollout: Rollout) -> None:
     """Settle a copy of the search's plan, so that mere polishing earns little, and try moves from there."""
     fast, first = isinstance(probe, FleetSearch), search.robots == 0
+    covering = search.site.scales["goal"][0] == COVER
     probe.resume_from(search.plans.current)
-    probe.progress = 1.0
+    probe.site.scales[:], probe.work.worth[:], probe.progress = search.site.scales, search.work.worth, 1.0
     _settle(probe, config)
     base, probe.progress = Tours(*(part.copy() for part in probe.plans.current)), search.progress
     graph, traces, rewards, efforts = prober.look(probe), [], [], []
     for _ in range(config.group_size * 4):
         probe.resume_from(base)
-        probe.site.scales["budget"], probe.progress = search.budget, search.progress
+        probe.site.scales[:], probe.work.worth[:] = search.site.scales, search.work.worth
+        probe.progress = search.progress
         move = prober.draw(probe)
         if fast and move.mode in (Mode.TASKS, Mode.RECALL):  # Their gains are polishing, not the fruit of a choice.
             continue
@@ -71,7 +76,7 @@ def _try_group(search: Search, probe: Search, prober: PolicySelector, config: Co
         if first:
             _settle(probe, config)
         traces.append(prober.trace())
-        rewards.append(probe.value if first else _reward(probe, base, config))
+        rewards.append(_first_merit(probe) if first else _reward(probe, base, config, covering))
         efforts.append(probe.work.counts[0].rounds - rounds + ROUNDS_PER_PURCHASE * (1 + len(move.purchases)))
         if len(traces) >= (config.group_size / 3 if first else config.group_size):
             break
@@ -93,13 +98,23 @@ def _try_group(search: Search, probe: Search, prober: PolicySelector, config: Co
         rollout.samples.append(Sample(graph, [trace for trace, _ in kept], [weight for _, weight in kept]))
 
 
-def _reward(probe: Search, base: Tours, config: Config) -> float:
+def _first_merit(probe: Search) -> float:
+    """Score a first fleet by its value or, where the budget is no limit, by its value for cost."""
+    if probe.problem.budget < math.inf or not probe.cost:
+        return probe.value
+    return probe.value / probe.cost**COST_POWER
+
+
+def _reward(probe: Search, base: Tours, config: Config, covering: bool) -> float:
     """Score the last move's plan: a gain counts in full, and a near miss by how different a plan it is.
 
     Later moves would find most gains of an unchanged fleet anyway, so those count for less.
     """
     tried = probe.plans.tried
     gain = (tried.totals[0].value - base.totals[0].value) / probe.site.scales[0].mean_value
+    if covering:  # Money saved would serve as many more tasks as the fleet's money does.
+        saved = 1 - tried.totals[0].cost / (base.totals[0].cost or 1.0)
+        gain += COST_POWER * saved * base.totals[0].value / probe.site.scales[0].mean_value
     routine = np.array_equal(tried.owned, base.owned)
     if gain > 1e-9:
         return float(min(gain, config.largest_gain) * (config.same_fleet if routine else 1.0))
