@@ -3,6 +3,7 @@
 import io
 import warnings
 from contextlib import AbstractContextManager
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -11,20 +12,22 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import get_font_names
+from matplotlib.patches import Rectangle
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
 from fleetlns.core.plan import Plan
 from fleetlns.core.problem import Problem
 from fleetlns.errors import warn
-from fleetlns.report.curves import Curve
+from fleetlns.report.curves import Curve, time_ticks
 from fleetlns.report.scene import CANVAS, INK, OBSTACLE_COLOUR, STREET_COLOUR, UNSERVED_COLOUR, Scene, lay_out
-from fleetlns.report.summary import COLOURS, Summary, summarise
+from fleetlns.report.summary import COLOURS, Summary, TourSummary, summarise
 from fleetlns.report.text import counted, number, visible
 
 _MUTED = "#667085"
 _MOST_NAMED_TASKS = 40
 _MOST_NAMED_ROBOTS = 24
+_WEIGHTS = {"driving": 1.0, "returning": 0.8, "carrying": 2.4}  # Of lines.
 _FONTS = ("DejaVu Sans", "Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
 
 
@@ -43,7 +46,9 @@ def plan_picture(summary: Summary, kind: str) -> bytes:
     """Return a "png" or "svg" file of the tours, with a legend."""
     scene = lay_out(summary)
     drawing_height = 8.0 * min(1.1, scene.height / scene.width) if scene else 5.0
-    height = 1.0 + max(drawing_height, 0.25 * (min(len(summary.tours), _MOST_NAMED_ROBOTS) + 4))
+    height = 1.0 + max(
+        drawing_height, 0.25 * (min(len(summary.tours), _MOST_NAMED_ROBOTS) + len(_key(summary, scene)) + 2)
+    )
     with _file_style():
         figure = _titled_figure(11.5, height, summary.problem.name, summary.headline)
         top = 1 - 0.9 / height
@@ -124,8 +129,14 @@ def _draw_site(axes: Axes, scene: Scene) -> None:
     if scene.image is not None:
         transform = Affine2D.from_values(*scene.image_transform) + axes.transData
         axes.imshow(scene.image, cmap="gray", vmin=0, vmax=255, extent=(0, 1, 1, 0), transform=transform)
-    shapes = [_polygon(rings) for rings in scene.polygons]
-    axes.add_collection(PathCollection(shapes, facecolors=OBSTACLE_COLOUR, edgecolors="none", zorder=1))
+    for polygons, colour in ((scene.floors, scene.floor_colour), (scene.polygons, OBSTACLE_COLOUR)):
+        axes.add_collection(PathCollection([*map(_polygon, polygons)], facecolors=colour, edgecolors="none", zorder=1))
+    axes.add_collection(LineCollection(scene.walls, colors=scene.wall_colour, linewidths=0.6, zorder=1))
+    for x, y in scene.lifts:
+        axes.plot(x, y, "h", markersize=8, markerfacecolor="white", markeredgecolor=_MUTED, zorder=1.5)
+    for level, left, top, width, height in scene.panels:
+        axes.add_patch(Rectangle((left, top), width, height, fill=False, color=OBSTACLE_COLOUR, clip_on=False))
+        axes.text(left + 8, top + 8, visible(level), va="top", weight="bold", color=INK, parse_math=False)
     axes.add_collection(LineCollection(scene.lines, colors=STREET_COLOUR, linewidths=0.7, zorder=1))
     bottom = scene.height - 8
     axes.plot((12, 12 + scene.scale_length), (bottom, bottom), color=_MUTED, linewidth=1.2)
@@ -144,41 +155,76 @@ def _polygon(rings: list[np.ndarray]) -> Path:
 
 def _draw_tours(axes: Axes, summary: Summary, scene: Scene, points_per_unit: float) -> None:
     diameter = 2 * scene.dot_radius * points_per_unit
-    colours = [tour.colour for tour in summary.tours]
-    styles = ["--" if tour.robot_type.aerial else "-" for tour in summary.tours] or "-"
-    axes.add_collection(LineCollection(scene.paths, colors=colours, linestyles=styles, lw=diameter / 4.5, zorder=2))
-    served = {node: tour.colour for tour in summary.tours for node in tour.nodes[1:-1]}
+    for tour, strokes, drops, last in zip(summary.tours, scene.strokes, scene.drops, scene.open_ends, strict=True):
+        for purpose, weight in _WEIGHTS.items():
+            if lines := [line for stroke in strokes if stroke.purpose == purpose for line in stroke.lines]:
+                style = ":" if purpose == "returning" else "--" if tour.robot_type.aerial else "-"
+                width, alpha = weight * diameter / 4.5, 0.45 if purpose == "carrying" else None
+                axes.add_collection(
+                    LineCollection(lines, colors=tour.colour, ls=style, lw=width, alpha=alpha, zorder=2)
+                )
+        if drops:
+            x, y = scene.nodes[[node for node, _ in drops]].T
+            axes.scatter(x, y, (1.2 * diameter) ** 2, "white", marker="v", edgecolors=tour.colour, lw=1, zorder=3)
+        if last is not None:
+            x, y = scene.nodes[last]
+            axes.scatter(x, y, (2.4 * diameter) ** 2, "none", edgecolors=tour.colour, lw=1.2, zorder=4)
+    served = {stop.node: tour.colour for tour in summary.tours for stop in tour.stops}
     unserved = [node for node in range(len(summary.problem.tasks)) if node not in served]
     x, y = scene.nodes.T
     axes.scatter(x[unserved], y[unserved], (0.75 * diameter) ** 2, UNSERVED_COLOUR, marker="x", lw=0.9, zorder=3)
     if served:
         axes.scatter(x[[*served]], y[[*served]], diameter**2, [*served.values()], edgecolors="white", lw=0.5, zorder=4)
-    axes.scatter(x[-2], y[-2], 70, INK, marker="s", edgecolors="white", zorder=5)
-    if summary.problem.end is not None:
-        axes.scatter(x[-1], y[-1], 55, INK, marker="D", edgecolors="white", zorder=5)
+    for home in reversed(scene.homes):
+        size, marker = (70, "s") if home.kind == "depot" else (55, "D")
+        axes.scatter(x[home.node], y[home.node], size, INK, marker=marker, edgecolors="white", zorder=5)
+        if home.robot_types:
+            names, offset = visible(", ".join(home.robot_types)), (0, -13 if home.kind == "depot" else 8)
+            font: dict[str, Any] = {"ha": "center", "size": 7, "weight": "bold", "color": INK, "parse_math": False}
+            axes.annotate(names, scene.nodes[home.node], offset, textcoords="offset points", zorder=6, **font)
 
 
 def _draw_timeline(axes: Axes, summary: Summary) -> None:
     for row, tour in enumerate(summary.tours):
-        axes.plot((0, tour.duration), (row, row), color=tour.colour, linewidth=2)
+        for trip in tour.trips:
+            axes.plot((trip.departure, trip.arrival), (row, row), color=tour.colour, linewidth=2)
         axes.plot([stop.start for stop in tour.stops], [row] * len(tour.stops), "o", color=tour.colour)
     axes.set(xlabel="time", yticks=[], ylim=(max(1, len(summary.tours)) - 0.5, -0.5))
+    if summary.by_the_clock:
+        ticks = time_ticks(summary)
+        axes.set_xticks(ticks, map(summary.when, ticks))
     axes.spines[["top", "right", "left"]].set_visible(False)
+
+
+def _key(summary: Summary, scene: Scene | None) -> list[tuple[str, str, str]]:
+    """Return the symbol, the colour and the meaning of each kind of mark that the scene has."""
+    if scene is None:
+        return []
+    marks = [
+        (True, "■", INK, "depot"),
+        (any(home.kind == "end" for home in scene.homes), "◆", INK, "end"),
+        (any(last is not None for last in scene.open_ends), "◎", _MUTED, "last stop, with no return"),
+        ("carrying" in scene.purposes, "▬", _MUTED, "carrying a load"),
+        (any(scene.drops), "▽", _MUTED, "where a load goes"),
+        ("returning" in scene.purposes, "⋯", _MUTED, "back to the depot between trips"),
+        (scene.lifts, "⬡", _MUTED, "lift"),
+        (summary.plan.unserved, "✕", UNSERVED_COLOUR, f"unserved: {counted(len(summary.plan.unserved), 'task')}"),
+    ]
+    return [(symbol, colour, meaning) for drawn, symbol, colour, meaning in marks if drawn]
+
+
+def _trips(tour: TourSummary) -> str:
+    return f", {len(tour.trips):,} trips" if len(tour.trips) > 1 else ""
 
 
 def _draw_legend(figure: Figure, summary: Summary, scene: Scene | None, top: float) -> None:
     rows = [
-        ("●", tour.colour, f"{visible(tour.label)}: {counted(len(tour.stops), 'task')}")
+        ("●", tour.colour, f"{visible(tour.label)}: {counted(len(tour.stops), 'task')}{_trips(tour)}")
         for tour in summary.tours[:_MOST_NAMED_ROBOTS]
     ]
     if len(summary.tours) > len(rows):
         rows.append(("", INK, f"and {counted(len(summary.tours) - len(rows), 'robot')} more"))
-    if scene:
-        rows.append(("■", INK, "depot"))
-        if summary.problem.end is not None:
-            rows.append(("◆", INK, "end"))
-        if summary.plan.unserved:
-            rows.append(("✕", UNSERVED_COLOUR, f"unserved: {counted(len(summary.plan.unserved), 'task')}"))
+    rows += _key(summary, scene)
     for index, (symbol, colour, label) in enumerate(rows):
         y = top - (index + 1) * 0.25 / figure.get_figheight()
         figure.text(0.735, y, symbol, size=10, color=colour)

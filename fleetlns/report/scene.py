@@ -3,14 +3,21 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fleetlns.core.problem import Point, Problem
+from fleetlns.core.nodes import nodes_of
+from fleetlns.core.problem import Problem
+from fleetlns.report.legs import Home, homes_of, legs_of
+from fleetlns.report.legs import leg_paths as leg_paths
 from fleetlns.report.summary import Summary, TourSummary
 from fleetlns.report.text import number
 from fleetlns.studies.round_numbers import round_step
+
+if TYPE_CHECKING:
+    from fleetlns.travel import Backdrop
 
 CANVAS = 1000.0  # The longer side.
 UNSERVED_COLOUR, INK, STREET_COLOUR, OBSTACLE_COLOUR = "#d92d20", "#1b2430", "#cfd5dd", "#d5dae1"
@@ -18,95 +25,218 @@ _METRES_PER_DEGREE = 111_195.0
 _MOST_PIXELS = 2000  # On a side of the backdrop image.
 _MARGIN = 0.04
 _NARROWEST = 0.4  # The canvas's short side over its long one.
+_GUTTER = 0.02  # Between the panels of two levels, as a share of one's longer side.
 
 Placer = Callable[[np.ndarray], np.ndarray]
 
 
+class Stroke(NamedTuple):
+    """The legs of one robot's trip that have one purpose."""
+
+    trip: int
+    purpose: str
+    lines: list[np.ndarray]
+
+
+class Panel(NamedTuple):
+    """The part of the canvas that shows one level."""
+
+    level: str
+    left: float
+    top: float
+    width: float
+    height: float
+
+
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Every array holds [k, 2] points on the canvas."""
+    """Every array holds [k, 2] points on the canvas. The levels of a building lie side by side on it."""
 
     width: float
     height: float
-    nodes: np.ndarray  # The tasks, the depot, the end.
-    paths: list[np.ndarray]  # One for each robot.
+    nodes: np.ndarray  # Numbered as in the travel matrices.
+    strokes: list[list[Stroke]]  # By robot.
+    homes: list[Home]
+    drops: list[list[tuple[int, str]]]  # By robot: the node of each `to` that it carries to, and the task's id.
+    open_ends: list[int | None]  # By robot: the node where it stops, if it may stop anywhere.
     lines: list[np.ndarray]
     polygons: list[list[np.ndarray]]
+    floors: list[list[np.ndarray]]
+    walls: list[np.ndarray]
+    lifts: list[np.ndarray]
+    panels: list[Panel]  # Empty unless there are several levels.
     image: np.ndarray | None  # Grey, and pale enough to draw on.
     image_transform: tuple[float, ...]  # From the unit square to the canvas, in the order of SVG's matrix().
     scale_length: float
     scale_label: str
+
+    wall_colour = "#98a2b3"
+    floor_colour = "#f3f5f8"
 
     @property
     def dot_radius(self) -> float:
         """The size of a task, smaller when there are many."""
         return min(6.0, max(1.6, 90 / math.sqrt(len(self.nodes))))
 
+    @property
+    def purposes(self) -> set[str]:
+        """What the legs that are drawn are for."""
+        return {stroke.purpose for strokes in self.strokes for stroke in strokes}
 
-def leg_paths(problem: Problem, tour: TourSummary) -> list[list[Point]]:
-    """Return the real path of each leg of a tour, in the problem's coordinates."""
-    return [problem.travel.path(tour.type_index, origin, destination) for origin, destination in pairwise(tour.nodes)]
+
+class _Piece(NamedTuple):
+    """A part of a leg that stays on one level, in the problem's coordinates."""
+
+    trip: int
+    purpose: str
+    level: str | None
+    points: np.ndarray
+
+
+class _Canvas:
+    """Panels of one `size`, each showing the same view of the plane, in rows from the top level down."""
+
+    def __init__(self, flatten: Placer, low: np.ndarray, size: np.ndarray, levels: list[str | None]) -> None:
+        self._flatten, self._low = flatten, low
+        pitch = size + _GUTTER * size.max() * (len(levels) > 1)
+
+        def whole(columns: int) -> np.ndarray:
+            return size + pitch * (columns - 1, math.ceil(len(levels) / columns) - 1)
+
+        columns = min(range(1, len(levels) + 1), key=lambda count: (whole(count) * (1, 1.15)).max())
+        self.zoom = CANVAS / whole(columns).max()
+        self.size, self.panel_size = whole(columns) * self.zoom, size * self.zoom
+        self.corners = {
+            level: pitch * self.zoom * divmod(index, columns)[::-1] for index, level in enumerate(reversed(levels))
+        }
+
+    def place(self, points: np.ndarray, level: str | None) -> np.ndarray:
+        return (self._flatten(np.asarray(points, dtype=float)) - self._low) * self.zoom + self.corners[level]
+
+    def points(self, points: list[np.ndarray], level: str | None) -> list[np.ndarray]:
+        """Return the points that are in view."""
+        return [dot[0] for dot in self.lines([point[None] for point in points], level)]
+
+    def lines(self, lines: list[np.ndarray], level: str | None) -> list[np.ndarray]:
+        """Return the parts of lines that are in view."""
+        return [part for line in lines for part, *_ in self._in_view([line], level, closed=False)]
+
+    def polygons(self, polygons: list[list[np.ndarray]], level: str | None) -> list[list[np.ndarray]]:
+        """Return the parts of polygons that are in view."""
+        return [part for rings in polygons for part in self._in_view(rings, level, closed=True)]
+
+    def _in_view(self, shape: list[np.ndarray], level: str | None, closed: bool) -> list[list[np.ndarray]]:
+        shape = [self.place(points, level) for points in shape]
+        low, high = self.corners[level], self.corners[level] + self.panel_size
+        if not ((shape[0].max(axis=0) > low) & (shape[0].min(axis=0) < high)).all():
+            return []
+        if len(self.corners) == 1 or ((shape[0] >= low) & (shape[0] <= high)).all():
+            return [shape]
+        import shapely  # What leaves its panel would run into the next one.
+
+        whole = shapely.Polygon(shape[0], shape[1:]).buffer(0) if closed else shapely.LineString(shape[0])
+        parts = shapely.get_parts(shapely.clip_by_rect(whole, *low, *high))
+        return [[*map(shapely.get_coordinates, shapely.get_rings(part) if closed else [part])] for part in parts]
 
 
 def lay_out(summary: Summary) -> Scene | None:
     """Return the scene, or None for a problem without positions."""
-    from fleetlns.travel import backdrop
+    from fleetlns.travel import Backdrop, backdrop, places_of
 
-    problem = summary.problem
-    positions = [*(task.position for task in problem.tasks), problem.depot, problem.end or problem.depot]
-    if None in positions:
+    problem, numbering, homes = summary.problem, nodes_of(summary.problem), homes_of(summary)
+    places = places_of(problem)
+    if any(place.point is None for place in places):
         return None
-    nodes = np.array(positions, dtype=float)
-    paths = [
-        np.array([point for leg in leg_paths(problem, tour) for point in leg], dtype=float).reshape(-1, 2)
-        for tour in summary.tours
+    points = np.array([place.point for place in places], dtype=float)
+    site = backdrop(problem) or Backdrop()
+    sheets: dict[str | None, Backdrop] = (
+        dict(site.levels.items()) if problem.travel.path_levels and site.levels else {None: site}
+    )
+    pieces = [_pieces(problem, tour) for tour in summary.tours]
+    drops = [
+        [(numbering.exits[stop.node], stop.task.id) for stop in tour.stops if stop.task.to] for tour in summary.tours
     ]
-    site = backdrop(problem)
-    lines, polygons = (site.lines, site.polygons) if site else ([], [])
     image, corners = None, np.zeros((0, 2))
-    if site and site.image is not None:
+    if site.image is not None:
         image, corners = _faded(site.image), np.array(site.image_corners, dtype=float)
         corners = np.vstack([corners, corners[1] + corners[2] - corners[0]])
 
-    flatten = _projection(nodes[-2], problem.geographic, y_down=bool(site and site.y_down))
-    surroundings = np.vstack([corners, *lines, *(rings[0] for rings in polygons)])
-    low, size = _frame(flatten(np.vstack([nodes, *paths])), flatten(surroundings))
-    zoom = CANVAS / size.max()
-
-    def place(points: np.ndarray) -> np.ndarray:
-        return (flatten(np.asarray(points, dtype=float)) - low) * zoom
-
-    def in_view(points: np.ndarray) -> bool:
-        return bool(((points.max(axis=0) > 0) & (points.min(axis=0) < size * zoom)).all())
-
-    scale = round_step(size[0] / 10)
+    flatten = _projection(points[homes[0].node], problem.geographic, site)
+    drawn = [*range(len(problem.tasks)), *(home.node for home in homes), *(node for own in drops for node, _ in own)]
+    action = np.vstack([points[drawn], *(piece.points for own in pieces for piece in own)])
+    outlines = (rings[0] for sheet in sheets.values() for rings in (*sheet.polygons, *sheet.floors))
+    walls = [wall for sheet in sheets.values() for wall in sheet.walls]
+    surroundings = np.vstack([corners, *site.lines, *walls, *outlines])
+    low, size = _frame(flatten(action), flatten(surroundings), slack=4 if walls else 1.6)
+    canvas, scale = _Canvas(flatten, low, size, [*sheets]), round_step(size[0] / 10)
+    nodes = np.empty_like(points)
+    for level in sheets:
+        here = [node for node, place in enumerate(places) if level in (None, place.level)]
+        nodes[here] = canvas.place(points[here], level)
     return Scene(
-        width=size[0] * zoom,
-        height=size[1] * zoom,
-        nodes=place(nodes),
-        paths=[place(path) for path in paths],
-        lines=[line for line in map(place, lines) if in_view(line)],
-        polygons=[[place(ring) for ring in rings] for rings in polygons if in_view(place(rings[0]))],
+        width=canvas.size[0],
+        height=canvas.size[1],
+        nodes=nodes,
+        strokes=[_strokes(own, canvas) for own in pieces],
+        homes=homes,
+        drops=drops,
+        open_ends=[
+            tour.nodes[-1] if tour.nodes and numbering.ends[tour.type_index] == numbering.anywhere else None
+            for tour in summary.tours
+        ],
+        lines=[line for level, sheet in sheets.items() for line in canvas.lines(sheet.lines, level)],
+        polygons=[part for level, sheet in sheets.items() for part in canvas.polygons(sheet.polygons, level)],
+        floors=[part for level, sheet in sheets.items() for part in canvas.polygons(sheet.floors, level)],
+        walls=[line for level, sheet in sheets.items() for line in canvas.lines(sheet.walls, level)],
+        lifts=[spot for level, sheet in sheets.items() for spot in canvas.points(sheet.lifts, level)],
+        panels=[
+            Panel(str(level), *corner, *canvas.panel_size)
+            for level, corner in canvas.corners.items()
+            if len(sheets) > 1
+        ],
         image=image,
-        image_transform=_from_unit_square(place(corners)) if len(corners) else (),
-        scale_length=scale * zoom,
-        scale_label=number(scale) + (" m" if problem.geographic else ""),
+        image_transform=_from_unit_square(canvas.place(corners, None)) if len(corners) else (),
+        scale_length=scale * canvas.zoom,
+        scale_label=number(scale) + (" m" if problem.geographic or site.frame.in_metres else ""),
     )
 
 
-def _projection(centre: np.ndarray, geographic: bool, *, y_down: bool) -> Placer:
+def _pieces(problem: Problem, tour: TourSummary) -> list[_Piece]:
+    travel, pieces = problem.travel, []
+    for trip, purpose, *ends in legs_of(tour):
+        path = np.array(travel.path(tour.type_index, *ends), dtype=float).reshape(-1, 2)
+        levels = travel.path_levels(tour.type_index, *ends) if travel.path_levels else [None] * len(path)
+        start = 0
+        for level, corners in groupby(levels):
+            end = start + len(list(corners))
+            # A ramp is drawn on both of its levels. A lift's two ends are at one point, so it adds nothing.
+            pieces.append(_Piece(trip, purpose, level, path[max(start - 1, 0) : end + 1]))
+            start = end
+    return pieces
+
+
+def _strokes(pieces: list[_Piece], canvas: _Canvas) -> list[Stroke]:
+    lines: dict[tuple[int, str], list[np.ndarray]] = {}
+    for piece in pieces:
+        lines.setdefault((piece.trip, piece.purpose), []).append(canvas.place(piece.points, piece.level))
+    return [Stroke(trip, purpose, own) for (trip, purpose), own in lines.items()]
+
+
+def _projection(centre: np.ndarray, geographic: bool, site: "Backdrop") -> Placer:
     """Return a map to a plane with equal units both ways: metres, for longitude and latitude."""
+    if site.frame.in_metres:
+        return lambda points: site.frame.to_plane(points) * (1, -1)
     if not geographic:
-        return lambda points: (points - centre) * (1, 1 if y_down else -1)
+        return lambda points: (points - centre) * (1, 1 if site.y_down else -1)
     metres = _METRES_PER_DEGREE * np.array([math.cos(math.radians(centre[1])), -1])
     return lambda points: ((points - centre + 180) % 360 - 180) * metres
 
 
-def _frame(action: np.ndarray, surroundings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _frame(action: np.ndarray, surroundings: np.ndarray, slack: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the corner and size of the view: the whole map, unless the plan would be lost in it."""
     everything = np.vstack([action, surroundings])
     reach = np.ptp(action, axis=0).max()
-    shown = everything if reach == 0 or np.ptp(everything, axis=0).max() <= 1.6 * reach else action
+    shown = everything if reach == 0 or np.ptp(everything, axis=0).max() <= slack * reach else action
     low, high = shown.min(axis=0), shown.max(axis=0)
     longest = float((high - low).max()) or 1.0
     size = np.maximum(high - low, _NARROWEST * longest) + 2 * _MARGIN * longest
