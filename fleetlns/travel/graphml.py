@@ -12,11 +12,13 @@ import numpy as np
 
 from fleetlns import limits
 from fleetlns.core.problem import MapFile
-from fleetlns.errors import InputError, did_you_mean, printable, shown
+from fleetlns.errors import InputError, did_you_mean, printable, shown, warn
 from fleetlns.formats.records import Record
 from fleetlns.travel.frame import lay_flat
+from fleetlns.travel.levels import level_names, sorted_levels
 from fleetlns.travel.map_formats import coordinate, map_text
-from fleetlns.travel.streets import Edge, Streets
+from fleetlns.travel.one_way import BOTH, directions
+from fleetlns.travel.streets import Edge, Levels, Streets
 
 _LINESTRING = re.compile(r"\s*LINESTRING\s*Z?\s*\(([^()]*)\)\s*", re.IGNORECASE)
 _TAGS_PER_NODE = 10
@@ -46,7 +48,35 @@ def read(map_file: MapFile, options: Record, geographic: bool) -> Streets:
         if not graph.is_directed():
             edges.append(edge._replace(tail=edge.head, head=edge.tail, bends=numbers[::-1]))
     frame, flat = lay_flat(np.array(vertices), "EPSG:4326" if keys in _DEGREE_KEYS else crs, geographic, source)
-    return Streets(frame, flat, len(graph), edges)
+    if not graph.is_directed() and any(directions(edge.attributes) not in (BOTH, None) for edge in edges):
+        warn(
+            f"{source.name}: some edges are marked one-way, but the graph is undirected, so robots drive them both "
+            "ways. Save it as a directed graph to keep to their directions."
+        )
+    return Streets(frame, flat, len(graph), edges, names=_names(graph), levels=_levels(graph, edges, len(flat)))
+
+
+def _names(graph: nx.MultiGraph) -> dict[str, list[int]]:
+    """A node goes by its id, and by its name or label."""
+    names: dict[str, list[int]] = {}
+    for number, (_, data) in enumerate(graph.nodes(data=True)):
+        for name in {str(data[key]) for key in ("name", "label") if data.get(key) not in (None, "")}:
+            names.setdefault(name, []).append(number)
+    return names | {str(node): [number] for number, node in enumerate(graph)}
+
+
+def _levels(graph: nx.MultiGraph, edges: list[Edge], vertices: int) -> Levels | None:
+    """Levels count where every node is on exactly one."""
+    default = graph.graph.get("node_default", {}).get("level")
+    stated = [level_names(level) for _, level in graph.nodes(data="level", default=default)]
+    if any(len(own) != 1 for own in stated):
+        return None
+    names = sorted_levels(name for (name,) in stated)
+    of_vertex = np.zeros(vertices, dtype=int)
+    of_vertex[: len(graph)] = [names.index(name) for (name,) in stated]
+    for edge in edges:
+        of_vertex[list(edge.bends)] = of_vertex[edge.tail]
+    return Levels(names, of_vertex)
 
 
 def _parse(text: str, source: object) -> nx.MultiGraph:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import importlib
+import re
+import warnings
 from typing import TYPE_CHECKING, NamedTuple
 
 from fleetlns import limits
 from fleetlns.core.problem import MapFile, Problem
-from fleetlns.errors import InputError, did_you_mean, listed, shown
+from fleetlns.errors import InputError, InputWarning, did_you_mean, listed, nearest, shown
 from fleetlns.travel.site import Backdrop, SiteMap
 
 if TYPE_CHECKING:
@@ -23,15 +25,17 @@ class MapFormat(NamedTuple):
 
 
 MAP_FORMATS = {
-    "ros": MapFormat("fleetlns.travel.ros", (".yaml", ".yml")),
+    "ros": MapFormat("fleetlns.travel.ros", (".yaml", ".yml"), ("unknown", "yaw")),
+    "rmf": MapFormat("fleetlns.travel.rmf", (), ("lift_wait", "lift_speed", "resolution")),
     "movingai": MapFormat("fleetlns.travel.movingai", (".map",), ("resolution",)),
     "graphml": MapFormat("fleetlns.travel.graphml", (".graphml", ".xml"), ("crs", "length_attribute")),
     "geojson": MapFormat(
-        "fleetlns.travel.geojson", (".geojson", ".json"), ("crs", "use", "planner", "samples", "seed")
+        "fleetlns.travel.geojson", (".geojson", ".json"), ("crs", "use", "planner", "samples", "seed", "join", "frames")
     ),
 }
 _COMMON_OPTIONS = ("format", "max_snap", "margin")
 _LARGEST_NUMBER = 1e12  # Geometry multiplies coordinates together, and must keep some digits.
+_BUILDING = re.compile(r"""(?m)^["']?levels["']?[ \t]*:""")
 _IMAGE_SUFFIXES = (".pgm", ".png", ".bmp")
 
 
@@ -45,7 +49,8 @@ def read_map(map_file: MapFile, geographic: bool) -> SiteMap:
 
 def backdrop(problem: Problem) -> Backdrop | None:
     """Return the picture of a problem's map, or None when it has no map."""
-    return None if problem.map is None else read_map(problem.map, problem.geographic).backdrop()
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # Building its travel has told of those.
+        return None if problem.map is None else read_map(problem.map, problem.geographic).backdrop()
 
 
 def map_options(map_file: MapFile) -> Record:
@@ -98,10 +103,30 @@ def coordinate(value: object, place: object) -> float:
     )
 
 
+def pose(record: Record, key: str) -> tuple[float, float, float]:
+    """Return an x, a y and a yaw, which may be left out."""
+    if len(record.items(key)) not in (2, 3):
+        raise record.wrong(key, "is not a pose. Write [x, y, yaw].")
+    x, y, yaw, *_ = (coordinate(number, f"{record.place}, {key}") for number in (*record.items(key), 0))
+    return x, y, yaw
+
+
+def refuse_misspelt_keys(record: Record, keys: tuple[str, ...]) -> None:
+    """Other tools add keys of their own, so only those that resemble a missing one are refused."""
+    missing = [key for key in keys if key not in record.values]
+    for key in record.values:
+        if missing and key not in keys and (match := nearest(str(key), missing, likeness=0.8)):
+            raise InputError(f"{record.place}: unknown key {shown(key)}. Did you mean {shown(match)}?")
+
+
 def _format_of(map_file: MapFile, options: Record) -> MapFormat:
     if "format" in options:
         return MAP_FORMATS[choice_option(options, "format", tuple(MAP_FORMATS), "")]
     suffix = map_file.file.suffix.lower()
+    if suffix in MAP_FORMATS["ros"].suffixes and (
+        map_file.file.stem.lower().endswith(".building") or _BUILDING.search(map_text(map_file, limits.YAML_BYTES))
+    ):
+        return MAP_FORMATS["rmf"]
     for map_format in MAP_FORMATS.values():
         if suffix in map_format.suffixes:
             return map_format

@@ -28,6 +28,7 @@ class Backdrop:
     image: np.ndarray | None = None  # uint8 grey, row 0 on top
     image_corners: np.ndarray | None = None  # [3, 2]: top left, top right, bottom left
     y_down: bool = False
+    floors: list[list[np.ndarray]] = field(default_factory=list)  # As `polygons`, but driven on.
     walls: list[np.ndarray] = field(default_factory=list)
     lifts: list[np.ndarray] = field(default_factory=list)  # Each is one point.
     levels: Mapping[str, Backdrop] = field(default_factory=dict)  # Each level alone, from the lowest up.

@@ -10,6 +10,7 @@ from small_maps import (
     box,
     from_depot,
     problem_on,
+    write_building,
     write_geojson,
     write_graphml,
     write_grid,
@@ -18,6 +19,7 @@ from small_maps import (
 )
 
 from fleetlns import InputError, limits
+from fleetlns.core.problem import Place, Point
 from fleetlns.travel import backdrop
 
 EDGES = [(0, 1, {"length": 4.0, "geometry": "LINESTRING (0 0, 2 1, 4 0)"}), (1, 2, {"highway": "steps"})]
@@ -30,6 +32,16 @@ WRITERS = {
     "polygons": lambda folder: write_geojson(folder, box(1, 1, 2, 2), box(2, 0, 3, 1.5)),
     "lines": lambda folder: write_geojson(folder, ("LineString", [[0, 0], [4, 0], [4, 3]], {"oneway": "yes"})),
     "routes": write_route_graph,
+    "levels": lambda folder: write_geojson(
+        folder,
+        ("LineString", [[0, 0, 0], [4, 0, 0]], {"level": "0"}),
+        ("LineString", [[2, 0.01, 0], [4, 3, 3]], {"level": "0;1"}),
+        ("Point", [4, 3], {"name": "top", "level": "1"}),
+    ),
+    "heights": lambda folder: write_geojson(
+        folder, ("LineString", [[0, 0, 0], [4, 2, 0]]), ("LineString", [[0, 2, 3], [4, 0, 3]])
+    ),
+    "building": write_building,
 }
 NUMBERS = [b"0", b"-1", b"7", b"1e-300", b"1e11", b"-1e12", b"1e308", b"9" * 400]
 WORDS = [*NUMBERS, b"", b"NaN", b"null", b"true", b"[]", b"{}", b'"x"', b"[[1]]", b"\xff", b"\0", b"<a>", b"\n"]
@@ -37,6 +49,8 @@ WORDS = [*NUMBERS, b"", b"NaN", b"null", b"true", b"[]", b"{}", b'"x"', b"[[1]]"
 
 def small_problem(path, **options):
     kinds = {}, {"radius": 0.6, "avoid": {"highway": ("steps",)}}
+    if b"lanes" in (path.read_bytes().replace(b"\0", b"") if path.exists() else b""):
+        return problem_on(path, "dock", ["ward", Place(point=Point(3.4, -0.2), level="L3")], *kinds, **options)
     return problem_on(path, (0.2, 0.2), [(3.4, 2.2), (1.5, 1.4)], *kinds, **options)
 
 
@@ -85,6 +99,12 @@ def test_maps_saved_on_windows_read_the_same(tmp_path, kind, encoding):
         ("png", {"resolution": 2}, 'unknown key "resolution"'),
         ("graphml", {"length_attribute": "lenght"}, 'Did you mean "length"'),
         ("graphml", {"geographic": True, "crs": "EPSG:1"}, 'unknown crs "EPSG:1"'),
+        ("png", {"unknown": "fre"}, 'Did you mean "free"'),
+        ("building", {"lift_speed": 0}, "lift_speed 0 would never arrive"),
+        ("building", {"lift_wait": -1}, "lift_wait -1 is negative"),
+        ("building", {"geographic": True}, "has no lon and lat"),
+        ("lines", {"frames": {}}, "is for a Nav2 route graph"),
+        ("polygons", {"join": 1}, "is for lines"),
         ("polygons", {"planner": "road"}, 'Did you mean "roadmap"'),
         ("polygons", {"samples": 1e9}, "out of range"),
         ("polygons", {"use": "streets"}, "no LineString"),

@@ -78,6 +78,7 @@ def test_given_times_need_no_positions_and_may_have_an_end():
     assert travel.path(0, 1, 0) == []
 
 
+@pytest.mark.filterwarnings("ignore::fleetlns.InputWarning")
 @pytest.mark.parametrize(("size", "share"), [(30, 0.1), (30, 0.9), (450, 0.01)])
 def test_given_times_match_networkx(size, share):
     rng = np.random.default_rng(size)

@@ -3,12 +3,11 @@
 import math
 import pickle
 import tracemalloc
-import warnings
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from small_maps import box, path_length, problem_on, write_geojson, write_graphml, write_grid, write_ros
+from small_maps import box, path_length, problem_on, warnings_of, write_geojson, write_graphml, write_grid, write_ros
 
 from fleetlns import InputError, InputWarning, MapFile, Problem, RobotType, Task
 from fleetlns.core.nodes import nodes_of
@@ -40,13 +39,6 @@ def day_on(site, points, name="day"):
     return Problem(1, (1, 0), KINDS, tasks, map=site, name=name)
 
 
-def messages(problem):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        assert problem.travel
-    return [str(warning.message) for warning in caught]
-
-
 @pytest.mark.filterwarnings("ignore::fleetlns.InputWarning")
 @pytest.mark.parametrize("kind", MAPS)
 def test_every_node_is_as_far_as_a_task_at_its_place(tmp_path, kind):
@@ -68,15 +60,15 @@ def test_every_node_is_as_far_as_a_task_at_its_place(tmp_path, kind):
 def test_a_drone_s_depot_off_the_map_troubles_nobody(tmp_path, kind):
     kinds = RobotType("cart", 1, depot=(0, 0)), RobotType("drone", 1, aerial=True)
     problem = Problem(1, (3e4, 4e4), kinds, [Task("a", (19, 0))], map=MAPS[kind](tmp_path))
-    assert messages(problem) == []
+    assert warnings_of(problem) == []
     assert problem.travel.time(0, nodes_of(problem).depots[0], 0) == 19
 
 
 def test_a_depot_too_narrow_for_another_type_is_no_news(tmp_path):
     rows = ["." * 9] * 5 + ["@@@@.@@@@"] * 6
     narrow, wide = {"depot": (4, 10)}, {"radius": 1.2}
-    assert messages(problem_on(write_grid(tmp_path, rows), (2, 2), [(6, 2)], narrow, wide)) == []
-    told = messages(problem_on(write_grid(tmp_path, rows), (2, 2), [(6, 2)], {}, narrow | wide))
+    assert warnings_of(problem_on(write_grid(tmp_path, rows), (2, 2), [(6, 2)], narrow, wide)) == []
+    told = warnings_of(problem_on(write_grid(tmp_path, rows), (2, 2), [(6, 2)], {}, narrow | wide))
     assert 'robot type "type1" cannot stand at the depot of "type1"' in told[0]
 
 
