@@ -11,6 +11,7 @@ from fleetlns.search import FleetSearch, Mode, Move, Purchase, Search
 from fleetlns.search.moves import MAX_PURCHASES, require_fields
 
 Action = Mapping[str, Any]
+_ONLY_ROBOTS = frozenset({"robots"})
 DRAWN = -1.0  # As a share: the loop draws it.
 
 
@@ -60,13 +61,13 @@ def to_move(action: Action, search: Search) -> Move:
     """Return the move that an action asks for. Only `mode` is required."""
     mode = Mode(int(action["mode"]))
     robots = tuple(np.asarray(action.get("robots", ()))[: search.robots].nonzero()[0].tolist())
+    if search.fields.get(mode) == _ONLY_ROBOTS:
+        return Move(mode, robots)
     if not isinstance(search, FleetSearch):
-        shares = [float(action["shares"][robot]) for robot in robots if "shares" in action and mode == Mode.TASKS]
-        if max(shares, default=DRAWN) < 0:
+        shares = [float(action["shares"][robot]) for robot in robots if "shares" in action]
+        if not shares or max(shares) < 0:
             return Move(mode, robots)
         return Move(mode, robots, shares=tuple(min(1.0, max(0.0, share)) for share in shares))
-    if mode == Mode.RECALL:
-        return Move(mode, robots)
     types = [int(kind) - 1 for kind in action.get("types", ())]
     anchors = [int(task) - 1 if 0 < task <= len(search.problem.tasks) else None for task in action.get("anchors", ())]
     anchors += [None] * (len(types) + 1)

@@ -85,7 +85,7 @@ class BaseEnv(gymnasium.Env, ABC):
             buy_first_fleet(self.search)
         self._history, self._scores = History(self.search, len(self.choices)), Scorekeeper(self.search)
         self._begin()
-        return self._observation(), self._info()
+        return self._observation(), dict(self._scores.scores)
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict]:
         """Make the move that an action asks for."""
@@ -101,8 +101,7 @@ class BaseEnv(gymnasium.Env, ABC):
         reward = float(self._reward(self.transition))
         if not math.isfinite(reward):
             raise InputError(f"the reward for {move} is {reward}. Return a finite number.")
-        info = self._info()
-        info["accepted"] = step.accepted
+        info = {**self._scores.scores, "accepted": step.accepted}
         return self._observation(), reward, self._make_move is None and search.progress == 1.0, False, info
 
     def lend(self, search: Search, make_move: MoveMaker) -> None:
@@ -148,10 +147,6 @@ class BaseEnv(gymnasium.Env, ABC):
     def _graph(self) -> spaces.GraphInstance:
         nodes, relations, links = observe_with(self.search, self._features, self._columns)
         return spaces.GraphInstance(nodes, relations.astype(np.int64), links.copy())
-
-    def _info(self) -> dict[str, Any]:
-        best_value, best_cost = self.search.best_score
-        return {"value": self.search.value, "cost": self.search.cost, "best_value": best_value, "best_cost": best_cost}
 
 
 def require_count(name: str, number: object) -> None:

@@ -42,7 +42,7 @@ class History:
         of_search = [
             search.progress,
             value / total,
-            best >= total - search.tolerance,
+            1.0 if best >= total - search.tolerance else 0.0,
             2 * tanh((best - value) / task / 4),
             2 * tanh((search.budget - search.cost) / self._robot),
             self._size,
@@ -50,7 +50,7 @@ class History:
             math.log1p(value / task / (robots or 1)) / 2,
             math.log1p(self._since_best) / 5,
             math.log1p(self._since_change) / 5,
-            self._step.accepted,
+            1.0 if self._step.accepted else 0.0,
             2 * tanh(self._step.gain / task / 2),
         ]
         return np.array(of_search + self._by_choice, np.float32)

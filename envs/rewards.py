@@ -53,9 +53,11 @@ class Scorekeeper:
 
     def _read(self) -> Standing:
         search, percent = self.search, self._percent
-        best_value, best_cost = search.best_score
-        busy = self._time_cost.item(0) * self._busy_percent
-        return Standing(search.value * percent, search.cost, best_value * percent, best_cost, busy)
+        value, cost, (best_value, best_cost) = search.value, search.cost, search.best_score
+        self.scores = {"value": value, "cost": cost, "best_value": best_value, "best_cost": best_cost}  # Unscaled.
+        return Standing(
+            value * percent, cost, best_value * percent, best_cost, self._time_cost.item(0) * self._busy_percent
+        )
 
 
 def best_value(transition: Transition) -> float:

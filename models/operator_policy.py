@@ -22,7 +22,7 @@ class OperatorPolicy(OperatorSelector):
 
     def __init__(self, checkpoint: Checkpoint | str | os.PathLike[str]) -> None:
         checkpoint = checkpoint if isinstance(checkpoint, Checkpoint) else load_checkpoint(checkpoint)
-        self.architecture = checkpoint.architecture
+        self.architecture, self.training = checkpoint.architecture, checkpoint.training
         if not self.architecture.operators:
             raise InputError("This checkpoint was not trained with operators=. Use it with learned or lns-learned.")
         super().__init__([find_code(name) for name in self.architecture.operators], LOOPS[self.architecture.loop])

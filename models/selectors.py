@@ -1,5 +1,6 @@
 """The selectors that run a trained policy."""
 
+import functools
 import os
 from abc import abstractmethod
 from typing import Any, ClassVar
@@ -29,22 +30,21 @@ class PolicySelector(KernelSelector):
 
     loop_name: ClassVar[str]
 
-    def __new__(cls, checkpoint: Weights = None, *_: Any, **__: Any) -> Any:
-        """A checkpoint that was trained over operators gets the selector for those."""
-        if (
-            checkpoint
-            and cls.__init__ is PolicySelector.__init__
-            and (opened := cls._open(checkpoint)).architecture.operators
-        ):
-            return OperatorPolicy(opened)
-        return super().__new__(cls)
-
     def __init__(self, checkpoint: Weights = None) -> None:
         checkpoint = self._open(checkpoint)
-        self.architecture = checkpoint.architecture
+        self.architecture, self.training = checkpoint.architecture, checkpoint.training
         if self.architecture.operators:
             raise InputError(f"{type(self).__name__} cannot run a policy over operators. Use OperatorPolicy.")
         self.encoder, self.heads = GraphEncoder(checkpoint), compile_heads(checkpoint.weights)
+
+    @functools.wraps(__init__, assigned=())  # type: ignore[misc]
+    def __new__(cls, checkpoint: Weights = None, *_: Any, **__: Any) -> Any:
+        """A checkpoint that was trained over operators gets the selector for those."""
+        if checkpoint and cls.__init__ is PolicySelector.__init__:
+            opened = cls._open(checkpoint)
+            if opened.architecture.operators:
+                return OperatorPolicy(opened)
+        return super().__new__(cls)
 
     @classmethod
     def _open(cls, checkpoint: Weights) -> Checkpoint:

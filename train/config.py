@@ -127,7 +127,10 @@ def load_config(preset: str = "quick", file: Path | None = None, overrides: Mapp
     typed = {**from_file, **(overrides or {})}
     import_own_code(typed)
     if init := typed.get("init"):  # Imitation would undo what it has learned since.
-        sources.insert(1, (str(init), {**asdict(load_checkpoint(str(init)).architecture), "imitation_steps": 0}))
+        inherited = {
+            name: value for name, value in asdict(load_checkpoint(str(init)).architecture).items() if value != ()
+        }
+        sources.insert(1, (str(init), {**inherited, "imitation_steps": 0}))
     settings: dict[str, Any] = {}
     for place, given in sources:
         settings |= {name: _read(name, value, place) for name, value in given.items()}

@@ -125,7 +125,7 @@ def test_demonstrations_keep_the_trips_of_a_working_day(tmp_path):
     tasks = tuple(Task(str(n), Point(3 + n % 3, n % 4), load=1) for n in range(9))
     kinds = (RobotType("cart", 1, capacity=2, battery=30, recharge=5), RobotType("van", 3, capacity=4))
     (tmp_path / "days").mkdir()
-    for end in (60, 70):
+    for end in (28, 30):
         fleetlns.save(Problem(None, Point(0, 0), kinds, tasks, shift=(0, end)), tmp_path / "days" / f"{end}.json")
     config = load_config("smoke", overrides={"problems": tmp_path / "days", "demonstration_episodes": 1})
     (file,) = record_missing(tmp_path, config, Curriculum(config), Executor(1))

@@ -3,7 +3,7 @@
 import pkgutil
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,9 @@ from fleetlns.core.problem import Problem
 from fleetlns.errors import InputError, shown
 from fleetlns.methods import find_method
 from fleetlns.models.checkpoint import Checkpoint, find_checkpoint, load_checkpoint
+from fleetlns.models.operator_policy import OperatorPolicy
 from fleetlns.models.own_code import find_code, import_modules
+from fleetlns.models.selectors import PolicySelector
 from fleetlns.scenarios.generators import generate
 from fleetlns.search import Selector
 from fleetlns.train.evaluation.own_methods import describe
@@ -31,8 +33,8 @@ _WRITTEN = re.compile(
 class Contender:
     """`method` is a name, "module:Class", or a Selector, its class or a function that makes one.
 
-    `version` is a promise that a method of your own stays the same as long as this text does, so that its stored runs
-    can be reused. A selector's attribute `version` does as well.
+    `version` is a promise that a method of your own stays the same as long as this text and the label do, so that
+    its stored runs can be reused. A selector's attribute `version` does as well.
     """
 
     label: str
@@ -86,14 +88,22 @@ class Contender:
         """The checkpoint that a learned method runs."""
         return None if self._weights_file is None else load_checkpoint(self._weights_file)
 
+    @property
+    def training(self) -> Mapping[str, Any]:
+        """What is recorded of the training of its checkpoint, also where the method is a selector made from one."""
+        source = self.method if isinstance(self.method, PolicySelector | OperatorPolicy) else self.policy
+        return {} if source is None else source.training
+
     @cached_property
     def identity(self) -> str:
         """A key for what decides the results: the weights and a user's source count, the label and paths do not."""
         code, file = self._code(), self._weights_file
         version = getattr(code, "version", None) if self.version is None else self.version
-        parts = [code, file and content_digest(file.read_bytes())] if isinstance(code, str) else describe(code, version)
-        own = [describe(find_code(name), version) for name in self._own_code]
-        return digest(*parts, dict(self.parameters), *own, *([self.seed_offset] if self.seed_offset else []))
+        ours, own = ([code], [*map(find_code, self._own_code)]) if isinstance(code, str) else ([], [code])
+        # Two agents may well have the same version, so the label counts with it.
+        described = [describe(each) if version is None else [self.label, str(version)] for each in own]
+        weights = file and content_digest(file.read_bytes())
+        return digest(ours, weights, described, dict(self.parameters), self.seed_offset)
 
     @cached_property
     def _weights_file(self) -> Path | None:
@@ -132,7 +142,7 @@ MethodLike = str | Contender | Selector | Callable[[], Any]
 def as_contender(method: MethodLike) -> Contender:
     """Take a contender, a Selector or its class, or text of the form [LABEL=]METHOD[@CHECKPOINT][:KEY=NUMBER,...]."""
     if isinstance(method, Contender):
-        return method
+        return replace(method)  # Without what it has cached, since it may have been retrained.
     if not isinstance(method, str):
         return Contender(getattr(method, "__name__", type(method).__name__), method)
     parts = _WRITTEN.fullmatch(method)

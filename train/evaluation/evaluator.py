@@ -64,8 +64,7 @@ def evaluate(
 
     for contender in contenders:
         contender.try_out(min(cases, key=lambda case: case.tasks).problem())
-        if contender.policy is not None:
-            warn_of_overlap(contender.label, contender.policy.training, cases)
+        warn_of_overlap(contender.label, contender.training, cases)
     if efforts:
         contenders.append(replace(base, label=f"{base.label} again (noise)", seed_offset=base.seed_offset + 2**32))
 

@@ -20,10 +20,8 @@ class _Opaque(Exception):
     """What the code does may depend on more than its text."""
 
 
-def describe(code: Any, version: str | None) -> list[Any]:
+def describe(code: Any) -> list[Any]:
     """Return plain data that changes whenever a method may have. Where that cannot be known, it is new each time."""
-    if version is not None:
-        return [getattr(code, "__qualname__", type(code).__qualname__), "version", str(version)]
     try:
         return list(_parts(code, set()))
     except (_Opaque, OSError, TypeError):
@@ -64,7 +62,7 @@ def _named_by(thing: type | FunctionType) -> Iterator[Any]:
         return
     if set(thing.__code__.co_freevars) - {"__class__"}:
         raise _Opaque
-    yield from (*(thing.__defaults__ or ()), *(thing.__kwdefaults__ or {}).values())
+    yield from (*vars(thing).values(), *(thing.__defaults__ or ()), *(thing.__kwdefaults__ or {}).values())
     for name in _names(thing.__code__):
         if name in _WAYS_OUT:
             raise _Opaque

@@ -10,7 +10,7 @@ import fleetlns
 from fleetlns import InputError, InputWarning, Point, Problem, RobotType, Task
 from fleetlns.cli import main
 from fleetlns.envs import AgentSelector, OperatorsEnv
-from fleetlns.models import load_checkpoint, save_checkpoint
+from fleetlns.models import LearnedSelector, load_checkpoint, save_checkpoint
 from fleetlns.scenarios.generators import generate, seed_for
 from fleetlns.search import Mode, Move, Roulette, Selector, TunedSelector
 from fleetlns.train.evaluation import runs
@@ -152,10 +152,11 @@ def test_an_agent_that_was_retrained_is_run_again(reading, tmp_path, monkeypatch
     assert value(0) != value(1)
 
 
-def test_an_instance_is_reused_only_under_a_version(tmp_path, performed):
-    for version in (None, None, "1", "1", "2"):
-        evaluate([Contender("a", Roulette(), version=version)], generated("mix", 10, 1), iterations=2, folder=tmp_path)
-    assert [run.contender.version for run in performed] == [None, None, "1", "2"]
+def test_an_instance_is_reused_only_under_its_version_and_label(tmp_path, performed):
+    unknown, first = Contender("a", Roulette()), Contender("a", Roulette(), version="1")
+    for contender in (unknown, unknown, first, first, replace(first, version="2"), replace(first, label="b")):
+        evaluate([contender], generated("mix", 10, 1), iterations=2, folder=tmp_path)
+    assert [run.contender.version for run in performed] == [None, None, "1", "2", "1"]
 
 
 def test_every_key_of_a_working_day_changes_a_problems_digest():
@@ -196,7 +197,7 @@ def test_problems_of_a_checkpoints_training_bring_a_warning_and_those_of_the_tes
     evaluate(["learned"], [*generated("mix", 10, 2), generate("streets", 10, 0)], iterations=1)
     assert not recwarn.list
     with pytest.warns(InputWarning, match="flatter it: mix10-3, mix200-validation0. Test"):
-        evaluate(["learned"], [generate("mix", 10, 3), *generated("mix", 200, 1, "validation")], iterations=1)
+        evaluate([LearnedSelector()], [generate("mix", 10, 3), *generated("mix", 200, 1, "validation")], iterations=1)
 
 
 def test_each_size_gets_its_time_and_both_kinds_of_limit_run():
