@@ -21,11 +21,12 @@ from fleetlns.train.evaluation import Contender, evaluate, explain, generated
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--loop", choices=("fleet", "paper"), default="fleet")
-    parser.add_argument("--steps", type=int, default=200_000, help="of training")
+    parser.add_argument("--steps", type=int, default=100_000, help="of training")
     parser.add_argument("--reward", default="shaped")
     parser.add_argument("--tasks", type=int, default=100)
     parser.add_argument("--iterations", type=int, default=100, help="in an episode, and in each test")
-    parser.add_argument("--count", type=int, default=100)
+    parser.add_argument("--count", type=int, default=200)
+    parser.add_argument("--time-limit", type=float, help="also compare at so many seconds")
     parser.add_argument("--split", default="test")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--output", type=Path, help="a folder for the agent and its explanation")
@@ -47,7 +48,7 @@ def main() -> None:
     agent = Contender("PPO", AgentSelector(lambda seen: model.predict(seen)[0], make_env()))
     methods = [Contender("uniform choice", OperatorSelector(loop=loop)), Roulette(loop=loop), agent]
     cases = generated("mix", arguments.tasks, arguments.count, arguments.split)
-    print(evaluate(methods, cases, iterations=arguments.iterations, efforts=(1, 2, 4)))
+    print(evaluate(methods, cases, iterations=arguments.iterations, time_limit=arguments.time_limit, efforts=(1, 2, 4)))
     if arguments.output:
         explanation = explain(agent, cases[:10], iterations=arguments.iterations)
         explanation.save(arguments.output)
