@@ -1,13 +1,12 @@
 """Time and peak memory of building travel matrices, each case in a process of its own.
 
-python benchmarks/travel.py
+python benchmarks/travel.py [WORD]    # With a word, only the cases that have it in their name.
 
 Times include importing the map's libraries. The exit status is 1 if a case misses its target.
 """
 
 import math
 import os
-import resource
 import sys
 import time
 import warnings
@@ -16,9 +15,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from memory import peak_megabytes
 
 from fleetlns import InputWarning, MapFile, Point, Problem, RobotType, Task
-from fleetlns.travel import backdrop
+from fleetlns.travel import backdrop, build_travels
 
 MAPS = Path(os.environ.get("FLEETLNS_DATA", Path(__file__).parents[2] / "shared" / "data")) / "maps"
 
@@ -30,6 +30,20 @@ class Case(NamedTuple):
     geographic: bool = False
     most_seconds: float = math.inf
     most_megabytes: float = math.inf
+    transport: bool = False  # Each task has a `to` of its own.
+    days: int = 1
+    shelves: int | None = None  # The days draw their places from this many. Otherwise each day has new ones.
+    matrix: str | None = None  # The type goes by travel_times that are "shortest", "rounded", or "stated" as shortest.
+
+    @property
+    def name(self) -> str:
+        details = (
+            self.map_name or (f"travel_times, {self.matrix}" if self.matrix else "straight lines"),
+            "each with a `to`" if self.transport else "",
+            f"{self.days} days" if self.days > 1 else "",
+            f"{self.shelves:,} places" if self.shelves else "",
+        )
+        return ", ".join(filter(None, details))
 
 
 CASES = (
@@ -41,12 +55,18 @@ CASES = (
     Case("ntu_campus.graphml", 200, geographic=True),
     Case("nav2_warehouse_graph.geojson", 200),
     Case("berkeley_campus_buildings.geojson", 200, radius=0.5, geographic=True),
+    Case(None, 5000, transport=True, most_megabytes=900),
+    Case("warehouse.yaml", 5000, radius=0.3, transport=True, most_megabytes=1100),
+    Case("warehouse.yaml", 300, radius=0.3, days=30, most_megabytes=300),
+    Case("warehouse.yaml", 300, radius=0.3, days=30, shelves=1000, most_megabytes=300),
+    Case("ntu_campus.graphml", 300, geographic=True, days=30, most_megabytes=300),
+    *(Case(None, 3000, matrix=kind) for kind in ("shortest", "rounded", "stated")),
 )
 
 
 def random_points(case: Case, site: MapFile | None) -> np.ndarray:
-    """Return a depot and tasks: on free cells, on vertices of the map, or in a square."""
-    rng, count = np.random.default_rng(0), case.tasks + 1
+    """Return a depot and the places of tasks: on free cells, on vertices of the map, or in a square."""
+    rng, count = np.random.default_rng(0), 1 + (case.shelves or case.tasks * case.days * (1 + case.transport))
     picture = backdrop(Problem(0, None, (), (), geographic=case.geographic, map=site))
     if picture is None:
         return rng.uniform(0, 1000, (count, 2))
@@ -57,17 +77,36 @@ def random_points(case: Case, site: MapFile | None) -> np.ndarray:
     return top_left + shares @ np.array([bottom_left - top_left, top_right - top_left])
 
 
+def days_of(case: Case, site: MapFile | None, points: np.ndarray) -> list[Problem]:
+    depot, *places = (Point(x, y) for x, y in points.tolist())
+    if case.shelves:
+        places = [
+            places[shelf] for shelf in np.random.default_rng(0).integers(case.shelves, size=case.tasks * case.days)
+        ]
+    times = None
+    if case.matrix:
+        times = np.hypot(*(axis[:, None] - axis for axis in points.T))
+        times = times.round() if case.matrix == "rounded" else times
+    kinds = (RobotType("robot", 1, radius=case.radius, travel_times=times, shortest_times=case.matrix == "stated"),)
+    unused = iter(places)
+    days = (
+        tuple(
+            Task(str(number), next(unused), to=next(unused) if case.transport else None) for number in range(case.tasks)
+        )
+        for _ in range(case.days)
+    )
+    return [Problem(1, depot, kinds, tasks, None, case.geographic, site) for tasks in days]
+
+
 def measure(case: Case, site: MapFile | None, points: np.ndarray) -> tuple[float, float, float]:
     """Return the seconds, the process's peak megabytes, and the share of tasks that the depot reaches."""
     warnings.simplefilter("ignore", InputWarning)
-    depot, *positions = (Point(x, y) for x, y in points.tolist())
-    tasks = tuple(Task(str(number), position) for number, position in enumerate(positions))
-    problem = Problem(1, depot, (RobotType("robot", 1, radius=case.radius),), tasks, None, case.geographic, site)
+    problems = days_of(case, site, points)
     start = time.perf_counter()
-    reached = np.isfinite(problem.travel.distances[0, case.tasks, : case.tasks]).mean()
+    travels = build_travels(problems)
     seconds = time.perf_counter() - start
-    peak_bytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return seconds, peak_bytes / 1e6, float(reached)
+    reached = np.mean([np.isfinite(travel.distances[0, case.tasks, : case.tasks]) for travel in travels])
+    return seconds, peak_megabytes(), float(reached)
 
 
 def main() -> int:
@@ -75,8 +114,8 @@ def main() -> int:
     missed = []
     # Each job gets a new process, so that this one stays small and no case finds its libraries imported.
     with ProcessPoolExecutor(max_workers=1, max_tasks_per_child=1) as pool:
-        for case in CASES:
-            name = case.map_name or "straight lines"
+        for case in (case for case in CASES if all(word in case.name for word in sys.argv[1:])):
+            name = case.name
             site = MapFile(MAPS / case.map_name) if case.map_name else None
             if site is not None and not site.file.exists():
                 print(f"skipped {name}: it is not in {MAPS}; set FLEETLNS_DATA", file=sys.stderr)

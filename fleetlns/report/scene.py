@@ -94,7 +94,7 @@ class _Piece(NamedTuple):
 
 
 class _Canvas:
-    """Panels of one `size`, each showing the same view of the plane, in rows from the top level down."""
+    """Panels of one `size`, each showing the same view of the plane, in rows, the lowest level first."""
 
     def __init__(self, flatten: Placer, low: np.ndarray, size: np.ndarray, levels: list[str | None]) -> None:
         self._flatten, self._low = flatten, low
@@ -106,9 +106,7 @@ class _Canvas:
         columns = min(range(1, len(levels) + 1), key=lambda count: (whole(count) * (1, 1.15)).max())
         self.zoom = CANVAS / whole(columns).max()
         self.size, self.panel_size = whole(columns) * self.zoom, size * self.zoom
-        self.corners = {
-            level: pitch * self.zoom * divmod(index, columns)[::-1] for index, level in enumerate(reversed(levels))
-        }
+        self.corners = {level: pitch * self.zoom * divmod(index, columns)[::-1] for index, level in enumerate(levels)}
 
     def place(self, points: np.ndarray, level: str | None) -> np.ndarray:
         return (self._flatten(np.asarray(points, dtype=float)) - self._low) * self.zoom + self.corners[level]
@@ -197,7 +195,7 @@ def lay_out(summary: Summary) -> Scene | None:
         image=image,
         image_transform=_from_unit_square(canvas.place(corners, None)) if len(corners) else (),
         scale_length=scale * canvas.zoom,
-        scale_label=number(scale) + (" m" if problem.geographic or site.frame.in_metres else ""),
+        scale_label=number(scale) + (" m" if problem.geographic or site.frame.in_metres or walls else ""),
     )
 
 
