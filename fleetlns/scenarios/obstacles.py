@@ -1,9 +1,11 @@
 """Random maps to lay under a planar problem that has none."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from fleetlns.core.nodes import nodes_of
 from fleetlns.core.problem import Point, Problem
 from fleetlns.scenarios.drawn_maps import drawn_map, feature, inside_boxes, rectangle
 from fleetlns.travel.build import node_positions
@@ -68,6 +70,13 @@ def _square_around(points: np.ndarray) -> tuple[np.ndarray, float]:
 
 
 def _moved(problem: Problem, points: np.ndarray) -> Problem:
-    *positions, depot, end = (Point(x, y) for x, y in points.tolist())
-    tasks = tuple(replace(task, position=position) for task, position in zip(problem.tasks, positions, strict=True))
-    return replace(problem, tasks=tasks, depot=depot, end=end if problem.end else None)
+    """Return the problem with each node at its new point."""
+    moved = dict(zip(nodes_of(problem).positions, map(Point._make, points.tolist()), strict=True))
+
+    def with_moved(record: Any, *keys: str) -> Any:
+        stated = {key: getattr(record, key) for key in keys}
+        return replace(record, **{key: moved.get(old, old) for key, old in stated.items()})
+
+    tasks = tuple(with_moved(task, "position", "to") for task in problem.tasks)
+    robot_types = tuple(with_moved(kind, "depot", "end") for kind in problem.robot_types)
+    return replace(with_moved(problem, "depot", "end"), tasks=tasks, robot_types=robot_types)

@@ -63,3 +63,12 @@ def test_in_each_example_one_type_goes_everywhere_and_another_cannot(name, nimbl
     problem = fleetlns.load(EXAMPLES / name / "site.yaml")
     assert np.isfinite(from_depot(problem, nimble)).all()
     assert 0.5 < np.isfinite(from_depot(problem, hindered)).mean() < 1
+
+
+@pytest.mark.parametrize("lay", [with_obstacles, with_streets])
+def test_a_map_laid_under_a_working_day_moves_every_node_onto_it(lay):
+    points = np.random.default_rng(0).uniform(0, 100, (30, 2, 2)).tolist()
+    tasks = [Task(str(number), at, to=to) for number, (at, to) in enumerate(points)]
+    kinds = RobotType("a", 1), RobotType("b", 1, depot=(9, 9), end=(70, 20))
+    problem = lay(fleetlns.Problem(1, (50, 50), kinds, tasks, end="anywhere"), 0)
+    assert problem.end == "anywhere" and np.isfinite(problem.travel.distances).all()
