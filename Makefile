@@ -25,8 +25,11 @@ lint: .venv/installed-dev
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
+# Solving needs no torch, which can bring gigabytes of CUDA with it.
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) --editable .
+	$(BIN)/python .ci/requirements.py > .venv/requirements.txt
+	$(INSTALL) --requirement .venv/requirements.txt
+	$(INSTALL) --no-deps --editable .
 	touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
