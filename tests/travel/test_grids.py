@@ -115,7 +115,7 @@ def test_a_ros_map_turns_about_its_lower_left_corner(tmp_path):
         ([[(255, 255, 150), (255, 255, 0), (0, 0, 100)]], {}),
         ([[(254, 254, 254, 255), (254, 254, 254, 0), (0, 0, 0, 255)]], {"mode": "scale"}),
         ([[(254, 255), (205, 255), (0, 255)]], {}),
-        (Image.fromarray(np.array([[65000, 40000, 300]], np.int32)), {}),
+        (Image.fromarray(np.array([[65000, 40000, 300]], np.uint16)), {}),
         (Image.fromarray(np.array([[65000, 40000, 300]], np.int32)), {"image": "site.pgm"}),
         (Image.fromarray(np.array([[254, 205, 0]], np.uint8)).quantize(3), {}),
     ],
