@@ -6,6 +6,7 @@ from typing import Any
 import gymnasium
 
 from fleetlns.envs.base import BaseEnv
+from fleetlns.envs.features import sample_graphs
 from fleetlns.errors import InputError
 from fleetlns.search import Move, Search, Selector, Step
 from fleetlns.search.stopping import Clock
@@ -28,12 +29,16 @@ class AgentSelector(Selector):
             raise InputError(f"env is {env!r}. Give one fleetlns environment, wrapped or not, but no vector of them.")
         if not callable(act):
             raise InputError(f"act is {act!r}. Give a function, such as lambda seen: model.predict(seen)[0].")
-        self.act, self.env, self._core = act, env, core
-        self.loop = core.loop
+        self.__setstate__({"act": act, "env": env, "_core": core, "loop": core.loop})
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy, for a thread or a worker, starts with no search."""
         return {name: vars(self)[name] for name in ("act", "env", "_core", "loop")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.act, self.env, self._core, self.loop = state["act"], state["env"], state["_core"], state["loop"]
+        if self._core.graph:
+            sample_graphs(self.loop, None)  # Loads the graph's kernel before any clock starts.
 
     @property
     def choice(self) -> str:
