@@ -5,7 +5,7 @@ import functools
 import math
 import os
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
@@ -16,22 +16,24 @@ from fleetlns.core.checker import check_plan
 from fleetlns.core.outcome import Options, Outcome, Progress, Tour
 from fleetlns.core.plan import Plan
 from fleetlns.core.problem import Problem
-from fleetlns.core.validation import validate
-from fleetlns.errors import InfeasiblePlan, InputError
+from fleetlns.core.validation import exceeds, validate
+from fleetlns.errors import InfeasiblePlan, InputError, did_you_mean, shown
 from fleetlns.formats import load_plan
 from fleetlns.formats.plans import plan_from_document
-from fleetlns.methods import DEFAULT_METHOD, find_method
+from fleetlns.limits import REQUIRED_ROBOTS
+from fleetlns.methods import DEFAULT_METHOD, Method, find_method
 from fleetlns.search import PaperSearch, Selector
 from fleetlns.search.driver import run_search
 from fleetlns.search.parameters import split_parameters
 
 MAX_THREADS = 256
 FilePath = str | os.PathLike[str]
+MethodChoice = str | Selector | Callable[[], Selector]
 
 
 def solve(
     problem: Problem,
-    method: str | Selector | Callable[[], Selector] | None = None,
+    method: MethodChoice | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     *,
@@ -42,6 +44,7 @@ def solve(
     start: Plan | Mapping[str, Any] | FilePath | None = None,
     parameters: Mapping[str, float] | None = None,
     on_progress: Progress | None = None,
+    fleet: Mapping[str, int] | None = None,
 ) -> Plan:
     """Return the best plan that a method finds. It is checked before it is returned.
 
@@ -49,27 +52,34 @@ def solve(
     The search ends at the first of `time_limit` seconds, `iterations` moves, `patience` moves without improvement,
     a proof that the plan is best, or Ctrl-C. `start` is a plan to improve on. `parameters` overrides fields of the
     classes in `fleetlns.search.parameters`. `on_progress` gets the share done and the best so far.
+
+    With a `fleet`, such as {"rover": 2}, only its robots are used. The plan leaves out those that have nothing to do.
+    A fleet over the budget is planned all the same, and the plan then states the fleet's cost as its budget.
     """
     validate(problem)
-    _check_limits(time_limit, seed, iterations, patience, threads)
+    check_limits(time_limit, seed, iterations, patience, threads)
+    asked = problem
+    if fleet is not None:
+        counts = fleet_counts(problem, fleet)
+        asked = affording(problem, fleet_cost(problem, counts))
+        problem = _with_only(asked, counts)
     if method is None:
         method = DEFAULT_METHOD
-    entry = find_method(method) if isinstance(method, str) else None
-    if checkpoint is not None and not (entry and entry.checkpoint):
-        raise InputError(f"checkpoint {checkpoint}: this method uses none. Choose learned or lns-learned.")
+    entry = _entry(method, checkpoint)
     if entry and entry.iterations and time_limit is iterations is patience is None:
         iterations = entry.iterations
     first_tours = None if start is None else _starting_tours(problem, start)
     options = Options(time_limit, iterations, patience, int(seed), threads, first_tours, parameters, on_progress)
     bound = upper_bound(problem)
 
-    code: Any = pkgutil.resolve_name(entry.code) if entry else method
-    if entry and not isinstance(code, type):
+    if entry and not isinstance(code := pkgutil.resolve_name(entry.code), type):
         outcome = code(problem, replace(options, parameters=split_parameters(parameters, PaperSearch.Parameters)[0]))
     else:
-        outcome = _search(
-            problem, options, bound, code, entry and entry.checkpoint and (checkpoint or entry.checkpoint)
-        )
+        outcome = _search(problem, options, bound, make_selector(method, checkpoint))
+        if entry and entry.checkpoint:
+            outcome = replace(outcome, checkpoint=os.path.basename(checkpoint or entry.checkpoint))
+    if fleet is not None:  # What is proven for this fleet does not hold for all that the budget buys.
+        problem, bound, outcome = asked, upper_bound(asked), replace(outcome, upper_bound=None, cheapest=False)
 
     plan = plan_of(problem, outcome.tours)
     most = max(plan.value, min(bound.value, math.inf if outcome.upper_bound is None else outcome.upper_bound))
@@ -79,7 +89,7 @@ def solve(
         optimal=most - plan.value <= 2 * math.ulp(most),
         cheapest=outcome.cheapest or bound.proves_cheapest(plan.value, plan.cost),
         search_seconds=outcome.seconds,
-        method=method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__),
+        method=method_name(method),
         seed=int(seed),
         iterations=outcome.iterations,
         threads=int(threads),
@@ -91,13 +101,75 @@ def solve(
     return plan
 
 
-def _search(problem: Problem, options: Options, bound: Bound, code: Any, checkpoint: FilePath | None) -> Outcome:
-    """Make the selectors, hand them and their loop their parameters, and run the search."""
-    if checkpoint:
-        code = functools.partial(code, checkpoint)
+def method_name(method: MethodChoice) -> str:
+    """Return what a plan calls a method."""
+    return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
+
+
+def make_selector(method: MethodChoice, checkpoint: FilePath | None = None) -> Selector:
+    """Return the selector of a method that is a search, with its weights if it is a learned one."""
+    entry = _entry(method, checkpoint)
+    code: Any = pkgutil.resolve_name(entry.code) if entry else method
+    if entry and not isinstance(code, type):
+        raise InputError(
+            f'method "{method}" cannot go on from earlier plans. Choose a search, such as tuned or learned.'
+        )
+    if entry and entry.checkpoint:
+        code = functools.partial(code, checkpoint or entry.checkpoint)
     selector = code() if callable(code) and not isinstance(code, Selector) else code
     if not isinstance(selector, Selector):
         raise InputError(f"method {code!r} is no method name and no Selector. Subclass fleetlns.search.Selector.")
+    return selector
+
+
+def fleet_counts(problem: Problem, fleet: Mapping[str, int]) -> tuple[int, ...]:
+    """Return how many robots a fleet has of each of the problem's types, or raise InputError."""
+    if not isinstance(fleet, Mapping):
+        raise InputError(
+            f'fleet {shown(fleet)} is not a fleet. Give a count for each robot type, as in {{"rover": 2}}.'
+        )
+    names = [kind.name for kind in problem.robot_types]
+    for name, count in fleet.items():
+        if name not in names:
+            raise InputError(f"fleet: unknown robot type {shown(name)}. {did_you_mean(str(name), names)}")
+        if isinstance(count, bool) or not (isinstance(count, Integral) and 0 <= count <= REQUIRED_ROBOTS):
+            fix = f"Give a whole number from 0 to {REQUIRED_ROBOTS:,}."
+            raise InputError(f"fleet: {shown(count)} is not a count of {shown(name)}. {fix}")
+    counts = tuple(int(fleet.get(name, 0)) for name in names)
+    for kind, count in zip(problem.robot_types, counts, strict=True):
+        has = f"fleet: it has {count} of {shown(kind.name)}"
+        if count < kind.min_count:
+            raise InputError(f"{has}, under its min_count of {kind.min_count}. List those robots too, or lower that.")
+        if kind.max_count is not None and count > kind.max_count:
+            raise InputError(f"{has}, over its max_count of {kind.max_count}. Take fewer, or raise that.")
+    return counts
+
+
+def fleet_cost(problem: Problem, counts: Iterable[int]) -> float:
+    """Return the cost of so many robots of each type."""
+    return math.fsum(kind.cost * count for kind, count in zip(problem.robot_types, counts, strict=True))
+
+
+def affording(problem: Problem, cost: float) -> Problem:
+    """Return the problem, with its budget raised to this cost if it is below."""
+    return problem.with_budget(cost) if exceeds(cost, problem.budget) else problem
+
+
+def _with_only(problem: Problem, counts: Iterable[int]) -> Problem:
+    pairs = zip(problem.robot_types, counts, strict=True)
+    kinds = tuple(replace(kind, min_count=count, max_count=count) for kind, count in pairs)
+    return replace(problem, robot_types=kinds).with_travel(problem.travel)
+
+
+def _entry(method: MethodChoice, checkpoint: FilePath | None) -> Method | None:
+    entry = find_method(method) if isinstance(method, str) else None
+    if checkpoint is not None and not (entry and entry.checkpoint):
+        raise InputError(f"checkpoint {checkpoint}: this method uses none. Choose learned or lns-learned.")
+    return entry
+
+
+def _search(problem: Problem, options: Options, bound: Bound, selector: Selector) -> Outcome:
+    """Hand the selector and its loop their parameters, and run the search."""
     for_loop, for_selector = split_parameters(options.parameters, selector.loop.Parameters, selector.Parameters)
     if options.parameters and for_selector is not None:
         selector = copy.copy(selector)
@@ -105,11 +177,11 @@ def _search(problem: Problem, options: Options, bound: Bound, code: Any, checkpo
     if options.time_limit is options.iterations is options.patience is None:
         options = replace(options, time_limit=min(30.0, max(0.1, len(problem.tasks) / 100)))
     selectors = [selector, *(copy.deepcopy(selector) for _ in range(options.threads - 1))]
-    outcome = run_search(problem, replace(options, parameters=for_loop), bound, selectors)
-    return replace(outcome, checkpoint=os.path.basename(checkpoint) if checkpoint else None)
+    return run_search(problem, replace(options, parameters=for_loop), bound, selectors)
 
 
-def _check_limits(time_limit: Any, seed: Any, iterations: Any, patience: Any, threads: Any) -> None:
+def check_limits(time_limit: Any, seed: Any, iterations: Any, patience: Any = None, threads: Any = 1) -> None:
+    """Raise InputError at the first of a search's limits that is out of range."""
     if time_limit is not None and not (isinstance(time_limit, Real) and 0 < float(time_limit) < math.inf):
         raise InputError(f"time limit {time_limit!r} is not a time. Give seconds, more than 0.")
     for name, number, least, most in (
