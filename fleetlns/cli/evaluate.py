@@ -79,9 +79,9 @@ def evaluate(
     imports: Imports = None,
 ) -> None:
     """Compare methods at equal time or equal iterations, with paired 95% intervals."""
+    from fleetlns.studies.workers import Executor
     from fleetlns.train.evaluation import evaluator as evaluation
     from fleetlns.train.evaluation.contenders import split_methods
-    from fleetlns.train.runtime.workers import Executor
 
     shares = comma_list("--ladder", ladder, lambda share: float(Fraction(share)), "1/8,1/4,1/2")
     seconds = None if time_limit is None else _seconds(time_limit)

@@ -21,11 +21,11 @@ def reproduce(
     scheduler: Scheduler = None,
 ) -> None:
     """Run the paper's three experiments, and set its figures beside ours. Run it again to resume."""
+    from fleetlns.studies.workers import Executor
     from fleetlns.train.reproduction import experiments as reproduction
     from fleetlns.train.reproduction.claims import comparison
     from fleetlns.train.reproduction.report import save_report
     from fleetlns.train.runtime.store import Store
-    from fleetlns.train.runtime.workers import Executor
 
     chosen = comma_list("--methods", methods, str, "greedy,lns") if methods else list(reproduction.ENTRIES)
     store = Store(output / "runs.jsonl")

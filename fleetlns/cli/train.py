@@ -34,9 +34,9 @@ def train(
     imports: Imports = None,
 ) -> None:
     """Train a graph policy: imitation, then reinforcement."""
+    from fleetlns.studies.workers import Executor
     from fleetlns.train import trainer
     from fleetlns.train.config import import_own_code, load_config
-    from fleetlns.train.runtime.workers import Executor
 
     flags = {"problems": problems, "init": init, "algorithm": algorithm, "steps": steps, "seed": seed}
     overrides: dict[str, object] = {name: value for name, value in flags.items() if value is not None}

@@ -1,4 +1,4 @@
-"""One executor for rollouts and evaluation: this process, local processes, or a Dask cluster."""
+"""One executor for days, rollouts and evaluation: this process, local processes, or a Dask cluster."""
 
 import multiprocessing
 import multiprocessing.connection
@@ -46,6 +46,11 @@ class Executor:
         self._scheduler = scheduler
         self._client: Any = None
         self._pool: ProcessPoolExecutor | None = None
+
+    @property
+    def is_here(self) -> bool:
+        """Whether jobs run in this process."""
+        return self._scheduler is None and self.workers == 1
 
     def __enter__(self) -> Self:
         if self._scheduler is not None:
