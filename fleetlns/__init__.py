@@ -12,8 +12,9 @@ from fleetlns.errors import InfeasiblePlan, InputError, InputWarning
 if TYPE_CHECKING:
     from fleetlns.checker import check
     from fleetlns.core.matrices import Travel
-    from fleetlns.formats import load, load_plan, save
+    from fleetlns.formats import load, load_days, load_plan, save
     from fleetlns.solver import solve
+    from fleetlns.studies.designs import design
     from fleetlns.studies.sweeps import sweep
 
 __version__ = "1.0.0"
@@ -34,7 +35,9 @@ __all__ = [
     "Trip",
     "Unserved",
     "check",
+    "design",
     "load",
+    "load_days",
     "load_plan",
     "save",
     "solve",
@@ -44,7 +47,9 @@ __all__ = [
 # Imported on first use, so that `fleetlns --help` loads neither NumPy nor Numba.
 _HOMES = {
     "check": "checker",
+    "design": "studies.designs",
     "load": "formats",
+    "load_days": "formats",
     "load_plan": "formats",
     "save": "formats",
     "solve": "solver",

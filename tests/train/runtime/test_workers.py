@@ -9,9 +9,10 @@ import psutil
 import pytest
 from worker_jobs import describe_worker, slow_square
 
-from fleetlns import InputError
+from fleetlns import InputError, design
+from fleetlns.scenarios.weeks import generate_days
+from fleetlns.studies.workers import Executor
 from fleetlns.train.evaluation.evaluator import evaluate, generated
-from fleetlns.train.runtime.workers import Executor
 
 WITH_TESTS = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[2])}
 
@@ -53,7 +54,7 @@ def test_progress_goes_to_a_log_in_tenths(capsys):
 
 def test_workers_die_with_a_killed_parent():
     script = (
-        "from fleetlns.train.runtime.workers import Executor; from worker_jobs import slow_square\n"
+        "from fleetlns.studies.workers import Executor; from worker_jobs import slow_square\n"
         "with Executor(2) as executor:\n"
         "    for _ in executor.as_completed(slow_square, [(1, 3600), (2, 0), (3, 3600)]): print('busy', flush=True)"
     )
@@ -120,6 +121,12 @@ def test_an_evaluation_on_a_cluster_equals_one_here(cluster):
     assert (here["value"], here["cost"]) == (there["value"], there["cost"])
 
 
+def test_a_design_on_a_cluster_equals_one_here(cluster):
+    days = generate_days("mix", 15, 3, seed=1)
+    here, there = (design(days, iterations=30, scheduler=address) for address in (None, cluster))
+    assert (here.fleet, here.shares, here.runners_up, there.workers) == (there.fleet, there.shares, there.runners_up, 2)
+
+
 def test_bad_settings_are_named():
     with pytest.raises(InputError, match="workers is 0"):
         Executor(0)
@@ -129,7 +136,7 @@ def test_bad_settings_are_named():
 
 
 def test_windows_gets_no_more_workers_than_its_pools_allow(monkeypatch):
-    monkeypatch.setattr("fleetlns.train.runtime.workers.available_cores", lambda: 128)
+    monkeypatch.setattr("fleetlns.studies.workers.available_cores", lambda: 128)
     assert Executor().workers == (61 if sys.platform == "win32" else 128)
     monkeypatch.setattr("sys.platform", "win32")
     assert (Executor().workers, Executor(8).workers) == (61, 8)

@@ -1,0 +1,106 @@
+"""The best tours known for each fleet on each day. What is found for one fleet is offered to all the others."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from fleetlns.core.outcome import Tour
+from fleetlns.studies.routing import Day, Fleet
+
+_SOURCES = 3  # A new fleet starts from the tours of this many of its nearest.
+
+
+class Routing(NamedTuple):
+    """One day's tours, the most valuable first. `left_over` are tours for which the fleet had no robot."""
+
+    tours: tuple[Tour, ...] = ()
+    values: tuple[float, ...] = ()
+    left_over: tuple[Tour, ...] = ()
+
+    @classmethod
+    def of(cls, day: Day, tours: Iterable[Tour]) -> Self:
+        ranked = sorted(((day.value(tour.tasks), tour) for tour in tours), reverse=True)
+        return cls(tuple(tour for _, tour in ranked), tuple(value for value, _ in ranked))
+
+    @property
+    def value(self) -> float:
+        return math.fsum(self.values)
+
+    def fleet(self, least: Fleet) -> Fleet:
+        """Return the robots at work, but no fewer than `least`."""
+        working = Counter(tour.robot_type for tour in self.tours)
+        return tuple(max(count, working[kind]) for kind, count in enumerate(least))
+
+    def within(self, fleet: Fleet) -> "Routing":
+        """Return the most valuable tours that a fleet has robots for."""
+        spare, tours, values, left_over = list(fleet), [], [], []
+        for tour, value in zip(self.tours, self.values, strict=True):
+            spare[tour.robot_type] -= 1
+            if spare[tour.robot_type] >= 0:
+                tours.append(tour)
+                values.append(value)
+            else:
+                left_over.append(tour)
+        return Routing(tuple(tours), tuple(values), tuple(left_over))
+
+
+class Ledger:
+    """Holds feasible tours for every fleet entered and every day, so any of them can be the answer at any time."""
+
+    def __init__(self, days: Sequence[Day]) -> None:
+        self.days = days
+        self.own = [Routing() for _ in days]  # Each day's best with a fleet of its own choice.
+        self.rows: dict[Fleet, list[Routing]] = {}
+        self.searched: dict[Fleet, set[int]] = {}  # The days on which a fleet has had a search of its own.
+
+    def enter(self, fleet: Fleet) -> None:
+        """Add a fleet, with what it can take over from the fleets most like it."""
+        if fleet in self.rows:
+            return
+        nearest = sorted(self.rows, key=lambda other: (-len(self.searched[other]), _distance(fleet, other)))
+        sources = zip(self.own, *(self.rows[other] for other in nearest[:_SOURCES]), strict=True)
+        self.rows[fleet] = [max((each.within(fleet) for each in day), key=lambda r: r.value) for day in sources]
+        self.searched[fleet] = set()
+
+    def adopt(self, fleet: Fleet, source: Fleet) -> None:
+        """Add a fleet, with what it can take over from another in particular."""
+        self.enter(fleet)
+        for day, routing in enumerate(self.rows[source]):
+            self._offer(fleet, day, routing)
+
+    def note(self, day: int, routing: Routing) -> None:
+        """Give each fleet what it can use of these tours, where that beats what it has."""
+        value = routing.value
+        for fleet, row in self.rows.items():
+            if value >= row[day].value:
+                self._offer(fleet, day, routing)
+
+    def keep_only(self, fleets: Iterable[Fleet]) -> None:
+        self.rows = {fleet: self.rows[fleet] for fleet in fleets}
+        self.searched = {fleet: self.searched[fleet] for fleet in self.rows}
+
+    def values(self, fleet: Fleet) -> np.ndarray:
+        return np.array([routing.value for routing in self.rows[fleet]])
+
+    def start(self, fleet: Fleet, day: int) -> tuple[Tour, ...]:
+        """Return tours to search from: the fleet's own, and left-over ones for idle robots that can do most of one."""
+        routing, able = self.rows[fleet][day], self.days[day].site.can_serve
+        tours, idle = list(routing.tours), np.subtract(fleet, routing.fleet((0,) * len(fleet)))
+        for tour in routing.left_over:
+            shares = able[:, list(tour.tasks)].mean(axis=1) * (idle > 0)
+            if shares.max() >= 0.5:
+                tours.append(Tour(int(shares.argmax()), tour.tasks, tour.breaks))
+                idle[shares.argmax()] -= 1
+        return tuple(tours)
+
+    def _offer(self, fleet: Fleet, day: int, routing: Routing) -> None:
+        usable, held = routing.within(fleet), self.rows[fleet][day]
+        if (usable.value, -len(usable.tours)) >= (held.value, -len(held.tours)):
+            self.rows[fleet][day] = usable
+
+
+def _distance(ours: Fleet, theirs: Fleet) -> int:
+    return sum(abs(one - other) for one, other in zip(ours, theirs, strict=True))

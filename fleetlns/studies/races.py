@@ -1,0 +1,138 @@
+"""Ranking fleets, and finding the best of several with little search: poor ones are dropped after a few days."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from fleetlns.studies.dispatch import Dispatcher
+from fleetlns.studies.goals import Goal
+from fleetlns.studies.ledger import Ledger, Routing
+from fleetlns.studies.routing import Fleet, Job
+from fleetlns.studies.swaps import Catalogue, union
+
+WARM = 0.6  # Where in the annealing schedule a search from earlier tours begins.
+_FEWEST_DAYS = 3  # On which a fleet is tried before it is dropped.
+_KEPT = 8  # Fleets in the ledger between races, of the best and of those that may yet win.
+
+
+class Standings:
+    """The fleets in the running, and the means to search them further."""
+
+    def __init__(self, catalogue: Catalogue, goal: Goal, dispatcher: Dispatcher, rng: np.random.Generator) -> None:
+        self.catalogue, self.goal, self.dispatcher, self.rng = catalogue, goal, dispatcher, rng
+        self.ledger = Ledger(dispatcher.days)
+        self.pinned: list[Fleet] = []  # Never dropped, since the report needs them.
+        self.tried: set[Fleet] = set()
+        self._possible: dict[tuple[bool, ...], np.ndarray] = {}
+
+    def possible(self, fleet: Fleet) -> np.ndarray:
+        """Return each day's value of the tasks that a fleet has a type for."""
+        types = tuple(map(bool, fleet))
+        if types not in self._possible:
+            self._possible[types] = np.array([day.possible(fleet) for day in self.ledger.days])
+        return self._possible[types]
+
+    def may_beat(self, fleet: Fleet, best: Fleet) -> bool:
+        """Return whether a fleet would be the better one, were it to serve every task that it has a type for."""
+        return self.rank(fleet, self.possible(fleet)) < self.rank(best)
+
+    def hopefuls(self) -> list[Fleet]:
+        """Return the fleets that more search could make better than the best one is now, the best first."""
+        best = self.best
+        return [fleet for fleet in self.leaders(self.ceiling) if self.may_beat(fleet, best)]
+
+    def rank(self, fleet: Fleet, values: np.ndarray | None = None) -> tuple[float, float, float, int]:
+        """Return a key that is least for the best fleet: nearest the goal, then cheapest, then with most to spare."""
+        values = self.ledger.values(fleet) if values is None else values
+        cost = float(f"{self.catalogue.cost(fleet):.12g}")
+        return self.goal.shortfall(values), cost, -float(self.goal.weights @ values), sum(fleet)
+
+    def leaders(self, ceiling: float = math.inf) -> list[Fleet]:
+        """Return the fleets that may be bought for no more than the ceiling, the best first."""
+        return sorted((fleet for fleet in self.ledger.rows if self.catalogue.allows(fleet, ceiling)), key=self.rank)
+
+    @property
+    def best(self) -> Fleet:
+        return self.leaders()[0]
+
+    @property
+    def seeks_savings(self) -> bool:
+        """Whether only a cheaper fleet can beat the best one."""
+        return self.catalogue.budget == math.inf or self.rank(self.best)[0] == 0
+
+    @property
+    def ceiling(self) -> float:
+        """The most that a better fleet can cost."""
+        return below(self.catalogue.cost(self.best)) if self.seeks_savings else self.catalogue.budget
+
+    def search(self, fleets: Sequence[Fleet], days: Iterable[int], share: float, warmth: float = WARM) -> None:
+        """Spend a share of the effort on the fleets' tours, on those of the days where they may yet improve."""
+        jobs = []
+        for fleet in fleets:
+            self.ledger.enter(fleet)
+        for day in days:
+            for fleet in fleets:
+                if self.ledger.rows[fleet][day].value < self.possible(fleet)[day] * (1 - 1e-12):
+                    jobs.append(Job(day, fleet, fleet, start=self.ledger.start(fleet, day), cooling=(warmth, 1.0)))
+                else:
+                    self.ledger.searched[fleet].add(day)
+        for job, _ in self.run(jobs, share):
+            self.ledger.searched[job.least].add(job.day)
+        self.tried.update(fleets)
+        for fleet in fleets:
+            self.trim(fleet)
+
+    def run(self, jobs: Sequence[Job], share: float) -> list[tuple[Job, Routing]]:
+        """Run jobs, and let every fleet gain from their tours."""
+        results = self.dispatcher.run(jobs, share)
+        routings = [(job, Routing.of(self.ledger.days[job.day], routed.tours)) for job, routed in results]
+        for job, routing in routings:
+            self.ledger.note(job.day, routing)
+        return routings
+
+    def trim(self, fleet: Fleet) -> None:
+        """Enter the fleet without the robots that it never uses, once it has been tried on every day."""
+        if self.ledger.searched[fleet] >= set(self.goal.days):
+            working = [self.ledger.rows[fleet][day].fleet(self.catalogue.least) for day in self.goal.days]
+            trimmed = tuple(np.minimum(fleet, union(working)).tolist())
+            self.ledger.adopt(trimmed, fleet)
+            self.ledger.searched[trimmed] |= self.ledger.searched[fleet]
+
+    def race(self, fleets: Sequence[Fleet], share: float, finalists: Sequence[Fleet] = ()) -> None:
+        """Try the fleets on a few days, the better half on more, and so on. The `finalists` join for the last heat."""
+        fleets, end = list(dict.fromkeys(fleets)), self.dispatcher.done + share
+        for fleet in fleets:
+            self.ledger.enter(fleet)
+        days, heats = self._telling_days(), max(1, math.ceil(math.log2(max(1, len(fleets)))))
+        for left in range(heats, 0, -1):
+            seen = days[: max(_FEWEST_DAYS, math.ceil(len(days) / 2 ** (left - 1)))]
+            entrants = fleets if left > 1 else list(dict.fromkeys([*fleets, *finalists]))
+            self.search(entrants, seen, (end - self.dispatcher.done) / left)
+            reference = np.array([routing.value for routing in self.ledger.own])
+            fleets.sort(key=lambda fleet: self.rank(fleet, self._guess(fleet, seen, reference)))
+            fleets = fleets[: math.ceil(len(fleets) / 2)]
+        self.ledger.keep_only([*self.leaders()[:_KEPT], *self.hopefuls()[:_KEPT], *self.pinned])
+
+    def _telling_days(self) -> list[int]:
+        """Return the days in random order, heavy ones sooner. Where all must be served, hard ones come sooner."""
+        days = self.goal.days
+        chances = self.goal.weights[days]
+        if self.goal.needs_everything and self.seeks_savings:
+            costs = [self.catalogue.cost(self.ledger.own[day].fleet(self.catalogue.least)) for day in days]
+            chances = (np.array(costs) / (max(costs) or 1.0) + 1e-3) ** 10
+        return [days[index] for index in np.argsort(self.rng.exponential(size=len(days)) / chances)]
+
+    def _guess(self, fleet: Fleet, seen: list[int], reference: np.ndarray) -> np.ndarray:
+        """Return a fleet's values, supposing that it does as well against the reference on the days not yet seen."""
+        values, weights = self.ledger.values(fleet), self.goal.weights[seen]
+        guess = np.minimum(
+            self.possible(fleet), reference * (weights @ values[seen]) / (weights @ reference[seen] or 1)
+        )
+        guess[seen] = values[seen]
+        return guess
+
+
+def below(cost: float) -> float:
+    """Return a ceiling that lets every cheaper fleet pass, but none of this cost."""
+    return cost * (1 - 1e-9) if cost else -1.0

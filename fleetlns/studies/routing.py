@@ -1,0 +1,138 @@
+"""One search of one day, for a fixed fleet or within limits on it. This is what a worker runs."""
+
+import copy
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from fleetlns.core.assembly import plan_of, tours_of
+from fleetlns.core.matrices import Travel
+from fleetlns.core.outcome import Tour
+from fleetlns.core.problem import Problem
+from fleetlns.core.reach import loosened
+from fleetlns.search import Selector, TunedSelector
+from fleetlns.search.driver import Record, drive
+from fleetlns.search.stopping import Clock
+from fleetlns.search.tours.site import Site, build_site
+from fleetlns.search.warm_up import warm_up
+from fleetlns.solver import solve
+
+Fleet = tuple[int, ...]  # How many robots of each type.
+
+_FLEET_MOVES = 0.2  # With nothing to buy and tours to go on from, polishing pays better than building tours anew.
+
+
+class Day(NamedTuple):
+    """What all searches of a day share. The problem has no budget and no `min_count`: each job sets its own limits."""
+
+    problem: Problem
+    site: Site
+    selector: Selector
+
+    def value(self, tasks: tuple[int, ...]) -> float:
+        return math.fsum(self.problem.tasks[task].value for task in tasks)
+
+    def possible(self, fleet: Fleet) -> float:
+        """Return the value of the tasks that some robot of the fleet could serve."""
+        able = self.site.can_serve[np.flatnonzero(fleet)].any(axis=0)
+        return self.value(tuple(np.flatnonzero(able).tolist()))
+
+
+class Job(NamedTuple):
+    """Search a day with `least` to `most` robots of each type. Only those beyond `least` need money from `budget`."""
+
+    day: int
+    least: Fleet
+    most: Fleet
+    budget: float = math.inf  # For the whole fleet.
+    start: tuple[Tour, ...] = ()
+    cooling: tuple[float, float] = (0.0, 1.0)  # The part of the annealing schedule to run.
+    closes: bool = False  # End as `solve` does, by shortening the tours.
+    seconds: float | None = None
+    moves: int | None = None
+    seed: int = 0
+
+
+class Routed(NamedTuple):
+    """What a job found."""
+
+    tours: tuple[Tour, ...]
+    moves: int = 0
+    seconds: float = 0.0
+    resume: tuple[Tour, ...] | None = None  # Where a further search would go on from; None if that is of no use.
+
+
+@dataclass
+class _PartClock(Clock):
+    cooling: tuple[float, float] = (0.0, 1.0)
+
+    def progress(self, iteration: int) -> float:
+        first, last = self.cooling
+        return first + (last - first) * super().progress(iteration)
+
+
+def prepare_day(problem: Problem, selector: Selector) -> Day:
+    """Return a day's arrays, and its problem without the map, so that it can be sent to another process."""
+    kinds = tuple(replace(kind, min_count=0) for kind in problem.robot_types)
+    travel = Travel(problem.travel.distances, problem.travel.matrix_of_type, problem.travel.speed_of_type, _no_path)
+    bare = replace(problem, budget=math.inf, robot_types=kinds).with_travel(travel)
+    return Day(bare, build_site(bare), selector)
+
+
+def route(day: Day, job: Job, within: Clock | None = None) -> Routed:
+    """Run a job. It also ends when the clock `within` is interrupted."""
+    site, allowed = _limited(day.site, job)
+    possible = day.possible(allowed)
+    if not possible:
+        return Routed(())
+    selector = copy.deepcopy(day.selector)
+    if isinstance(selector, TunedSelector) and job.start and job.least == job.most:
+        selector.parameters = replace(
+            selector.parameters, early_fleet_share=_FLEET_MOVES, late_fleet_share=_FLEET_MOVES
+        )
+    if job.closes:
+        return _close(day, job, selector)
+    warm_up(selector)
+    clock = _PartClock(job.seconds, job.moves, within=within, cooling=job.cooling)
+    search = selector.loop(day.problem, job.seed, None, job.start, site)
+    selector.start(search)
+    owned = float(site.scales["owned_cost"][0])
+    record = Record(clock, lambda value, cost: value >= possible * (1 - 1e-12) and cost <= loosened(owned))
+    record.note(search)
+    drive(search, selector, clock, record)
+    # Once everything is served, the current plan is an attempt with less money, and only the best one holds the gain.
+    resume = search.best_tours if search.best_score[0] >= possible * (1 - 1e-12) else search.tours
+    return Routed(search.best_tours, search.iteration, clock.seconds, None if record.proven else resume)
+
+
+def _close(day: Day, job: Job, selector: Selector) -> Routed:
+    fleet = {kind.name: count for kind, count in zip(day.problem.robot_types, job.most, strict=True)}
+    start = plan_of(day.problem, job.start)
+    plan = solve(day.problem, selector, job.seconds, job.seed, iterations=job.moves, start=start, fleet=fleet)
+    return Routed(tours_of(day.problem, plan), plan.iterations, plan.search_seconds)
+
+
+def _limited(site: Site, job: Job) -> tuple[Site, Fleet]:
+    """Return a day's site under a job's limits, and the most robots of each type that they allow."""
+    types, scales, least = site.types.copy(), site.scales.copy(), np.array(job.least)
+    owned = float(least @ types["cost"])
+    scales["owned_cost"] = owned
+    scales["budget"] = loosened(job.budget) if job.budget < math.inf else scales["budget"] + owned
+    spare, costs = max(0.0, float(scales["budget"][0]) - owned), types["cost"]
+    affordable = np.floor(np.divide(spare, costs, out=np.full(len(costs), math.inf), where=costs > 0))
+    most = np.minimum(job.most, least + affordable).astype(int)
+    types["min_count"], types["max_count"] = least, most
+    types["servable"][most == 0] = 0
+
+    # Every plan has two stops for each robot that it may have, and plans are copied at each move.
+    robots = least.sum() + min((most - least).sum(), affordable[most > least].max(initial=0) + 1)
+    scales["max_robots"] = max(1, min(robots, scales["max_robots"][0]))
+    stops = len(site.neighbours) + 2 * int(scales["max_robots"][0])
+    tasks, visits = site.tasks[:stops], np.ascontiguousarray(site.visits[:, :stops])
+    return site._replace(types=types, scales=scales, tasks=tasks, visits=visits), tuple(most.tolist())
+
+
+def _no_path(robot_type: int, origin: int, destination: int) -> NoReturn:
+    raise LookupError("A search of many days has travel times, but no paths.")
