@@ -7,6 +7,7 @@ import typer
 from fleetlns import __version__
 from fleetlns.cli.check import check
 from fleetlns.cli.demo import demo
+from fleetlns.cli.design import design
 from fleetlns.cli.evaluate import evaluate
 from fleetlns.cli.explain import explain
 from fleetlns.cli.generate import generate
@@ -24,7 +25,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 120},
 )
 app.command(epilog=METHOD_LIST)(solve)
-for command in (sweep, check, generate, demo, train, evaluate, explain, reproduce):
+for command in (design, sweep, check, generate, demo, train, evaluate, explain, reproduce):
     app.command()(command)
 
 

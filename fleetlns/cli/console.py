@@ -2,6 +2,7 @@
 
 import functools
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 INTERRUPTED = 130  # The shell's exit status for Ctrl-C.
 _WIDTH_OF_A_PIPE = 160
+_LOG_SECONDS = 5
 
 
 def terminal(*, stderr: bool = False) -> "Console":
@@ -48,10 +50,13 @@ def announce_compiling() -> None:
 
 
 @contextmanager
-def progress_bar(description: str) -> Iterator[Callable[[float, str], None]]:
-    """Yield `update(share done, status)`. The bar shows only on a terminal, and is erased afterwards."""
+def progress_bar(description: str, *, logged: bool = False) -> Iterator[Callable[[float, str], None]]:
+    """Yield `update(share done, status)`. The bar shows only on a terminal, and is erased afterwards.
+
+    If `logged`, a file or a pipe gets a line every few seconds instead, though no more than one for each tenth.
+    """
     if not sys.stderr.isatty():
-        yield lambda share, status: None
+        yield _progress_lines(description) if logged else lambda share, status: None
         return
 
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
@@ -66,3 +71,15 @@ def progress_bar(description: str) -> Iterator[Callable[[float, str], None]]:
     with Progress(*columns, console=console, transient=True, redirect_stdout=False, refresh_per_second=4) as progress:
         bar = progress.add_task(visible(description), total=None, status="")  # It pulses until the first update.
         yield lambda share, status: progress.update(bar, total=1.0, completed=share, status=visible(status))
+
+
+def _progress_lines(description: str) -> Callable[[float, str], None]:
+    last_time, last_tenth = time.monotonic(), 0
+
+    def update(share: float, status: str) -> None:
+        nonlocal last_time, last_tenth
+        if int(10 * share) > last_tenth and time.monotonic() >= last_time + _LOG_SECONDS:
+            last_time, last_tenth = time.monotonic(), int(10 * share)
+            note(f"{description}: {share:.0%} done, {status}")
+
+    return update

@@ -15,7 +15,7 @@ from fleetlns.errors import InputError
 from fleetlns.report import SUFFIXES, report_kind, write_report
 
 if TYPE_CHECKING:
-    from fleetlns.studies.sweeps import Sweep
+    from fleetlns.report import Answer
 
 STANDARD_OUTPUT = "-"
 
@@ -52,7 +52,7 @@ class Destinations:
             if any(os.path.samefile(source, file) for source in sources):
                 raise InputError(f"{file}: this is one of the inputs, and would be overwritten. Choose another path.")
 
-    def deliver(self, problem: Problem, answer: "Plan | Sweep", *, paths: bool = False) -> None:
+    def deliver(self, problem: Problem, answer: "Answer", *, paths: bool = False) -> None:
         """Write the files and print the answer. Exit as after Ctrl-C if that ended the search."""
         try:
             self.write(problem, answer, paths=paths)  # First, since a closed pipe ends the process.
@@ -69,7 +69,7 @@ class Destinations:
             note("Interrupted: this is the best found so far.")
             sys.exit(INTERRUPTED)
 
-    def write(self, problem: Problem, answer: "Plan | Sweep", *, paths: bool = False) -> None:
+    def write(self, problem: Problem, answer: "Answer", *, paths: bool = False) -> None:
         """Write every file. One that fails after all does not cost the user the others."""
         from fleetlns.formats.saving import save_document
 
@@ -95,7 +95,7 @@ def make_folder(path: str) -> Path:
     return Path(path)
 
 
-def _document(problem: Problem, answer: "Plan | Sweep", paths: bool) -> dict[str, Any]:
+def _document(problem: Problem, answer: "Answer", paths: bool) -> dict[str, Any]:
     document = answer.to_dict()
     if paths and isinstance(answer, Plan):
         from fleetlns.report.scene import leg_paths

@@ -6,10 +6,11 @@ from typing import Annotated
 import typer
 
 import fleetlns
-from fleetlns.cli import options
-from fleetlns.cli.console import announce_compiling, progress_bar
+from fleetlns.cli import lists, options
+from fleetlns.cli.console import announce_compiling, progress_bar, terminal
 from fleetlns.cli.inputs import chosen_budget, read_problem
 from fleetlns.cli.outputs import Destinations
+from fleetlns.core.plan import Plan
 from fleetlns.methods import DEFAULT_METHOD, METHODS
 from fleetlns.report.text import number
 
@@ -38,12 +39,15 @@ def solve(
     paths: Annotated[bool, typer.Option("--paths", help="Put each leg's real path in the JSON.")] = False,
     no_budget: options.NoBudget = False,
     encoding: options.Encoding = None,
+    fleet: lists.Fleet = None,
 ) -> None:
     """Choose the robots to buy and the tour of each.
 
     With no budget, or with --cheapest, the answer is the cheapest fleet that serves everything.
+    With --fleet it is the plan for that fleet, and a second search shows our own choice beside it.
     Ctrl-C ends the search, and the best plan so far is still written.
     """
+    proposed = None if fleet is None else lists.read_fleet(fleet)
     destinations = Destinations(output, report)
     problem = read_problem(
         problem_file,
@@ -56,17 +60,29 @@ def solve(
         encoding=encoding,
     )
     announce_compiling()
-    with progress_bar("Searching") as update:
-        plan = fleetlns.solve(
-            problem,
-            method,
-            time_limit,
-            seed,
-            iterations=iterations,
-            patience=patience,
-            threads=threads,
-            checkpoint=checkpoint,
-            start=start,
-            on_progress=lambda share, best: update(share, f"value {number(best.value)} for {number(best.cost)}"),
-        )
+
+    def search(first: Path | Plan | None, only: dict[str, int] | None) -> Plan:
+        with progress_bar("Searching") as update:
+            return fleetlns.solve(
+                problem,
+                method,
+                time_limit,
+                seed,
+                iterations=iterations,
+                patience=patience,
+                threads=threads,
+                checkpoint=checkpoint,
+                start=first,
+                fleet=only,
+                on_progress=lambda share, best: update(share, f"value {number(best.value)} for {number(best.cost)}"),
+            )
+
+    plan = search(start, proposed)
     destinations.deliver(problem, plan, paths=paths)
+    if proposed is not None and not destinations.prints_json:
+        from fleetlns.report.terminal import beside_ours_text
+
+        ours = search(None, None)
+        terminal().print(beside_ours_text(problem, proposed, plan, ours))
+        if ours.interrupted:
+            raise KeyboardInterrupt

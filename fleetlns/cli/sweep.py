@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 import fleetlns
-from fleetlns.cli import options
+from fleetlns.cli import lists, options
 from fleetlns.cli.console import announce_compiling, progress_bar
 from fleetlns.cli.inputs import chosen_budget, read_problem
 from fleetlns.cli.outputs import Destinations
@@ -43,7 +43,7 @@ def sweep(
     also finds the cheapest fleet that serves that much. With no budget, or with --cheapest, it ends with the
     cheapest fleet that serves everything.
     """
-    share = None if target is None else _share(target)
+    share = None if target is None else lists.read_share(target, "--target")
     steps = None if budgets is None else _budgets(budgets)
     destinations = Destinations(output, report)
     problem = read_problem(
@@ -74,20 +74,12 @@ def sweep(
     destinations.deliver(problem, answer)
 
 
-def _share(text: str) -> float:
-    digits = text.strip().removesuffix("%")
-    share = _number(digits) / (100 if "%" in text else 1)
-    if not 0 < share <= 1:
-        raise InputError(f"--target {shown(text)} is not a share. Give one above 0% and up to 100%, such as 95%.")
-    return share
-
-
 def _budgets(text: str) -> list[float]:
     from fleetlns.studies.sweeps import MOST_BUDGETS
 
     fix = "Give a list such as 40,60,100, or FROM:TO:STEP such as 20:100:10, with no thousands separators."
     parts = [part.strip() for part in text.split(":" if ":" in text else ",")]
-    numbers = [_number(part) for part in parts]
+    numbers = [lists.read_number(part) for part in parts]
     for part, value in zip(parts, numbers, strict=True):
         if not 0 <= value < math.inf or (part[0] == "0" and part[1:2].isdigit()):  # As in 40,000.
             raise InputError(f"--budgets {shown(text)}: {shown(part)} is not a budget. {fix}")
@@ -100,10 +92,3 @@ def _budgets(text: str) -> list[float]:
     if steps >= MOST_BUDGETS:
         raise InputError(f"--budgets {shown(text)} makes more than {MOST_BUDGETS:,} budgets. Take a larger step.")
     return [float(f"{first + index * step:.12g}") for index in range(int(steps) + 1)]
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan

@@ -17,7 +17,7 @@ from fleetlns.formats.text import Encoding, named_encoding, read_text
 
 FilePath = str | os.PathLike[str]
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls")
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls")
 
 
 def load(
@@ -94,7 +94,7 @@ def _within_memory(path: FilePath) -> Iterator[None]:
 
 def _problem_document(path: Path, robots: int | None, encoding: Encoding) -> object:
     suffix = path.suffix.lower()
-    if suffix in _TABLE_SUFFIXES:
+    if suffix in TABLE_SUFFIXES:
         raise InputError(f"{path}: a table is not a whole problem. Give a problem file, and the table with --tasks.")
     if robots is not None and (isinstance(robots, bool) or not hasattr(robots, "__index__") or robots < 1):
         raise InputError(f"robots {shown(robots)} is not a number of robots. Give a whole number from 1.")

@@ -27,7 +27,7 @@ _KEYS = (
     *("version", "name", "budget", "shift", "depot", "end", "map", "robot_types", "tasks"),
     *("distance_decimals", "units", "encoding"),
 )
-_ONE_DAY = "Keep one day's rows, or read each day as its own problem with fleetlns.formats.load_days."
+_ONE_DAY = "Keep one day's rows, or choose one fleet for all with `fleetlns design` (in Python, fleetlns.load_days)."
 
 
 class Changes(NamedTuple):

@@ -1,4 +1,4 @@
-"""Pages, pictures and exports of a plan or a sweep."""
+"""Pages, pictures and exports of a plan, a sweep or a design."""
 
 import os
 from pathlib import Path
@@ -9,15 +9,21 @@ from fleetlns.core.problem import Problem
 from fleetlns.errors import InputError
 
 if TYPE_CHECKING:
+    from fleetlns.studies.design_results import Design
     from fleetlns.studies.sweeps import Sweep
+
+    Answer = Plan | Sweep | Design
 
 __all__ = ["SUFFIXES", "write_report"]
 
 SUFFIXES = (".html", ".htm", ".png", ".svg", ".csv", ".geojson")
 
 
-def write_report(problem: Problem, answer: "Plan | Sweep", path: str | os.PathLike[str]) -> None:
-    """Write a plan or a sweep atomically, in the format that the file's suffix names."""
+def write_report(problem: Problem | None, answer: "Answer", path: str | os.PathLike[str]) -> None:
+    """Write a plan, a sweep or a design atomically, in the format that the file's suffix names.
+
+    For a design, `problem` is the day whose plan to show in full, or None for the worst day.
+    """
     from fleetlns.formats.atomic import write_atomically
 
     write_atomically(path, _render(problem, answer, report_kind(path)))
@@ -31,26 +37,38 @@ def report_kind(path: str | os.PathLike[str]) -> str:
     return suffix[1:]
 
 
-def _render(problem: Problem, answer: "Plan | Sweep", kind: str) -> bytes | str:
+def _render(problem: Problem | None, answer: "Answer", kind: str) -> bytes | str:
     from fleetlns.report import exports
+    from fleetlns.report.design_summary import DesignSummary
     from fleetlns.report.summary import summarise
     from fleetlns.report.sweep_summary import SweepSummary
+    from fleetlns.studies.design_results import Design
 
-    if isinstance(answer, Plan):
-        sweep, summary = None, summarise(problem, answer)
+    sweep = design = None
+    if isinstance(answer, Design):
+        design = DesignSummary(answer, problem)
+        summary = design.featured
+    elif problem is None:
+        raise InputError("problem: the report of a plan or a sweep needs its problem. Give it in place of None.")
+    elif isinstance(answer, Plan):
+        summary = summarise(problem, answer)
     else:
         sweep = SweepSummary(problem, answer)
         summary = sweep.featured
 
     if kind == "csv":
+        if design:
+            return exports.design_csv(design.design)
         return exports.sweep_csv(sweep) if sweep else exports.plan_csv(summary)
     if kind == "geojson":
         return exports.plan_geojson(summary)
     if kind in ("png", "svg"):
-        from fleetlns.report.picture import curve_picture, plan_picture
+        from fleetlns.report.picture import curve_picture, days_picture, plan_picture
 
-        return curve_picture(problem.name, sweep.headline, sweep.curve, kind) if sweep else plan_picture(summary, kind)
+        if sweep:
+            return curve_picture(sweep.problem.name, sweep.headline, sweep.curve, kind)
+        return days_picture(design, kind) if design else plan_picture(summary, kind)
 
     from fleetlns.report.page import page
 
-    return page(summary, sweep)
+    return page(summary, sweep, design)

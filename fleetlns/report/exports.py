@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from fleetlns.core.problem import Place, Point
 from fleetlns.report.legs import homes_of, leg_paths, legs_of
 from fleetlns.report.summary import Summary, TourSummary
 from fleetlns.report.sweep_summary import SweepSummary
+from fleetlns.studies.design_results import Design
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -49,6 +51,20 @@ def sweep_csv(summary: SweepSummary) -> bytes:
         for plan, note in plans
     ]
     return csv_table((*totals, *columns.values(), "note"), rows)
+
+
+def design_csv(design: Design) -> bytes:
+    """Return a row for each day, with how many robots of each type are at work."""
+    columns = {name: f"{name} at work" for name in design.fleet}
+    figures = ("day", "weight", "total_value", "share", "tasks", "served", "value", "held_out")
+    hidden, rows = design.held_out.days if design.held_out else (), []
+    for day, problem, plan, *weighed in zip(
+        design.days, design.problems, design.plans, design.weights, design.totals, design.shares, strict=True
+    ):
+        row = (day, *weighed, len(problem.tasks), plan.served, plan.value, "yes" if day in hidden else "no")
+        working = Counter(robot.type for robot in plan.robots if robot.tasks)
+        rows.append(dict(zip(figures, row, strict=True)) | {column: working[name] for name, column in columns.items()})
+    return csv_table((*figures, *columns.values()), rows)
 
 
 def plan_geojson(summary: Summary) -> str:

@@ -10,12 +10,13 @@ from markupsafe import Markup
 from fleetlns import __version__
 from fleetlns.report import scene, text
 from fleetlns.report.curves import progress_curve, time_ticks
+from fleetlns.report.design_summary import DesignSummary, service
 from fleetlns.report.summary import Summary, fleet_in_words
 from fleetlns.report.sweep_summary import SweepSummary
 
 
-def page(summary: Summary, sweep: SweepSummary | None = None) -> str:
-    """Return the page for a plan, led by the sweep that it comes from if there is one."""
+def page(summary: Summary, sweep: SweepSummary | None = None, design: DesignSummary | None = None) -> str:
+    """Return the page for a plan, led by the sweep or the design that it comes from if there is one."""
     templates = Environment(
         loader=PackageLoader("fleetlns.report"),
         autoescape=True,
@@ -31,6 +32,7 @@ def page(summary: Summary, sweep: SweepSummary | None = None) -> str:
         text.counted,
         summary.when,
         fleet_in_words,
+        service,
         svg_path,
         png_address,
     )
@@ -40,6 +42,7 @@ def page(summary: Summary, sweep: SweepSummary | None = None) -> str:
         problem=summary.problem,
         plan=summary.plan,
         sweep=sweep,
+        design=design,
         scene=scene.lay_out(summary),
         colours={
             "ink": scene.INK,

@@ -20,6 +20,7 @@ from fleetlns.core.plan import Plan
 from fleetlns.core.problem import Problem
 from fleetlns.errors import warn
 from fleetlns.report.curves import Curve, time_ticks
+from fleetlns.report.design_summary import DesignSummary, service
 from fleetlns.report.scene import CANVAS, INK, OBSTACLE_COLOUR, STREET_COLOUR, UNSERVED_COLOUR, Scene, lay_out
 from fleetlns.report.summary import COLOURS, Summary, TourSummary, summarise
 from fleetlns.report.text import counted, number, visible
@@ -75,6 +76,26 @@ def curve_picture(title: str, subtitle: str, curve: Curve, kind: str) -> bytes:
         axes.set_xticks(curve.x_ticks, map(number, curve.x_ticks))
         axes.set_yticks(curve.y_ticks, map(number, curve.y_ticks))
         axes.grid(color="#e8ebef")
+        axes.spines[["top", "right"]].set_visible(False)
+        return _saved(figure, kind)
+
+
+def days_picture(summary: DesignSummary, kind: str) -> bytes:
+    """Return a "png" or "svg" file of the share that a fleet serves on each day, the worst picked out."""
+    design, shares = summary.design, summary.design.shares
+    with _file_style():
+        figure = _titled_figure(9, 5.5, summary.title, summary.headline)
+        axes = figure.add_axes((0.09, 0.2, 0.87, 0.62))
+        is_worst = (share == min(shares) < max(shares) for share in shares)
+        bars = axes.bar(range(len(shares)), shares, color=[COLOURS[worst] for worst in is_worst])
+        if len(shares) <= 15:
+            axes.bar_label(bars, [service(share) for share in shares], padding=-14, color="white", size=8)
+        if design.target:
+            axes.axhline(design.target, color=INK, linestyle="--", linewidth=0.8, clip_on=False)
+        named = range(0, len(shares), 1 + len(shares) // 32)
+        axes.set_xticks(named, [visible(design.days[day])[:18] for day in named], rotation=45, ha="right", size=8)
+        axes.set_yticks(np.linspace(0, 1, 6), [f"{share:.0%}" for share in np.linspace(0, 1, 6)])
+        axes.set(ylabel=f"share of the {summary.work} served", ylim=(0, 1))
         axes.spines[["top", "right"]].set_visible(False)
         return _saved(figure, kind)
 

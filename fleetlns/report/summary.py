@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -168,6 +169,7 @@ def summarise(problem: Problem, plan: Plan) -> Summary:
     return Summary(problem, plan, tuple(summarise_tour(*entry) for entry in enumerate(plan.robots)))
 
 
-def fleet_in_words(plan: Plan) -> str:
+def fleet_in_words(plan: Plan | Mapping[str, int]) -> str:
     """Return, for example, "2 rover, 1 drone"."""
-    return ", ".join(f"{count} {name}" for name, count in sorted(plan.fleet.items())) or "no robots"
+    fleet = plan.fleet if isinstance(plan, Plan) else plan
+    return ", ".join(f"{count} {name}" for name, count in sorted(fleet.items())) or "no robots"

@@ -1,7 +1,8 @@
-"""Plans and sweeps for the terminal. Every cell is a `Text`, so that nothing in it is read as markup."""
+"""Plans, sweeps and designs for the terminal. Every cell is a `Text`, so that nothing in it is read as markup."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from rich import box
@@ -12,21 +13,26 @@ from rich.text import Text
 from fleetlns.core.plan import Plan
 from fleetlns.core.problem import Problem
 from fleetlns.core.reasons import NOT_CHOSEN
+from fleetlns.core.validation import exceeds
+from fleetlns.report.design_summary import DesignSummary, Section
 from fleetlns.report.robot_day import TourSummary
 from fleetlns.report.summary import Summary, fleet_in_words, summarise
 from fleetlns.report.sweep_summary import SweepSummary
 from fleetlns.report.text import counted, moment, number, percent, visible
+from fleetlns.studies.design_results import Design
 
 if TYPE_CHECKING:
-    from fleetlns.studies.sweeps import Sweep
+    from fleetlns.report import Answer
 
 _MOST_ROBOTS = 40
 _MOST_TASKS = 8  # For each reason.
 _BAR_WIDTH = 10
 
 
-def answer_text(problem: Problem, answer: "Plan | Sweep") -> RenderableType:
-    """Return the summary of a plan or a sweep."""
+def answer_text(problem: Problem, answer: "Answer") -> RenderableType:
+    """Return the summary of a plan, a sweep or a design."""
+    if isinstance(answer, Design):
+        return _design(DesignSummary(answer))
     return _plan(summarise(problem, answer)) if isinstance(answer, Plan) else _sweep(SweepSummary(problem, answer))
 
 
@@ -44,6 +50,37 @@ def comparison_text(problem: Problem, plans: Sequence[Plan]) -> RenderableType:
         for plan in plans
     )
     return _table(("Method", "Served", "Value", "Cost", "Seconds", "Fleet"), rows, left=("Method", "Fleet"))
+
+
+def beside_ours_text(problem: Problem, fleet: Mapping[str, int], plan: Plan, ours: Plan) -> RenderableType:
+    """Return a proposed fleet and its plan beside the plan of a free choice."""
+    cost = math.fsum(kind.cost * fleet.get(kind.name, 0) for kind in problem.robot_types)
+    bought, idle = +Counter(fleet), Counter(fleet) - Counter(robot.type for robot in plan.robots if robot.tasks)
+    rows = (
+        (label, fleet_in_words(robots), number(price), f"{each.served:,} of {len(problem.tasks):,}", number(each.value))
+        for label, robots, price, each in (("Proposed", bought, cost, plan), ("Ours", ours.fleet, ours.cost, ours))
+    )
+    notes = [f"The proposed fleet has no work for {fleet_in_words(idle)}."] if idle else []
+    if exceeds(cost, problem.budget):
+        notes.append(f"The proposed fleet is over the budget of {number(problem.budget)}.")
+    return Group("", _table((" ", "Fleet", "Cost", "Served", "Value"), rows, (" ", "Fleet")), *map(_text, notes))
+
+
+def _design(summary: DesignSummary) -> RenderableType:
+    parts: list[RenderableType] = [_text(f"{summary.title}: {summary.headline}", "bold"), *map(_text, summary.verdicts)]
+    for section in summary.sections:
+        parts += ["", _text(section.heading, "bold"), *_section_table(section), *map(_text, section.notes)]
+    return Group(*parts, "", _text(summary.origin, "dim"))
+
+
+def _section_table(section: Section) -> list[Table]:
+    if not section.rows:
+        return []
+    rows = ([cell if isinstance(cell, str) else "#" * round(_BAR_WIDTH * cell) for cell in row] for row in section.rows)
+    table = _table(section.columns, rows, section.left)
+    for row in section.bold:
+        table.rows[row].style = "bold"
+    return [table]
 
 
 def _plan(summary: Summary) -> RenderableType:

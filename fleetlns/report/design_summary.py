@@ -1,0 +1,263 @@
+"""What every report says about one fleet for many days, as sections of sentences and tables."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import takewhile
+from typing import NamedTuple
+
+from fleetlns.core.plan import Robot
+from fleetlns.core.problem import Problem, RobotType
+from fleetlns.report.summary import Summary, fleet_in_words, summarise
+from fleetlns.report.text import counted, number, percent
+from fleetlns.studies.design_results import Design, Trial
+
+
+class Section(NamedTuple):
+    """A heading, a table and the sentences under it. A cell that is a float is a share, drawn as a bar."""
+
+    key: str
+    heading: str
+    columns: Sequence[str] = ()
+    rows: Sequence[Sequence[str | float]] = ()
+    notes: Sequence[str] = ()
+    left: Sequence[str] = ()  # The columns that hold words, not numbers.
+    bold: Sequence[int] = ()  # Rows.
+
+
+@dataclass(frozen=True)
+class DesignSummary:
+    """A design, and the day whose plan is shown in full: that of `problem` if it is one of them, else the worst."""
+
+    design: Design
+    problem: Problem | None = None
+
+    @cached_property
+    def featured_day(self) -> str:
+        design, asked = self.design, self.problem and self.problem.tasks
+        pairs = zip(design.days, design.problems, strict=True)
+        return next((name for name, day in pairs if day.tasks is asked), design.worst_day)
+
+    @cached_property
+    def featured(self) -> Summary:
+        day = self.design.days.index(self.featured_day)
+        return summarise(self.design.problems[day], self.design.plans[day])
+
+    @cached_property
+    def work(self) -> str:
+        """What shares are shares of."""
+        weighted = any(task.value != 1 for problem in self.design.problems for task in problem.tasks)
+        return "value" if weighted else "tasks"
+
+    @property
+    def title(self) -> str:
+        """What the days' names have in common, up to the end of a word."""
+        names = [problem.name for problem in self.design.problems]
+        if len(set(names)) == 1:
+            return names[0]
+        common = "".join(letters[0] for letters in takewhile(lambda row: len(set(row)) == 1, zip(*names, strict=False)))
+        common = common.rpartition(", ")[0] or common[: max(0, *map(common.rfind, " -_"))]
+        return common or counted(len(names), "day")
+
+    @property
+    def headline(self) -> str:
+        design = self.design
+        fleet = f"{counted(sum(design.fleet.values()), 'robot')} costing {number(design.cost)}"
+        return f"{service(design.share)} of the {self.work} of {counted(len(design.days), 'day')} served by {fleet}."
+
+    @property
+    def verdicts(self) -> list[str]:
+        """The question, and what a buyer must know before all else."""
+        design, lines = self.design, [self._question()]
+        if len(design.days) > 1 and min(design.shares) < max(design.shares):
+            lines.append(f"The worst day is {design.worst_day}, at {service(min(design.shares))}.")
+        if design.servable < 1 - 1e-9:
+            able = "no robot type within the budget" if design.budget is not None else "no robot type"
+            lines.append(f"The most possible is {service(design.servable)}, since {able} can serve the rest.")
+        return lines
+
+    @property
+    def origin(self) -> str:
+        design = self.design
+        effort = f"{counted(design.fleets_tried, 'fleet')} tried in {design.search_seconds:.1f} s"
+        ending = ", interrupted" if design.interrupted else ""
+        return f"Method {design.method}, seed {design.seed}, {counted(design.workers, 'worker')}: {effort}{ending}."
+
+    @property
+    def sections(self) -> list[Section]:
+        """Those that have something to say."""
+        parts = (self._purchases, self._days, self._held_out, self._rivals, self._robots, self._changes, self._failures)
+        return [_without_blanks(section) for part in parts if (section := part()).rows or section.notes]
+
+    @property
+    def _bought(self) -> list[tuple[RobotType, int]]:
+        fleet = self.design.fleet
+        return [(kind, fleet[kind.name]) for kind in self.design.problems[0].robot_types if kind.name in fleet]
+
+    def _question(self) -> str:
+        design = self.design
+        if design.target is None:
+            if design.budget is None:
+                return "There is no budget: the aim is the cheapest fleet that serves everything on every day."
+            return f"The budget is {number(design.budget)}."
+        when = "overall" if design.on_days is None else f"on {100 * design.on_days:g}% of the days"
+        target = f"{100 * design.target:g}% of the {self.work} {when}"
+        if design.meets_target:
+            return f"It is the cheapest fleet found for {target}."
+        return f"No fleet was found for {target}. This one comes closest."
+
+    def _purchases(self) -> Section:
+        design = self.design
+        rows = [(kind.name, *map(number, (count, kind.cost, count * kind.cost))) for kind, count in self._bought]
+        rows.append(("total", number(sum(design.fleet.values())), "", number(design.cost)))
+        columns = ("Robot type", "Count", "Each", "Cost")
+        return Section("buy", "What to buy", columns, rows, left=columns[:1], bold=[len(rows) - 1])
+
+    def _days(self) -> Section:
+        design, shares = self.design, self.design.shares
+        has_weights, hidden = len(set(design.weights)) > 1, design.held_out.days if design.held_out else ()
+        worst = [design.days.index(design.worst_day)] if min(shares) < max(shares) else []
+        rows: list[list[str | float]] = []
+        for day, (name, plan, problem) in enumerate(zip(design.days, design.plans, design.problems, strict=True)):
+            is_short = design.target is not None and design.on_days and shares[day] < design.target * (1 - 1e-9)
+            remarks = {"worst": day in worst, "under the target": is_short, "held out": name in hidden}
+            rows.append(
+                [
+                    name,
+                    *[number(design.weights[day])] * has_weights,
+                    f"{plan.served:,} of {len(problem.tasks):,}",
+                    service(shares[day]),
+                    shares[day],
+                    *(service(trial.values[day] / (design.totals[day] or math.nan)) for trial in design.proposed),
+                    ", ".join(remark for remark, applies in remarks.items() if applies),
+                ]
+            )
+        columns = ("Day", *["Weight"] * has_weights, "Tasks served", f"Of {self.work}", "", *self._proposals(), "Note")
+        return Section("days", "Each day", columns, rows, left=("Day", "", "Note"), bold=worst)
+
+    def _proposals(self) -> list[str]:
+        count = len(self.design.proposed)
+        return ["Proposed"] if count == 1 else [f"Proposed {place}" for place in range(1, count + 1)]
+
+    def _held_out(self) -> Section:
+        held, design = self.design.held_out, self.design
+        if held is None:
+            return Section("held-out", "")
+        is_ours = held.trial.fleet == design.fleet
+        fleet = "this same fleet" if is_ours else f"{fleet_in_words(held.trial.fleet)} ({number(held.trial.cost)})"
+        notes = [
+            f"With {len(held.days)} of the days held out, the choice was {fleet}. It serves {service(held.share)} "
+            f"on the days held out, and {service(held.share_elsewhere)} on the others."
+        ]
+        if design.target and design.on_days:
+            hidden = (design.days.index(name) for name in held.days)
+            met = sum(held.trial.values[day] >= design.target * design.totals[day] * (1 - 1e-9) for day in hidden)
+            notes.append(f"It meets the target on {met} of the {counted(len(held.days), 'day')} held out.")
+        if not is_ours:
+            notes.append("The search then went on with all the days, and ended with the fleet above.")
+        return Section("held-out", "On days that the choice had not seen", notes=notes)
+
+    def _rivals(self) -> Section:
+        design = self.design
+        trials = [*zip(self._proposals(), design.proposed, strict=True), *(("Runner-up", t) for t in design.runners_up)]
+        if not trials:
+            return Section("rivals", "")
+        ours = ("Ours", fleet_in_words(design.fleet), number(design.cost), service(design.share))
+        rows = [(*ours, service(min(design.shares)), "", "")]
+        for label, trial in trials:
+            figures = (number(trial.cost), self._share(trial), self._worst(trial)[1])
+            difference = f"{self._points(trial.difference)} ± {100 * trial.noise / (design.total_value or 1):.1f}"
+            rows.append((label, fleet_in_words(trial.fleet), *figures, difference, ", ".join(self._remarks(trial))))
+        notes = ["A difference is in percentage points. Within noise, these days do not show which fleet serves more."]
+        columns = (" ", "Fleet", "Cost", "Served", "Worst day", "Difference", "Note")
+        return Section("rivals", "Other fleets", columns, rows, notes, (" ", "Fleet", "Note"), [0])
+
+    def _remarks(self, trial: Trial) -> Iterator[str]:
+        if trial.fleet == self.design.fleet:
+            yield "the same as ours"
+        elif trial.within_noise:
+            yield "within noise"
+        if not trial.within_budget:
+            yield "over budget"
+        if trial.meets_target is False:
+            yield "misses the target"
+
+    def _robots(self) -> Section:
+        design, rows = self.design, list[tuple[str | float, ...]]()
+        has_shift = all(problem.shift for problem in design.problems)
+        for kind, count in self._bought:
+            by_day = self._at_work(kind)
+            limits = [day.shift.end - day.shift.start if day.shift else kind.battery for day in design.problems]
+            for place in range(count):
+                robots = [day[place] if place < len(day) else Robot(kind.name, ()) for day in by_day]
+                worked = f"{sum(bool(robot.tasks) for robot in robots)} of {len(robots)}"
+                tasks = self._mean([len(robot.tasks) for robot in robots])
+                used = self._mean([robot.duration / (limit or 1) for robot, limit in zip(robots, limits, strict=True)])
+                use = (percent(used), used) if math.inf not in limits else ("", "")
+                rows.append((f"{kind.name} #{place + 1}", worked, f"{tasks:,.1f}", *use))
+        columns = ("Robot", "Days at work", "Tasks a day", f"Away, of {'shift' if has_shift else 'battery'}", "")
+        notes = ["#1 is the busiest of its type on each day."] if any(count > 1 for _, count in self._bought) else []
+        return Section("use", "The use of each robot", columns, rows, notes, ("Robot", ""))
+
+    def _changes(self) -> Section:
+        design, rows = self.design, []
+        for kind in design.problems[0].robot_types:
+            fewer, more = design.one_fewer.get(kind.name), design.one_more.get(kind.name)
+            if fewer or more:
+                changes = (self._points(trial.difference) if trial else "" for trial in (fewer, more))
+                remarks = {
+                    "one fewer is under min_count": fewer and design.fleet[kind.name] <= kind.min_count,
+                    "one more is over max_count": design.fleet.get(kind.name, 0) == kind.max_count,
+                    "one more is within the budget": more and design.budget is not None and more.within_budget,
+                }
+                note = ", ".join(remark for remark, applies in remarks.items() if applies)
+                rows.append((kind.name, number(design.fleet.get(kind.name, 0)), number(kind.cost), *changes, note))
+        notes = [f"The change in the share of the {self.work} served, in percentage points."] if rows else []
+        columns = ("Robot type", "Count", "Each", "One fewer", "One more", "Note")
+        return Section("changes", "One robot more or fewer", columns, rows, notes, ("Robot type", "Note"))
+
+    def _failures(self) -> Section:
+        design, rows = self.design, []
+        values = [{task.id: task.value for task in problem.tasks} for problem in design.problems]
+        for kind, count in self._bought:
+            if trial := design.one_fewer.get(kind.name):
+                pairs = zip(design.weights, values, self._at_work(kind), strict=True)
+                work = math.fsum(w * value[task] for w, value, robots in pairs for r in robots for task in r.tasks)
+                day, share = self._worst(trial)
+                rows.append((kind.name, self._points(-work / count), self._points(trial.difference), share, day))
+        notes = ["Percentage points lost if its tasks are simply dropped, and if the day is planned again without it."]
+        columns = ("Robot type", "Not replanned", "Replanned", "Worst day", "On")
+        return Section("failures", "One robot out of order", columns, rows, notes * bool(rows), ("Robot type", "On"))
+
+    def _at_work(self, kind: RobotType) -> list[list[Robot]]:
+        """Return each day's robots of a type, the busiest first."""
+        days = ([robot for robot in plan.robots if robot.type == kind.name] for plan in self.design.plans)
+        return [sorted(robots, key=lambda robot: -robot.duration) for robots in days]
+
+    def _mean(self, by_day: Sequence[float]) -> float:
+        weights = self.design.weights
+        return math.fsum(weight * figure for weight, figure in zip(weights, by_day, strict=True)) / math.fsum(weights)
+
+    def _share(self, trial: Trial) -> str:
+        return service(trial.value / (self.design.total_value or math.nan))
+
+    def _worst(self, trial: Trial) -> tuple[str, str]:
+        shares = [
+            value / total if total else 1.0 for value, total in zip(trial.values, self.design.totals, strict=True)
+        ]
+        return self.design.days[shares.index(min(shares))], service(min(shares))
+
+    def _points(self, difference: float) -> str:
+        return f"{100 * difference / self.design.total_value:+.1f}" if difference else "0"
+
+
+def _without_blanks(section: Section) -> Section:
+    kept = [index for index in range(len(section.columns)) if any(row[index] != "" for row in section.rows)]
+    rows = [[row[index] for index in kept] for row in section.rows]
+    return section._replace(columns=[section.columns[index] for index in kept], rows=rows)
+
+
+def service(share: float) -> str:
+    """Return a share to a tenth of a percent, which says 100% only of the whole. No work at all counts as served."""
+    return "100%" if not share < 1 - 1e-9 else f"{min(100 * share, 99.9):.1f}%"
