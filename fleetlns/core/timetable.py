@@ -37,6 +37,8 @@ def timed_robot(problem: Problem, tour: Tour) -> Robot:
         stay = kind.turnaround if number else 0.0
         if pace < math.inf and charge < min(drain, kind.battery):
             stay = max(stay, pace * (min(drain, kind.battery) - charge))
+        if number and kind.recharge == 0:  # Or a checker that rounds otherwise could see it leave before it is back.
+            stay = max(stay, 16 * math.ulp(back))
         departure = max(back + stay, unhurried)
         if pace < math.inf:
             charge = kind.battery if pace == 0 else min(kind.battery, charge + (departure - back) / pace)

@@ -53,7 +53,7 @@ def _check_coordinates(problem: Problem, places: Places) -> None:
         return
     if not problem.geographic:
         points = [point for task in problem.tasks if (point := point_of(task.position))]
-        if points and look_like_degrees(points) and is_among(depot, points):
+        if points and problem.map is None and look_like_degrees(points) and is_among(depot, points):
             warn(f"{places.problem}: x and y look like degrees, but are taken as plain distances. {USE_LON_LAT}")
         return
     written = [

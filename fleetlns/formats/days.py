@@ -50,8 +50,6 @@ def split_by_day(rows: Sequence[Record], shift: Shift | None) -> dict[str, list[
         row = next(row for row, one, two in zip(rows, dated, other, strict=True) if one.day != two.day)
         raise InputError(f"{row.place}: do its dates give the day or the month first? Write them as 2026-03-31.")
     if all(entry.day is None for entry in dated):
-        for row in rows:  # A day column may be there, and empty.
-            row.values = {key: value for key, value in row.values.items() if key != "day"}
         return {"": list(rows)}
 
     days: dict[str, list[Record]] = {}

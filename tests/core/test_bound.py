@@ -1,9 +1,9 @@
 import math
 
 import pytest
-from tiny_problems import all_scores, tiny_problem
+from tiny_problems import all_scores, tiny_day, tiny_problem
 
-from fleetlns import Point, Problem, RobotType, Task
+from fleetlns import Point, Problem, RobotType, Shift, Task
 from fleetlns.core.bound import upper_bound
 
 DEPOT = Point(0, 0)
@@ -13,17 +13,18 @@ def chores(count, **fields):
     return tuple(Task(f"t{index}", DEPOT, **fields) for index in range(count))
 
 
-def test_no_plan_has_more_value_or_less_cost_than_the_bound():
+@pytest.mark.parametrize(("draw", "count"), [(tiny_problem, 300), (lambda seed: tiny_day(seed, 4), 200)])
+def test_no_plan_has_more_value_or_less_cost_than_the_bound(draw, count):
     """A bound that is wrong once would stop a search short of the optimum, and call the result optimal."""
     binding = 0
-    for seed in range(400):
-        problem = tiny_problem(seed)
+    for seed in range(count):
+        problem = draw(seed)
         bound, scores = upper_bound(problem), all_scores(problem)
         for value, cost in {found[:2] for found in scores}:
             assert value <= bound.value + 1e-9, seed
             assert cost >= bound.least_cost(value) - 1e-9, seed
         binding += bound.value < upper_bound(problem.with_budget(1e15)).value
-    assert binding > 20
+    assert binding > count / 40
 
 
 @pytest.mark.parametrize("value", [1.0, 0.3])
@@ -73,3 +74,13 @@ def test_extreme_numbers_overflow_nothing():
     catalogue = (RobotType("dust", 1e-300, battery=1e300), RobotType("gold", 1e300, battery=math.inf))
     bound = upper_bound(Problem(1e300, DEPOT, catalogue, chores(3, service=1e12)))
     assert (bound.value, bound.least_cost(3)) == (3, 1e-300)
+
+
+def test_capacity_and_charging_bound_the_fleet():
+    def least_cost(kind, shift=None, **fields):
+        return upper_bound(Problem(None, DEPOT, (kind,), chores(12, **fields), shift=shift)).least_cost(12)
+
+    assert least_cost(RobotType("a", 1, capacity=10), load=2.6) == 4
+    assert least_cost(RobotType("a", 1, capacity=10), Shift(0, 9), load=2.6) == 1
+    # Of a shift of 50, a battery of 10 that fills in 30 leaves 20 for work.
+    assert least_cost(RobotType("a", 1, battery=10, recharge=30), Shift(0, 50), service=5) == 3

@@ -70,7 +70,8 @@ def test_the_weights_decide_the_plan(method, name, tmp_path):
         fleetlns.solve(MIX, method, iterations=40, checkpoint=file)
         for file in (None, tmp_path / "same", tmp_path / "other")
     )
-    assert default.robots == same.robots != other.robots
+    paths = [(plan.robots, [found[1:] for found in plan.history]) for plan in (default, same, other)]
+    assert paths[0] == paths[1] != paths[2]
 
 
 def test_a_version_1_checkpoint_opens_whole():

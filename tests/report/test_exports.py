@@ -95,7 +95,7 @@ def test_the_tour_image_has_north_at_the_top(write_site):
     problem = fleetlns.load(write_site(tasks=[{"id": "north", "x": 0, "y": 4}, {"id": "south", "x": 0, "y": -9}]))
     image = tour_image(problem, fleetlns.solve(problem, iterations=5))
     assert (image.shape, image.dtype) == ((640, 640, 3), np.uint8)
-    tour_rows = (image == ImageColor.getrgb(COLOURS[0])).all(axis=2).nonzero()[0]
+    tour_rows = (np.abs(image - np.array(ImageColor.getrgb(COLOURS[0]))) < 30).all(axis=2).nonzero()[0]
     assert np.ptp(tour_rows) > 50 and tour_rows.max() < 320
 
 

@@ -7,7 +7,7 @@ Vanden Berghe's SISR. Tasks that are hard to place thus push out easy ones, whic
 
 from fleetlns.jit import inlined
 from fleetlns.search.moves import MoveArrays
-from fleetlns.search.rounds.polish import polish
+from fleetlns.search.rounds.polish import polish, round_cost
 from fleetlns.search.tours.linked import NONE, Tours
 from fleetlns.search.tours.plans import Plans
 from fleetlns.search.tours.records import Record
@@ -58,9 +58,10 @@ def tighten_budget(site: Site, best: Tours, work: Workspace, settings: Record) -
 def cover(site: Site, plans: Plans, work: Workspace, settings: Record, move: MoveArrays, temperature: float) -> None:
     """Try to fit the last tasks into a fleet that is cheaper than the best plan's, for longer the fewer they are."""
     tours, rounds = plans.current, 0
+    allowance = settings.cover_rounds / round_cost(site, tours)
     while tours.totals[0].cost <= site.scales[0].budget:
         missing = _focus_on_missing(site, tours, work, settings)
-        if missing == 0 or rounds * missing**settings.cover_power >= settings.cover_rounds:
+        if missing == 0 or rounds * missing**settings.cover_power >= allowance:
             break
         polish(site, tours, plans.undo, plans.best, work, settings, settings.cover_batch, temperature, move.tasks[:0])
         rounds += settings.cover_batch

@@ -8,7 +8,7 @@ from fleetlns.search.loops.cover import cover, tighten_budget
 from fleetlns.search.loops.grow import grow, sell_named
 from fleetlns.search.loops.recall import recall
 from fleetlns.search.moves import Mode, MoveArrays
-from fleetlns.search.rounds.polish import full_share, polish, tour_scale
+from fleetlns.search.rounds.polish import full_share, polish, round_cost, tour_scale
 from fleetlns.search.tours.fleet import can_buy, sell_idle
 from fleetlns.search.tours.linked import NONE, Tours, add_up, copy_tours, list_tasks
 from fleetlns.search.tours.plans import Plans, keep_if_best
@@ -101,7 +101,7 @@ def _try_fleet_move(
     if move.header[0].mode == Mode.RECALL.value:  # Those tours were polished when they were archived.
         margin, rounds = margin * settings.recall_margin, rounds * settings.recall_margin
     shortfall = _shortfall(site, tours, saved, work, settings, allowed_loss)
-    allowance = MOST_ROUNDS / max(1.0, tour_scale(site, tours) / 3)  # A round on long tours costs more.
+    allowance = MOST_ROUNDS / round_cost(site, tours)
     for _ in range(settings.stages):
         if shortfall > margin or shortfall <= 0.0 or allowance <= 0.0:
             break

@@ -13,9 +13,11 @@ from fleetlns.search.tours.linked import (
     add_up,
     cheapest_insertion,
     copy_tours,
+    duration,
     insert,
     is_better,
     list_tasks,
+    travel_time,
 )
 from fleetlns.search.tours.site import Site
 from fleetlns.search.tours.workspace import Workspace
@@ -48,11 +50,19 @@ def _buy_for(site: Site, tours: Tours, task: int) -> bool:
 
 
 @inlined
-def _can_serve_all(site: Site, kind: int, tasks: np.ndarray) -> bool:
-    able = True
+def _worth_swapping(site: Site, tours: Tours, robot: int, robot_type: int, tasks: np.ndarray) -> bool:
+    """Return whether a type might drive a robot's tour for less money or time. Visits to the depot are left out."""
+    kind, clock = site.types[robot_type], 0.0
+    point = int(kind.depot)
     for task in tasks:
-        able &= site.can_serve[kind, task]
-    return able
+        visit = site.visits[kind.profile, task]
+        clock = max(clock + travel_time(site, robot_type, point, tours.stops[task].point), visit.release)
+        if clock > visit.deadline or not site.can_serve[robot_type, task]:
+            return False
+        point, clock = int(tours.stops[task].exit), clock + visit.service
+    clock += travel_time(site, robot_type, point, kind.end)
+    cheaper = price(site, tours, robot_type) < refund(site, tours, tours.robots[robot].type)
+    return clock <= kind.closing and (cheaper or kind.trips or clock < duration(tours, robot))
 
 
 @inlined
@@ -62,7 +72,7 @@ def _replace_robot(site: Site, tours: Tours, trial: Tours, work: Workspace, robo
     old_type = tours.robots[robot].type
     for kind in range(-1, len(site.types)):
         possible = kind < 0 or (kind != old_type and price(site, tours, kind) <= refund(site, tours, old_type))
-        if not possible or (kind >= 0 and not _can_serve_all(site, kind, tasks)):
+        if not possible or (kind >= 0 and not _worth_swapping(site, tours, robot, kind, tasks)):
             continue
         copy_tours(tours, trial)
         sell(site, trial, robot)

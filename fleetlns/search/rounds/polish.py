@@ -37,6 +37,12 @@ def tour_scale(site: Site, tours: Tours) -> float:
 
 
 @inlined
+def round_cost(site: Site, tours: Tours) -> float:
+    """Return about how many times the usual a round costs, which is more on very long tours."""
+    return max(1.0, tour_scale(site, tours) / 3)
+
+
+@inlined
 def full_share(site: Site, tours: Tours) -> float:
     """Return the share of robots with no room for a typical load, where that limits the value that can be served."""
     scales, robots, full = site.scales[0], tours.totals[0].robots, 0
@@ -87,7 +93,8 @@ def _rework(
     overfill_share = settings.cover_overfill_share if covering else settings.overfill_share
     overfill = settings.overfill * uniform(rng) if free and uniform(rng) < overfill_share else 0.0
     if not packing and uniform(rng) < settings.random_order_share:
-        first_fit = uniform(rng) < (settings.cover_first_fit_share if covering else settings.first_fit_share)
+        share = 1 - site.scales[0].haste * (1 - settings.cover_first_fit_share)  # With time to spare, any tour will do.
+        first_fit = uniform(rng) < (share if covering else settings.first_fit_share)
         whim = settings.whim_tasks / max(10, len(site.servable)) ** 2
         insert_in_random_order(site, tours, work, overfill, first_fit, whim)
     else:
@@ -130,7 +137,7 @@ def _gain(site: Site, tours: Tours, undo: Tours, work: Workspace, settings: Reco
     if scales.goal != COVER:
         spent = settings.time_weight * spent + settings.load_weight * scales.load_price * load
         return totals.value - before.value - work.counts[0].fineness * spent
-    gain = -settings.cover_time_weight * spent
+    gain = -settings.cover_time_weight * scales.haste * spent
     for task in work.pool[: work.counts[0].pool]:
         gain += work.worth[task] * (int(tours.stops[task].robot != NONE) - int(undo.stops[task].robot != NONE))
     return gain

@@ -8,6 +8,7 @@ from fleetlns.search.moves import MAX_PURCHASES, Mode, Move, MoveArrays, add_pur
 from fleetlns.search.parameters import BanditParameters
 from fleetlns.search.selectors.base import KernelSelector
 from fleetlns.search.selectors.choices import MAX_REMOVED, can_add_robot, list_anchors, name_random_robots, random_task
+from fleetlns.search.selectors.roulette import outcome_score
 from fleetlns.search.state import Search, Step
 from fleetlns.search.tours.fleet import buy
 from fleetlns.search.tours.linked import NONE, Tours, copy_tours
@@ -73,8 +74,7 @@ class BanditSelector(UniformSelector):
 
     def observe(self, move: Move, step: Step) -> None:
         rules = self.parameters
-        changed = step.accepted and step.gain != 0
-        score = 1.0 if step.improved else rules.better_score if step.gain > 0 else rules.accepted_score * changed
+        score = outcome_score(step, rules)
         used = [int(move.mode)]
         if move.mode != Mode.TASKS:
             used += [COUNT_WHEEL + len(move.robots), *{TYPE_WHEEL + purchase.robot_type for purchase in move.purchases}]

@@ -3,16 +3,15 @@
 import numpy as np
 
 from fleetlns.jit import inlined, kernel
+from fleetlns.search.tours.records import Record
 
 NEIGHBOURS = 48
 WAITING, LATENESS = 0.2, 1.0  # What a unit of each adds to the gap between two tasks, after Vidal et al. (2013).
 
 
 @inlined
-def _gap(distance: np.ndarray, pace: float, tasks: np.ndarray, first: int, second: int) -> float:
-    """Return how hard it is to serve one task straight after another."""
-    early, late = tasks[first], tasks[second]
-    time = distance[early.exit, late.point] * pace
+def _gap(early: Record, late: Record, time: float) -> float:
+    """Return how hard it is to serve one task straight after another, which is so much travel time away."""
     waiting = max(0.0, late.release - time - early.service - early.deadline)
     lateness = max(0.0, early.release + early.service + time - late.deadline)
     return time + WAITING * waiting + LATENESS * lateness if time < np.inf else time
@@ -35,9 +34,10 @@ def find_neighbours(
         nearest[0], gaps[0] = task, -1.0
         found = 1
         for other in servable:
-            gap = distance[task, other]
+            gap = distance[tasks[task].exit, other]
             if either_way:
-                gap = min(_gap(distance, pace, tasks, task, other), _gap(distance, pace, tasks, other, task))
+                back = gap if kinds[task].symmetric else distance[tasks[other].exit, task]
+                gap = min(_gap(tasks[task], tasks[other], gap * pace), _gap(tasks[other], tasks[task], back * pace))
             if other == task or (found == width and gap >= gaps[width - 1]):
                 continue
             found = min(found + 1, width)

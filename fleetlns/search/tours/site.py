@@ -62,6 +62,7 @@ SCALES = record_type(
     cost_unit="f8",
     load_price="f8",  # Typical value of a unit of load; 0 unless a capacity limits whole tours.
     time_price="f8",  # The mean of the types'.
+    haste="f8",  # How far time limits a tour, from 0 to 1. It is below 1 only where a capacity limits it sooner.
     max_robots="i8",
     goal="i8",
 )
@@ -171,10 +172,13 @@ def _measure_type(problem: Problem, site: Site, index: int) -> None:
 
     there_and_back = 2 * distance[kind.depot, tasks].max() * kind.pace
     enough = there_and_back + kind.stride * kind.servable + site.tasks["release"].max()
-    if kind.load_rate > 0 and not kind.trips:
-        enough = min(enough, there_and_back / 2 + kind.capacity / kind.load_rate)
     most = loosened(most_time_away(problem, problem.robot_types[index]))
-    kind.shift = max(kind.stride, min(most, np.quantile(visits["deadline"], 0.9, method="higher"), enough))
+    most, haste = min(most, np.quantile(visits["deadline"], 0.9, method="higher")), 1.0
+    if kind.load_rate > 0 and kind.capacity < math.inf and not kind.trips:
+        enough = min(enough, there_and_back / 2 + kind.capacity / kind.load_rate)
+        haste = min(1.0, 2 * enough / max(most, kind.stride))
+    kind.shift = max(kind.stride, min(most, enough))
+    site.scales[0].haste = max(site.scales[0].haste, haste)
 
 
 def _set_scales(problem: Problem, site: Site, max_robots: int) -> None:
