@@ -95,7 +95,7 @@ def tune_mirrored(method: str, generations: int, population: int, executor: Exec
         changes = rng.choice([-0.35, 0.35], (population // 2, len(defaults)))
         first = generation * len(changes)
         jobs = [(method, [at(offsets + one), at(offsets - one)], first + n) for n, one in enumerate(changes)]
-        offsets = (offsets + 0.04 * standardised(executor.map(mirrored_lead, jobs)) @ changes).clip(-SPAN, SPAN)
+        offsets = (offsets + 0.02 * standardised(executor.map(mirrored_lead, jobs)) @ changes).clip(-SPAN, SPAN)
         path.append(offsets)
         result = at(np.mean(path[len(path) // 2 :], axis=0))
         print(f"generation {generation + 1}: {json.dumps(result)}", flush=True)

@@ -45,7 +45,7 @@ def build_network(architecture: Architecture, seed: int = 0) -> GraphPolicy:
 def load_weights(network: GraphPolicy, weights: dict[str, np.ndarray]) -> None:
     """Give a network a checkpoint's weights, or raise InputError if the code has changed its shape since."""
     try:
-        network.load_arrays(weights)
+        network.load_arrays({name: array for name, array in weights.items() if name != "dials"})
     except RuntimeError as error:
         reason = str(error).splitlines()[1].strip()
         raise InputError(

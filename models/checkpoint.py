@@ -17,11 +17,12 @@ from fleetlns.envs.observation import NODE_FEATURES, NODE_KINDS
 from fleetlns.errors import InputError
 from fleetlns.formats.atomic import write_atomically
 from fleetlns.models.decisions import MAX_LOOKAHEAD
+from fleetlns.models.dials import DIALS, FEATURES
 from fleetlns.models.layout import OPTION_FEATURES, WIDTH, Head
 from fleetlns.models.own_code import BUILT_IN, is_name
 from fleetlns.search import FleetSearch, PaperSearch, Search
 
-FORMAT_VERSION = 2  # Version 1 had no encoder, features or operators of a user's own.
+FORMAT_VERSION = 2  # Version 1 had no dials, and no encoder, features or operators of a user's own.
 FEATURE_VERSION = 1
 MAX_LAYERS = 8
 METHOD_OF_LOOP = {"fleet": "learned", "paper": "lns-learned"}
@@ -154,6 +155,8 @@ def find_misfit(architecture: Architecture, weights: dict[str, np.ndarray]) -> s
         expected["embed.weight"] = (NODE_KINDS * WIDTH, max(NODE_FEATURES, *weights["embed.weight"].shape[1:2], 0))
     if architecture.operators:
         expected["operators"] = (len(architecture.operators), WIDTH)
+    elif "dials" in weights and architecture.loop == "fleet":
+        expected["dials"] = (len(DIALS), len(FEATURES))
     for key in sorted({*expected, *weights}):
         found = weights[key].shape if key in weights and weights[key].dtype == np.float32 else None
         if found != expected.get(key, ()):

@@ -8,7 +8,7 @@ import numpy as np
 from fleetlns.jit import inlined, inner
 from fleetlns.models.inference import Heads, score_option
 from fleetlns.models.layout import CONTEXT_FEATURES, OPTION_FEATURES, WIDTH, Head
-from fleetlns.search.moves import MAX_PURCHASES
+from fleetlns.search.moves import MAX_PURCHASES, Mode
 from fleetlns.search.selectors.choices import write_features
 from fleetlns.search.tours.linked import NONE
 from fleetlns.search.tours.records import record_type
@@ -39,6 +39,7 @@ class Decider(NamedTuple):
     odds: np.ndarray
     tried: np.ndarray  # [attempt, (type, anchor, first decision)]
     tried_features: np.ndarray
+    mode_biases: np.ndarray  # Added to the mode head's scores: see `dials`.
 
 
 def new_decider(heads: Heads) -> Decider:
@@ -57,6 +58,7 @@ def new_decider(heads: Heads) -> Decider:
         np.zeros(MAX_OPTIONS),
         np.zeros((MAX_LOOKAHEAD, 3), np.int64),
         np.zeros((MAX_LOOKAHEAD, OPTION_FEATURES - CONTEXT_FEATURES), np.float32),
+        np.zeros(len(Mode)),
     )
 
 
@@ -90,6 +92,8 @@ def decide(decider: Decider, rng: np.ndarray, head: int, forced: bool, wanted: i
             decider.embeddings[decider.nodes[first + index, 1]],
         )
         odds[index] = score_option(decider.heads, head, decider.features[first + index], one, other, decider.hidden)
+        if head == Head.MODE.value:
+            odds[index] += decider.mode_biases[decider.meanings[first + index]]
         top = max(top, odds[index])
     for index in range(count):
         odds[index] = math.exp((odds[index] - top) / temperature)

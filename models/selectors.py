@@ -11,17 +11,19 @@ from fleetlns.envs.observation import Graph
 from fleetlns.errors import InputError
 from fleetlns.models.checkpoint import Checkpoint, load_checkpoint
 from fleetlns.models.decisions import MAX_OPTIONS, new_decider
+from fleetlns.models.dials import Dials
 from fleetlns.models.encoding import GraphEncoder, Trace
 from fleetlns.models.inference import compile_heads
 from fleetlns.models.operator_policy import OperatorPolicy
 from fleetlns.models.purchases import choose_fleet_move
 from fleetlns.models.removals import choose_paper_move
-from fleetlns.search import Move, PaperSearch, Search
+from fleetlns.search import Move, PaperSearch, Search, Step
 from fleetlns.search.moves import MoveArrays, new_move_arrays, read_move, write_move
 from fleetlns.search.selectors.base import KernelSelector
 from fleetlns.search.tours.linked import NONE
 
 ENCODE_EVERY = 24  # Moves. The heads see fresh features each time, so the embeddings may lag.
+TURN_EVERY = 16  # Moves, between two settings of the dials.
 Weights = Checkpoint | str | os.PathLike[str] | None
 
 
@@ -36,6 +38,7 @@ class PolicySelector(KernelSelector):
         if self.architecture.operators:
             raise InputError(f"{type(self).__name__} cannot run a policy over operators. Use OperatorPolicy.")
         self.encoder, self.heads = GraphEncoder(checkpoint), compile_heads(checkpoint.weights)
+        self.dial_weights = checkpoint.weights.get("dials")
 
     @functools.wraps(__init__, assigned=())  # type: ignore[misc]
     def __new__(cls, checkpoint: Weights = None, *_: Any, **__: Any) -> Any:
@@ -108,6 +111,22 @@ class LearnedSelector(PolicySelector):
     """The graph policy in the fast search."""
 
     loop_name = "fleet"
+    nudge: np.ndarray | None = None
+
+    def start(self, search: Search) -> None:
+        super().start(search)
+        self.dials = None if self.dial_weights is None else Dials(search, self.decider, self.dial_weights, self.nudge)
+        self._next_turn = 0
+
+    def propose(self, search: Search) -> Move:
+        if self.dials is not None and search.iteration >= self._next_turn:
+            self.dials.turn()
+            self._next_turn = search.iteration + min(TURN_EVERY, 1 + search.iteration // 4)
+        return super().propose(search)
+
+    def observe(self, move: Move, step: Step) -> None:
+        if self.dials is not None:
+            self.dials.note(move, step)
 
     def _choose(self, search: Search, guide: MoveArrays) -> None:
         tours = search.plans.current

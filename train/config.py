@@ -18,6 +18,8 @@ _CODE = ("encoder", "features", "operators", "reward")
 _POSITIVE = {"episodes", "moves", "groups", "group_size", "batch", "epochs", "validation_problems", "validate_every"}
 _POSITIVE |= {"learning_rate", "softness", "largest_gain", "validation_effort", "demonstration_episodes"}
 
+_POSITIVE |= {"dial_pairs", "dial_effort"}
+
 
 @dataclass(frozen=True)
 class Config:
@@ -55,6 +57,12 @@ class Config:
     first_fleet: float = 0.4
     cost_power: float = 0.5
     tempering: float = 0.1
+
+    dial_steps: int = 0
+    dial_pairs: int = 100  # A step's.
+    dial_rate: float = 0.003
+    dial_effort: float = 1.0
+    dial_sizes: tuple[int, ...] = (60, 100, 100, 100, 150, 150, 200, 200, 300, 300, 400, 800)
 
     learning_rate: float = 0.003
     batch: int = 32
@@ -171,6 +179,8 @@ def check_config(config: Config) -> None:
         raise InputError(
             "settings: a choice of operators is learned by PPO alone. Set algorithm=ppo imitation_steps=0."
         )
+    if config.dial_steps and (config.loop != "fleet" or config.operators):
+        raise InputError("settings: only the fast search's own policy has dials. Set dial_steps=0.")
     for name in config.own_code:
         find_code(name)
 

@@ -1,6 +1,6 @@
 """Which problems a training run sees."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -43,12 +43,12 @@ class Curriculum:
             "problems": sorted({*before["problems"], *digests}),
         }
 
-    def draw(self, rng: np.random.Generator, count: int) -> list[Recipe]:
+    def draw(self, rng: np.random.Generator, count: int, sizes: Sequence[int] = ()) -> list[Recipe]:
         """Return some training problems, the largest first so that workers finish together."""
         if self.own:
             return [self.own[index].build for index in rng.integers(len(self.own), size=count)]
         recipes: list[Recipe] = []
-        for size in sorted(rng.choice(self.config.sizes, count).tolist(), reverse=True):
+        for size in sorted(rng.choice(sizes or self.config.sizes, count).tolist(), reverse=True):
             family = str(rng.choice(self.config.families))
             tasks = min(size, 100) if family.startswith("experiment") else size  # The paper goes no further.
             recipes.append(partial(generate, family, tasks, seed_for("training", int(rng.integers(2**40)))))

@@ -1,4 +1,4 @@
-"""A training run: imitation, then reinforcement, with a state file after every step.
+"""A training run: imitation, reinforcement and then the dials, with a state file after every step.
 
 Each step draws its random numbers from the run's seed and the step's number, so those two are the whole random state.
 """
@@ -16,6 +16,7 @@ from fleetlns.errors import InputError
 from fleetlns.formats.atomic import require_writable, write_atomically
 from fleetlns.models import Checkpoint, load_checkpoint, save_checkpoint
 from fleetlns.models.checkpoint import LOOPS
+from fleetlns.models.dials import DIALS
 from fleetlns.models.layout import Head
 from fleetlns.models.own_code import import_modules
 from fleetlns.models.selectors import selector_for
@@ -24,6 +25,7 @@ from fleetlns.search.warm_up import warm_up
 from fleetlns.train.algorithms.grouped import collect_groups
 from fleetlns.train.algorithms.imitation import record_missing, replay
 from fleetlns.train.algorithms.learner import Learner
+from fleetlns.train.algorithms.mirrored import first_dials, improved, run_pair
 from fleetlns.train.algorithms.ppo import collect_episodes
 from fleetlns.train.algorithms.samples import Job, Sample
 from fleetlns.train.config import Config, check_config, stored_config
@@ -68,9 +70,11 @@ def train(
         raise InputError(
             f"{folder} already holds a training run. Add --resume to continue it, or choose another folder."
         )
-    if earlier is not None and replace(earlier, steps=config.steps) != config:
+    if earlier is not None and replace(earlier, steps=config.steps, dial_steps=config.dial_steps) != config:
         name = next(
-            name for name, value in asdict(earlier).items() if name != "steps" and getattr(config, name) != value
+            name
+            for name, value in asdict(earlier).items()
+            if name not in ("steps", "dial_steps") and getattr(config, name) != value
         )
         raise InputError(
             f"{folder} was trained with {name} = {getattr(earlier, name)!r}. Resume with the same settings."
@@ -78,11 +82,11 @@ def train(
     run = _Run(config, folder, device, executor or Executor(1))
     with Tracker(folder, asdict(config), name=folder.name, resume=run.record["step"] if earlier else None) as tracker:
         run.prepare(tracker)
-        last = config.imitation_steps + config.steps
+        last = config.imitation_steps + config.steps + config.dial_steps
         for step in range(run.record["step"] + 1, last + 1):
             metrics = run.take_step(step)
             reinforced = step - config.imitation_steps
-            if step == last or (reinforced >= 0 and reinforced % config.validate_every == 0):
+            if step == last or (0 <= reinforced <= config.steps and reinforced % config.validate_every == 0):
                 metrics |= run.validate(step, tracker)
             tracker.log(metrics, step)
             run.save_state(step)
@@ -99,17 +103,19 @@ class _Run:
     def __init__(self, config: Config, folder: Path, device: str, executor: Executor) -> None:
         self.config, self.folder, self.executor = config, folder, executor
         self.curriculum, self.learner = Curriculum(config), Learner(config, device)
+        self.dials: dict[str, np.ndarray] = {}  # The mean over recent steps, which is steadier than the latest.
+        self.latest_dials = first_dials(None)
         start = load_checkpoint(config.init, config.loop) if config.init else None
         if start is not None:
             for name in ("layers", "encoder", "features", "operators"):
                 if (theirs := getattr(start.architecture, name)) != getattr(config, name):
                     raise InputError(f"{config.init} has {name} = {theirs!r}. Set {name} to match.")
-            self.learner.restore(replace(start, extras={}))
-        self.first_policy = Checkpoint(config.architecture, self.learner.network.arrays())
+            self._restore(replace(start, extras={}))
+        self.first_policy = self.policy()
         self.record: dict[str, Any] = {"step": 0, "seconds": 0.0, "baselines": {}, "best_gap": None}
         if (folder / STATE).exists():
             state = load_checkpoint(folder / STATE, config.loop)
-            self.learner.restore(state)
+            self._restore(state)
             self.record = state.training
         self.record["config"] = asdict(config)
         self.record["seen"] = self.curriculum.seen(seen_in_training(start.training if start else {}))
@@ -121,8 +127,14 @@ class _Run:
         require_writable(folder / STATE)
         warm_up(selector_for(self.first_policy))  # Once here, so that the workers do not each compile.
 
+    def _restore(self, saved: Checkpoint) -> None:
+        extras = dict(saved.extras)
+        self.dials = {name: array for name, array in saved.weights.items() if name == "dials"}
+        self.latest_dials = extras.pop("dials", first_dials(saved))
+        self.learner.restore(replace(saved, extras=extras))
+
     def policy(self, **training: Any) -> Checkpoint:
-        return Checkpoint(self.config.architecture, self.learner.network.arrays(), training)
+        return Checkpoint(self.config.architecture, self.learner.network.arrays() | self.dials, training)
 
     def prepare(self, tracker: Tracker) -> None:
         """Record and replay the demonstrations and, in a new run, measure the baselines and the first network."""
@@ -151,8 +163,11 @@ class _Run:
         config, rng = self.config, np.random.default_rng([self.config.seed, step])
         if step <= config.imitation_steps:
             return self.learner.fit(self.demonstrations, rng, 1.0, ppo=False)
+        if step > config.imitation_steps + config.steps:
+            return self._turn_dials(step - config.imitation_steps - config.steps, rng)
         ppo = config.algorithm == "ppo"
-        policy = replace(self.policy(), architecture=replace(config.architecture, temperature=1.0))  # As it is fitted.
+        # The network alone, as it is fitted.
+        policy = Checkpoint(replace(config.architecture, temperature=1.0), self.learner.network.arrays())
         size = PPO_ENVS if ppo else 1
         problems = self.curriculum.draw(rng, math.ceil(config.episodes / size))
         jobs = [Job(config, policy, [problem] * size, int(rng.integers(2**60))) for problem in problems]
@@ -168,6 +183,17 @@ class _Run:
         )
         metrics |= {f"mode_share/{name}": float(np.mean(modes == index)) for index, name in enumerate(names)}
         return metrics | {"reward": float(np.mean([each for rollout in rollouts for each in rollout.rewards] or [0]))}
+
+    def _turn_dials(self, step: int, rng: np.random.Generator) -> dict[str, float]:
+        config = self.config
+        policy = Checkpoint(config.architecture, self.learner.network.arrays() | {"dials": self.latest_dials})
+        problems = self.curriculum.draw(rng, config.dial_pairs, config.dial_sizes)
+        pairs = self.executor.map(run_pair, [Job(config, policy, [one], int(rng.integers(2**60))) for one in problems])
+        self.latest_dials = improved(self.latest_dials, pairs, config.dial_rate)
+        mean = first_dials(self.policy())
+        self.dials = {"dials": mean + (self.latest_dials - mean) * np.float32(4 / (step + 3))}
+        offsets = {f"dial/{name}": float(row[0]) for name, row in zip(DIALS, self.dials["dials"], strict=True)}
+        return offsets | {"reward": float(np.median([abs(pair.lead) for pair in pairs]))}
 
     def validate(self, step: int, tracker: Tracker) -> dict[str, float]:
         """Compare the policy with the baselines on whole searches, and keep it if it is the best so far."""
@@ -199,6 +225,5 @@ class _Run:
 
     def save_state(self, step: int) -> None:
         self.record |= {"step": step, "seconds": time.monotonic() - self.began}
-        save_checkpoint(
-            replace(self.policy(**self.record), extras=self.learner.optimiser_arrays()), self.folder / STATE
-        )
+        extras = self.learner.optimiser_arrays() | {"dials": self.latest_dials}
+        save_checkpoint(replace(self.policy(**self.record), extras=extras), self.folder / STATE)

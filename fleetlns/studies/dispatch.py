@@ -49,12 +49,6 @@ class Dispatcher:
         seconds = moves * sum(self.seconds) / max(1, sum(self.moves))
         return seconds / (self.clock.time_limit * self.executor.workers)
 
-    def least_share(self, jobs: int) -> float:
-        """Return the share of the effort that so many jobs take, however short their limits."""
-        if self.clock.iterations is not None or self.clock.time_limit is None:
-            return self.share_of(jobs)
-        return max(self.share_of(jobs), self._waves(jobs) * self._overhead / self.clock.time_limit)
-
     def run(self, jobs: Sequence[Job], share: float) -> list[tuple[Job, Routed]]:
         """Spend a share of the effort on the jobs, and return what those found that ran before Ctrl-C."""
         if not jobs or self.clock.interrupted:

@@ -16,7 +16,6 @@ _RACE, _LONGEST_RACE = 0.05, 0.12  # The share for one race of swaps: as a rule,
 _ENTRANTS = 8
 _ADVISED = 3  # Of the entrants, how many a day's own search proposes.
 _FINALISTS = 4
-_CLOSING_JOBS = 6  # Shortening and checking a day's plan take about as long as so many of the shortest jobs.
 _LAPS = 3  # How often all fleets within reach are tried, where they are few.
 MOST_EXTRAS = 20  # Types of which one more robot is tried.
 
@@ -61,11 +60,6 @@ class DesignSearch:
         return sorted(sorted(allowed, key=lambda index: -liking[index])[:MOST_EXTRAS])
 
     def _until(self, mark: float) -> float:
-        """Return the share left before a mark. Where time is short, marks come sooner, so that the last stages fit."""
-        if mark <= _POLISH:
-            jobs_a_day = min(len(self.catalogue.costs), MOST_EXTRAS) * 3 // 2 + _CLOSING_JOBS
-            reserve = self.dispatcher.least_share(jobs_a_day * len(self.every_day))
-            mark *= min(1.0, max(0.5, (1 - reserve) / _POLISH))
         return mark - self.dispatcher.done
 
     def _own_fleets(self, days: Sequence[int]) -> list[Fleet]:

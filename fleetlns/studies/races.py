@@ -67,17 +67,13 @@ class Standings:
         return below(self.catalogue.cost(self.best)) if self.seeks_savings else self.catalogue.budget
 
     def search(self, fleets: Sequence[Fleet], days: Iterable[int], share: float, warmth: float = WARM) -> None:
-        """Spend a share of the effort on the fleets' tours, on those of the days where they may yet improve.
-
-        With no share left, a fleet is searched only on the days that it has not seen.
-        """
+        """Spend a share of the effort on the fleets' tours, on those of the days where they may yet improve."""
         jobs = []
         for fleet in fleets:
             self.ledger.enter(fleet)
         for day in days:
             for fleet in fleets:
-                is_due = share > 0 or day not in self.ledger.searched[fleet]
-                if is_due and self.ledger.rows[fleet][day].value < self.possible(fleet)[day] * (1 - 1e-12):
+                if self.ledger.rows[fleet][day].value < self.possible(fleet)[day] * (1 - 1e-12):
                     jobs.append(Job(day, fleet, fleet, start=self.ledger.start(fleet, day), cooling=(warmth, 1.0)))
                 else:
                     self.ledger.searched[fleet].add(day)

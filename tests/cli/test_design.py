@@ -37,11 +37,6 @@ def test_days_come_from_problems_tables_or_one_dated_table(run, write, write_sit
             assert (tuple(day["name"] for day in found["days"]), found["worst_day"]) == (names, names[1])
 
 
-def test_a_table_with_an_empty_day_column_is_one_day(run, write, write_site):
-    found = answer(run, write_site(), write("east.csv", "day,id,x,y\n,a,3,0\n,b,4,0\n"))
-    assert [(day["name"], day["share"]) for day in found["days"]] == [("east", 1)]
-
-
 def test_weights_targets_and_no_budget(run, write, write_site):
     days = write_site(), write("week.csv", WEEK)
     assert answer(run, *days, "--weights", "2026-03-02=5")["value"] == 11

@@ -1,11 +1,63 @@
-"""Comparing two whole searches of one problem, which differ by opposite changes and share their random numbers."""
+"""Mirrored searches: learning the policy's dials from whole searches, charged for their time.
+
+One problem is solved twice with one seed, the dials nudged in opposite directions. The weights then move towards the
+winner's nudge, in proportion to its lead and to the features that it saw. This is an evolution strategy with mirrored
+sampling, but on the outputs, which are far fewer than the weights.
+"""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+import fleetlns
 from fleetlns.core.plan import Plan
+from fleetlns.models import Checkpoint, LearnedSelector
+from fleetlns.models.dials import DIALS, FEATURES
+from fleetlns.models.own_code import import_modules
+from fleetlns.train.algorithms.samples import Job
+
+NUDGE = 0.6
+SECONDS_PER_TASK = 0.0005, 0.004  # Drawn between these, so that the dials can learn what more time changes.
+CONSTANT_RATE = 2.5  # The constant's weights learn this much faster: every pair tells of them.
+DECAY = 0.03  # Pulls the other weights to zero, as most features matter to few dials.
+
+
+class Pair(NamedTuple):
+    """What two mirrored searches showed."""
+
+    lead: float
+    credit: np.ndarray  # [dial, feature]
+
+
+def first_dials(start: Checkpoint | None) -> np.ndarray:
+    """Return a checkpoint's dials or, if it has none, those that change nothing."""
+    zeros = np.zeros((len(DIALS), len(FEATURES)), np.float32)
+    return zeros if start is None else start.weights.get("dials", zeros)
+
+
+def run_pair(job: Job) -> Pair:
+    """Solve a job's one problem with both nudges."""
+    import_modules(job.config.own_code)
+    rng, problem, plans, credits = np.random.default_rng(job.seed), job.problems[0](), [], []
+    seconds = max(1, len(problem.tasks)) * job.config.dial_effort * math.exp(rng.uniform(*np.log(SECONDS_PER_TASK)))
+    steady, tilt = rng.choice([-NUDGE, NUDGE], (2, len(DIALS)))
+    for sign in (1, -1):
+        selector = LearnedSelector(job.policy)
+        selector.nudge = sign * np.array([steady - 0.8 * tilt, steady + 0.8 * tilt])
+        plans.append(fleetlns.solve(problem, selector, seconds, job.seed))
+        assert selector.dials is not None
+        credits.append(selector.dials.credit)
+    return Pair(lead(*plans), (credits[0] - credits[1]) / 2)
+
+
+def improved(dials: np.ndarray, pairs: Sequence[Pair], rate: float) -> np.ndarray:
+    """Return the dials' weights after a step up the slope that some pairs show."""
+    slope = np.tensordot(standardised([pair.lead for pair in pairs]), [pair.credit for pair in pairs], 1) / NUDGE
+    slope[:, 0] *= CONSTANT_RATE
+    slope[:, 1:] -= DECAY * len(pairs) * dials[:, 1:]
+    return (dials + rate * slope).astype(np.float32)
 
 
 def lead(plan: Plan, other: Plan) -> float:
