@@ -19,12 +19,12 @@ from fleetlns.baselines.milp_highs import answers
 from fleetlns.core.assembly import plan_of
 from fleetlns.core.reach import can_serve
 from fleetlns.scenarios.generators import generate, seed_for
+from fleetlns.studies.workers import Executor
 from fleetlns.train.evaluation.cases import Case, make_case
 from fleetlns.train.evaluation.contenders import as_contender
 from fleetlns.train.evaluation.runs import Run, run_all
 from fleetlns.train.runtime.store import Record, Store
 from fleetlns.train.runtime.tables import markdown
-from fleetlns.train.runtime.workers import Executor
 
 FAMILIES = ("mix", "values", "windows")
 METHODS = ("random", "greedy", "lns", "lns-learned", "uniform", "bandit", "tuned", "learned")

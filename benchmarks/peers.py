@@ -26,10 +26,10 @@ from peer_solvers.measures import TITLES, mean_gap, mean_seconds
 import fleetlns
 from fleetlns.core.assembly import plan_of
 from fleetlns.core.outcome import Outcome
+from fleetlns.studies.workers import Executor
 from fleetlns.train.evaluation.contenders import Contender, as_contender
 from fleetlns.train.runtime.store import Record, Store, content_digest, digest
 from fleetlns.train.runtime.tables import markdown
-from fleetlns.train.runtime.workers import Executor
 
 PEERS = {"pyvrp": "pyvrp", "vroom": "pyvroom", "ortools": "ortools"}  # With the package of each.
 _UNSEEDED = ("vroom", "ortools")

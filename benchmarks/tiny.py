@@ -12,8 +12,8 @@ import sys
 from pathlib import Path
 
 import fleetlns
+from fleetlns.studies.workers import Executor
 from fleetlns.train.runtime.tables import markdown
-from fleetlns.train.runtime.workers import Executor
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from tiny_problems import best_score, tiny_day, tiny_problem

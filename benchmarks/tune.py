@@ -21,8 +21,8 @@ import optuna
 import fleetlns
 from fleetlns.scenarios.generators import generate, seed_for
 from fleetlns.search.parameters import BanditParameters, FastParameters, PaperParameters, TunedParameters
+from fleetlns.studies.workers import Executor
 from fleetlns.train.algorithms.mirrored import lead, standardised
-from fleetlns.train.runtime.workers import Executor
 
 CLASSES = {"tuned": (FastParameters, TunedParameters), "bandit": (BanditParameters,), "lns": (PaperParameters,)}
 # One run is noisy, so a generation's trials share their problems, and generations take these groups in turn.

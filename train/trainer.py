@@ -22,6 +22,7 @@ from fleetlns.models.own_code import import_modules
 from fleetlns.models.selectors import selector_for
 from fleetlns.report.picture import tour_image
 from fleetlns.search.warm_up import warm_up
+from fleetlns.studies.workers import Executor
 from fleetlns.train.algorithms.grouped import collect_groups
 from fleetlns.train.algorithms.imitation import record_missing, replay
 from fleetlns.train.algorithms.learner import Learner
@@ -35,7 +36,6 @@ from fleetlns.train.evaluation.explanation import explain
 from fleetlns.train.evaluation.overlap import seen_in_training
 from fleetlns.train.model_card import model_card
 from fleetlns.train.runtime.tracking import Tracker
-from fleetlns.train.runtime.workers import Executor
 from fleetlns.train.validation import baselines_of, full_cost, gap, run_validation
 
 STATE, POLICY = "state.safetensors", "policy.safetensors"

@@ -12,9 +12,9 @@ from fleetlns.models.checkpoint import LOOPS
 from fleetlns.models.own_code import find_code, import_modules
 from fleetlns.models.selectors import selector_for
 from fleetlns.search import OperatorSelector, Roulette
+from fleetlns.studies.workers import Executor
 from fleetlns.train.config import Config
 from fleetlns.train.evaluation.cases import Case
-from fleetlns.train.runtime.workers import Executor
 
 BASELINES = {"fleet": ("tuned", "uniform"), "paper": ("lns",)}
 OPERATOR_BASELINES = {"roulette": Roulette, "uniform": OperatorSelector}

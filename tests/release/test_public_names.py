@@ -1,4 +1,4 @@
-"""What version 1 promised. Adding to it is fine; removing, renaming or reordering fails here."""
+"""What releases have promised. Adding to it is fine; removing, renaming or reordering fails here."""
 
 import inspect
 import pkgutil
@@ -14,34 +14,45 @@ from fleetlns.reasons import REASONS
 
 # Arguments before the * keep their positions. A ? marks one that may be left out.
 SIGNATURES = {
-    "fleetlns:load": "path * robots? tasks? budget? robot_types?",
+    "fleetlns:load": "path * robots? tasks? budget? robot_types? encoding?",
+    "fleetlns:load_days": "path * tasks? budget? robot_types? encoding?",
     "fleetlns:load_plan": "path",
     "fleetlns:save": "content path",
     "fleetlns:check": "problem plan",
     "fleetlns:solve": "problem method? time_limit? seed? * iterations? patience? threads? checkpoint? start? "
-    "parameters? on_progress?",
+    "parameters? on_progress? fleet?",
+    "fleetlns:design": "days * time_limit? seed?",
     "fleetlns:sweep": "problem budgets? * target? on_progress?",
     "fleetlns.report:write_report": "problem answer path",
     "fleetlns.report.picture:tour_image": "problem plan",
     "fleetlns:Point": "x y",
-    "fleetlns:Task": "id position requires? deadline? release? service? value?",
+    "fleetlns:Task": "id position requires? deadline? release? service? value? load? to? deliver_by?",
+    "fleetlns:Shift": "start end clock?",
+    "fleetlns:Place": "at? point? level?",
+    "fleetlns:Trip": "departure tasks arrival? charge?",
     "fleetlns:RobotType": "name cost capabilities? speed? battery? min_count? max_count? aerial? radius? avoid? "
-    "travel_times?",
+    "travel_times? * capacity? recharge? turnaround? depot? end? graph? shortest_times?",
     "fleetlns:MapFile": "file options?",
-    "fleetlns:Problem": "budget depot robot_types tasks end? geographic? map? * name?",
+    "fleetlns:Problem": "budget depot robot_types tasks end? geographic? map? * name? shift?",
     "fleetlns:Problem.with_budget": "self budget",
-    "fleetlns:Robot": "type tasks start_times? duration?",
+    "fleetlns:Robot": "type tasks start_times? duration? trips?",
     "fleetlns:Unserved": "id reason detail?",
     "fleetlns:Plan": "served value cost robots unserved? * budget? upper_bound? optimal? search_seconds? method? seed? "
-    "iterations? threads? checkpoint? interrupted? history?",
+    "iterations? threads? checkpoint? interrupted? history? cheapest?",
     "fleetlns:Plan.to_dict": "self",
-    "fleetlns.search:Move": "mode robots? purchases? anchor? shares?",
+    "fleetlns.search:Move": "mode robots? purchases? anchor? shares? tasks?",
+    "fleetlns.search:Roulette": "operators? loop?",
+    "fleetlns.search:OperatorSelector": "operators? loop?",
+    "fleetlns.search:remove_tasks": "tasks",
+    "fleetlns.search:replace_robots": "search robots",
+    "fleetlns.envs:AgentSelector": "act env",
+    "fleetlns.train.evaluation:explain": "method problems * iterations? seed?",
     "fleetlns.search:Purchase": "robot_type anchor?",
     "fleetlns.search:Search": "problem seed? parameters? start?",
     "fleetlns.search:Search.step": "self move",
     "fleetlns.search:Selector.propose": "self search",
     "fleetlns.search:Selector.observe": "self move step",
-    "fleetlns.scenarios.generators:generate": "family tasks seed",
+    "fleetlns.scenarios.generators:generate": "family tasks seed split?",
     "fleetlns.envs:SearchEnv": "problem? * tasks? split? iterations? parameters? max_tasks? max_types? max_robots? "
     "render_mode?",
     "fleetlns.envs:FlatSpaces": "env removals? purchases?",
@@ -54,7 +65,9 @@ SIGNATURES = {
 TABLES = "--tasks --robot-types --robots"
 SEARCH = "--method -m --time-limit -t --iterations --patience --seed --threads --checkpoint"
 FLAGS = {
-    "solve": f"{TABLES} {SEARCH} --budget --start --output -o --report --paths",
+    "solve": f"{TABLES} {SEARCH} --budget --start --output -o --report --paths --cheapest --fleet --encoding --import",
+    "design": "--tasks --budget --target --on-days --weights --fleet --time-limit --workers --scheduler --output --plans",
+    "explain": "--method --checkpoint --family --sizes --count --iterations --output --import",
     "sweep": f"{TABLES} {SEARCH} --target --budgets --output -o --report",
     "check": f"{TABLES} --budget --report",
     "generate": "--family --tasks --seed --count --output -o",
@@ -93,9 +106,10 @@ def test_commands_keep_their_flags(name):
 def test_methods_and_reasons_keep_their_names():
     methods = {"random", "greedy", "milp", "lns", "lns-learned", "uniform", "bandit", "tuned", "learned"}
     reasons = {"no_capability", "unreachable", "misses_deadline", "beyond_battery", "unaffordable", "not_chosen"}
+    reasons |= {"too_heavy", "outside_shift"}
     assert methods <= set(METHODS) and reasons <= set(REASONS)
 
 
 def test_importing_the_environments_registers_their_ids():
     pkgutil.resolve_name("fleetlns.envs")
-    assert {"fleetlns/PaperLNS-v0", "fleetlns/FleetSearch-v0"} <= set(gymnasium.registry)
+    assert {"fleetlns/PaperLNS-v0", "fleetlns/FleetSearch-v0", "fleetlns/Operators-v0"} <= set(gymnasium.registry)

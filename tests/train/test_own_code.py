@@ -17,12 +17,12 @@ from fleetlns import InputError
 from fleetlns.models import Architecture, Checkpoint, LearnedSelector, load_checkpoint, network, save_checkpoint
 from fleetlns.models.selectors import selector_for
 from fleetlns.scenarios.generators import generate
+from fleetlns.studies.workers import Executor
 from fleetlns.train.algorithms.learner import Learner, score_samples
 from fleetlns.train.algorithms.ppo import collect_episodes
 from fleetlns.train.algorithms.samples import Job
 from fleetlns.train.config import load_config
 from fleetlns.train.evaluation import evaluate, explain
-from fleetlns.train.runtime.workers import Executor
 from fleetlns.train.trainer import saved_config, train
 
 pytestmark = pytest.mark.usefixtures("wandb_offline")

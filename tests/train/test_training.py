@@ -14,6 +14,7 @@ from fleetlns import InputError, Point, Problem, RobotType, Task
 from fleetlns.models import Checkpoint, load_checkpoint
 from fleetlns.models.selectors import selector_for
 from fleetlns.scenarios.generators import generate
+from fleetlns.studies.workers import Executor
 from fleetlns.train.algorithms.grouped import collect_groups
 from fleetlns.train.algorithms.imitation import read_episode, record_missing, replay
 from fleetlns.train.algorithms.learner import Learner
@@ -23,7 +24,6 @@ from fleetlns.train.config import PRESETS, load_config
 from fleetlns.train.curriculum import Curriculum
 from fleetlns.train.evaluation import evaluate
 from fleetlns.train.runtime.tracking import read_metrics
-from fleetlns.train.runtime.workers import Executor
 from fleetlns.train.trainer import train
 from fleetlns.train.validation import gap
 

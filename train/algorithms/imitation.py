@@ -28,10 +28,10 @@ from fleetlns.models.selectors import selector_for
 from fleetlns.search import Mode, Move, PaperSelector, Purchase, Selector, TunedSelector
 from fleetlns.search.parameters import PaperParameters
 from fleetlns.search.tours.site import build_site
+from fleetlns.studies.workers import Executor
 from fleetlns.train.algorithms.samples import Sample
 from fleetlns.train.config import Config
 from fleetlns.train.curriculum import Curriculum, Recipe
-from fleetlns.train.runtime.workers import Executor
 
 VERSION = 2  # Version 1 had no `tasks` in a move, and no breaks in a tour.
 MOVES_KEPT = 30  # Of each kind, in an episode.

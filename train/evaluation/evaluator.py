@@ -9,13 +9,13 @@ from pathlib import Path
 
 from fleetlns.core.problem import Problem
 from fleetlns.errors import InputError, did_you_mean, shown
+from fleetlns.studies.workers import Executor
 from fleetlns.train.evaluation.cases import Case, as_cases, generated
 from fleetlns.train.evaluation.comparison import Comparison, Evaluation
 from fleetlns.train.evaluation.contenders import Contender, MethodLike, as_contender
 from fleetlns.train.evaluation.overlap import warn_of_overlap
 from fleetlns.train.evaluation.runs import run_all
 from fleetlns.train.runtime.store import Store
-from fleetlns.train.runtime.workers import Executor
 
 __all__ = ["Contender", "Evaluation", "evaluate", "generated"]
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fleetlns.studies.workers import Executor
 from fleetlns.train.evaluation.cases import Case
 from fleetlns.train.evaluation.contenders import Contender
 from fleetlns.train.runtime.store import Record, Store, digest
-from fleetlns.train.runtime.workers import Executor
 
 
 class Run(NamedTuple):

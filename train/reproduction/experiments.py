@@ -14,11 +14,11 @@ from fleetlns.core.problem import Problem
 from fleetlns.errors import InputError, did_you_mean, shown
 from fleetlns.scenarios.generators import seed_for
 from fleetlns.scenarios.paper import EXPERIMENTS, TASK_COUNTS, experiment
+from fleetlns.studies.workers import Executor
 from fleetlns.train.evaluation.cases import Case, make_case
 from fleetlns.train.evaluation.contenders import Contender
 from fleetlns.train.evaluation.runs import Run, run_all
 from fleetlns.train.runtime.store import Store
-from fleetlns.train.runtime.workers import Executor
 
 TRIALS, QUICK_TRIALS = 20, 3
 QUICK_BUDGETS = {1: (30, 50, 70, 100), 2: (40, 80, 120, 200), 3: (40, 100, 160, 200)}

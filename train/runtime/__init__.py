@@ -1,1 +1,1 @@
-"""What long jobs run on and write to: workers, the store of results, statistics and tracking."""
+"""What long jobs write to: the store of results, statistics and tracking."""

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import fleetlns
 from fleetlns.core.problem import Problem
 from fleetlns.errors import InputError, warn
-from fleetlns.train.runtime.workers import Executor
+from fleetlns.studies.workers import Executor
 
 STORE_VERSION = 1
 Job = TypeVar("Job")

@@ -17,9 +17,9 @@ from urllib.error import HTTPError
 from urllib.request import urlopen
 
 from fleetlns.formats.atomic import write_atomically
+from fleetlns.studies.workers import environment
 from fleetlns.train.runtime.figures import metric_curves, save_figure
 from fleetlns.train.runtime.tables import write_csv
-from fleetlns.train.runtime.workers import environment
 
 _WAIT_SECONDS = 20  # The longest that a wandb server may hold up the start of a run.
 _UPLOAD_SECONDS = 120

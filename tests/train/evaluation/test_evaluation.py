@@ -13,11 +13,11 @@ from fleetlns.envs import AgentSelector, OperatorsEnv
 from fleetlns.models import LearnedSelector, load_checkpoint, save_checkpoint
 from fleetlns.scenarios.generators import generate, seed_for
 from fleetlns.search import Mode, Move, Roulette, Selector, TunedSelector
+from fleetlns.studies.workers import Executor
 from fleetlns.train.evaluation import runs
 from fleetlns.train.evaluation.contenders import Contender, as_contender, split_methods
 from fleetlns.train.evaluation.evaluator import evaluate, generated
 from fleetlns.train.runtime.store import problem_digest
-from fleetlns.train.runtime.workers import Executor
 
 OWN_SELECTOR = """
 from fleetlns.search import Mode, Move, Selector
