@@ -8,6 +8,7 @@ import typer
 import fleetlns
 from fleetlns.cli import lists, options
 from fleetlns.cli.console import announce_compiling, progress_bar, terminal
+from fleetlns.cli.evaluate import Imports
 from fleetlns.cli.inputs import chosen_budget, read_problem
 from fleetlns.cli.outputs import Destinations
 from fleetlns.core.plan import Plan
@@ -40,6 +41,7 @@ def solve(
     no_budget: options.NoBudget = False,
     encoding: options.Encoding = None,
     fleet: lists.Fleet = None,
+    imports: Imports = None,
 ) -> None:
     """Choose the robots to buy and the tour of each.
 

@@ -8,6 +8,7 @@ from typer import Option
 import fleetlns
 from fleetlns.cli import lists, options
 from fleetlns.cli.console import announce_compiling, progress_bar
+from fleetlns.cli.evaluate import Imports
 from fleetlns.cli.inputs import chosen_budget, read_problem
 from fleetlns.cli.outputs import Destinations
 from fleetlns.errors import InputError, shown
@@ -36,6 +37,7 @@ def sweep(
     report: options.Reports = None,
     no_budget: options.NoBudget = False,
     encoding: options.Encoding = None,
+    imports: Imports = None,
 ) -> None:
     """Show what each budget achieves.
 

@@ -66,7 +66,7 @@ TABLES = "--tasks --robot-types --robots"
 SEARCH = "--method -m --time-limit -t --iterations --patience --seed --threads --checkpoint"
 FLAGS = {
     "solve": f"{TABLES} {SEARCH} --budget --start --output -o --report --paths --cheapest --fleet --encoding --import",
-    "design": "--tasks --budget --target --on-days --weights --fleet --time-limit --workers --scheduler --output --plans",
+    "design": "--tasks --budget --target --on-days --weights --fleet --time-limit --workers --scheduler -o --plans",
     "explain": "--method --checkpoint --family --sizes --count --iterations --output --import",
     "sweep": f"{TABLES} {SEARCH} --target --budgets --output -o --report",
     "check": f"{TABLES} --budget --report",
