@@ -92,8 +92,13 @@ def test_a_checkpoint_imports_nothing_unless_the_user_asks():
         with pytest.raises(InputError, match="pass --import my_research"):
             attempt()
     assert "my_research" not in sys.modules
-    command = "evaluate -m learned@policy --count 1 --iterations 2 --workers 1 --no-wandb --import my_research"
-    subprocess.run([sys.executable, "-m", "fleetlns", *command.split()], check=True, capture_output=True)
+    fleetlns.save(MIX, "mix.json")
+    for command in (
+        "evaluate -m learned@policy --count 1 --workers 1 --no-wandb",
+        "solve mix.json --checkpoint policy",
+    ):
+        arguments = [*command.split(), "--iterations", "2", "--import", "my_research"]
+        subprocess.run([sys.executable, "-m", "fleetlns", *arguments], check=True, capture_output=True)
 
 
 def test_a_checkpoint_cannot_name_a_function_of_the_standard_library():

@@ -2,6 +2,7 @@ import json
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -192,3 +193,21 @@ def test_a_bad_setting_is_named(settings, message):
 def test_a_device_that_is_not_there_is_named():
     with pytest.raises(InputError, match='device "abacus"'):
         Learner(load_config(), "abacus")
+
+
+def test_the_dials_train_after_the_network_and_resume(tmp_path):
+    settings = {
+        "steps": 0,
+        "imitation_steps": 0,
+        "dial_steps": 1,
+        "dial_pairs": 8,
+        "dial_sizes": [80],
+        "dial_effort": 0.1,
+    }
+    config = load_config("smoke", overrides=settings)
+    train(config, tmp_path)
+    first = load_checkpoint(tmp_path / "state.safetensors").weights
+    train(replace(config, dial_steps=2), tmp_path, resume=True)
+    second = load_checkpoint(tmp_path / "state.safetensors").weights
+    assert first["dials"].any()
+    assert [name for name in first if not np.array_equal(first[name], second[name])] == ["dials"]
