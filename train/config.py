@@ -92,9 +92,14 @@ class Config:
 
 
 _PAPER_FAMILIES = ("experiment1", "experiment2", "experiment3")
+_DAY_FAMILIES = ("transport", "deliveries", "inspection")
 PRESETS: dict[str, dict[str, Any]] = {
+    # It is meant to fine-tune version 1's policy: see the shipped one's model card.
     "fleet": {
-        "families": Config.families + _PAPER_FAMILIES, "steps": 24, "validation_problems": 40, "validate_every": 8,
+        "families": ("broad",) * 10 + ("mix",) * 4 + ("values", "windows", "orienteering") + _DAY_FAMILIES,
+        "sizes": [30, 50, 100, 100, 200, 200, 300, 300, 500, 800], "demonstration_episodes": 30,
+        "steps": 5, "episodes": 90, "learning_rate": 0.002, "dial_steps": 24,
+        "validation_families": ["broad"], "validation_sizes": [200], "validation_problems": 40, "validate_every": 8,
     },
     # Its moves are cheap and their gains large, so it takes many small steps.
     "paper": {

@@ -40,12 +40,12 @@ Count = Annotated[int, Option("--count", metavar="N", help="Generated problems f
 Split = Annotated[str, Option("--split", metavar="NAME", help="Their split: test, validation or training.")]
 
 
-def _import(modules: list[str] | None) -> list[str] | None:
+def _import(modules: list[str] | None) -> list[str]:
     if modules:
         from fleetlns.models.own_code import import_modules
 
         import_modules(modules)
-    return modules
+    return modules or []  # Older releases of Typer fail on None.
 
 
 _IMPORT_HELP = "Import your module first, for a checkpoint that names its code. May be repeated."
