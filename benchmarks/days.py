@@ -45,7 +45,7 @@ def own_fleets_on_all_days(days: list[Problem], seconds: float) -> tuple[dict[st
     """The baseline: return the best of the days' own fleets, its value, and all the own fleets.
 
     A quarter of the time finds them, half tries each on every day from that day's own tours, and the rest goes on
-    with the winner. Its set-up is not counted. Without a budget, the fleet that holds them all is a candidate too.
+    with the winner. Without a budget, the fleet that holds them all is a candidate too.
     """
     own = [fleetlns.solve(day, "tuned", seconds / 4 / len(days)) for day in days]
     fleets = [Counter(plan.fleet) for plan in own]
@@ -82,10 +82,10 @@ def compare(job: tuple[str, int]) -> dict[str, float]:
     week, unseen = days[:WEEK], days[WEEK:]
     fleetlns.solve(week[0], "tuned", iterations=1)
     started = time.perf_counter()
-    ours = fleetlns.design(week, SECONDS)
-    between = time.perf_counter()
     fleet, value, own = own_fleets_on_all_days(week, SECONDS)
-    seconds = {"our seconds": between - started, "their seconds": time.perf_counter() - between}
+    between = time.perf_counter()
+    ours = fleetlns.design(week, between - started)  # Set-up counts on both sides.
+    seconds = {"our seconds": time.perf_counter() - between, "their seconds": between - started}
     known: dict[frozenset[tuple[str, int]], float] = {}
 
     def on_unseen_days(fleet: dict[str, int]) -> float:
@@ -109,7 +109,7 @@ def lead(ours: float, theirs: float) -> float:
 
 
 def quality(weeks: int, split: str) -> None:
-    print(f"\nOur lead in %, on weeks of {WEEK} days of about {TASKS} tasks, with {SECONDS:g} s of one core each\n")
+    print(f"\nOur lead in %, on weeks of {WEEK} days of about {TASKS} tasks, at equal total time on one core\n")
     rows = []
     with Executor() as executor:
         for group, (families, has_budget) in GROUPS.items():
