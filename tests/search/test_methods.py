@@ -127,9 +127,8 @@ def test_ctrl_c_returns_the_best_plan(method, threads):
         if best.value > 0:
             os.kill(os.getpid(), signal.SIGINT)
 
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.
     plan = fleetlns.solve(MIX, method, 20 if method == "greedy" else 600, threads=threads, on_progress=interrupt)
-    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert plan.interrupted and plan.value > 0
 
 
