@@ -110,3 +110,24 @@ def _widening(compiled: Any) -> Any:
 def _widened(kind: Any) -> Any:
     kind = numba.types.unliteral(kind)
     return numba.int64 if kind in numba.types.integer_domain and kind != numba.uint64 else kind
+
+
+class Pinned:
+    """Calls a kernel whose arguments keep their types, and checks those only once.
+
+    Numba takes 15 microseconds to recognise a search's arrays, which on small problems is a fifth of a move.
+    """
+
+    def __init__(self, compiled: Callable[..., Any]) -> None:
+        self._compiled, self._entry = compiled, None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._entry is not None:
+            return self._entry(*arguments)
+        result = self._compiled(*arguments)
+        versions = list(getattr(self._compiled, "overloads", {}).values())
+        self._entry = versions[0].entry_point if len(versions) == 1 else None
+        return result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Pinned, (self._compiled,)

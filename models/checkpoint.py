@@ -18,11 +18,11 @@ from fleetlns.errors import InputError
 from fleetlns.formats.atomic import write_atomically
 from fleetlns.models.decisions import MAX_LOOKAHEAD
 from fleetlns.models.dials import DIALS, FEATURES
-from fleetlns.models.layout import OPTION_FEATURES, WIDTH, Head
+from fleetlns.models.layout import OPTION_FEATURES, REMOVALS, WIDTH, Head
 from fleetlns.models.own_code import BUILT_IN, is_name
 from fleetlns.search import FleetSearch, PaperSearch, Search
 
-FORMAT_VERSION = 2  # Version 1 had no dials, and no encoder, features or operators of a user's own.
+FORMAT_VERSION = 2  # Version 1 had no dials, no choice of tasks, and no encoder, features or operators of a user's own.
 FEATURE_VERSION = 1
 MAX_LAYERS = 8
 METHOD_OF_LOOP = {"fleet": "learned", "paper": "lns-learned"}
@@ -41,6 +41,7 @@ class Architecture:
     encoder: str = ""  # These three name a user's own code, each as module:name.
     features: str = ""
     operators: tuple[str, ...] = ()
+    removal: str = "shares"  # In the paper's loop.
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "operators", tuple(self.operators))
@@ -123,7 +124,7 @@ def load_checkpoint(name: str | os.PathLike[str], loop: str | None = None) -> Ch
 
 def check_architecture(architecture: Architecture, place: str) -> None:
     """Raise InputError unless the kernels can run this architecture."""
-    loop, layers, lookahead, temperature, encoder, features, operators = asdict(architecture).values()
+    loop, layers, lookahead, temperature, encoder, features, operators, removal = asdict(architecture).values()
     for name, value, allowed, fix in (
         ("loop", loop, loop in METHOD_OF_LOOP, " or ".join(METHOD_OF_LOOP)),
         ("layers", layers, isinstance(layers, int) and 0 <= layers <= MAX_LAYERS, f"0 to {MAX_LAYERS}"),
@@ -134,6 +135,7 @@ def check_architecture(architecture: Architecture, place: str) -> None:
             f"1 to {MAX_LOOKAHEAD}",
         ),
         ("temperature", temperature, 0 < temperature < 100, "more than 0 and less than 100"),
+        ("removal", removal, removal in REMOVALS, " or ".join(REMOVALS)),
         ("encoder", encoder, encoder == "" or is_name(encoder), "module:Class"),
         ("features", features, features == "" or is_name(features), "module:function"),
         *(
@@ -155,8 +157,8 @@ def find_misfit(architecture: Architecture, weights: dict[str, np.ndarray]) -> s
         expected["embed.weight"] = (NODE_KINDS * WIDTH, max(NODE_FEATURES, *weights["embed.weight"].shape[1:2], 0))
     if architecture.operators:
         expected["operators"] = (len(architecture.operators), WIDTH)
-    elif "dials" in weights and architecture.loop == "fleet":
-        expected["dials"] = (len(DIALS), len(FEATURES))
+    elif "dials" in weights:
+        expected["dials"] = (len(DIALS[architecture.loop]), len(FEATURES))
     for key in sorted({*expected, *weights}):
         found = weights[key].shape if key in weights and weights[key].dtype == np.float32 else None
         if found != expected.get(key, ()):

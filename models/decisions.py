@@ -21,7 +21,24 @@ MAX_DECISIONS = 2 + 2 * MAX_NAMED + MAX_PURCHASES * (2 * MAX_LOOKAHEAD + 1)
 
 # `used` is false for the type and anchor of a tour that was tried, but not bought.
 DECISION = record_type(head="i4", first="i4", options="i4", chosen="i4", log_probability="f4", used="?")
-CURSOR = record_type(decisions="i8", first="i8", options="i8", temperature="f8", progress="f8", lookahead="i8")
+CURSOR = record_type(
+    decisions="i8",
+    first="i8",
+    options="i8",
+    progress="f8",
+    iteration="i8",
+    seen_iteration="i8",
+    seen_value="f8",
+    echoes=("f8", 2),  # How lately a fleet move changed the plan's value, and how lately polishing raised it.
+    removal="i8",  # One of `layout.REMOVALS`. The fields from here on are those that dials can move.
+    temperature="f8",
+    lookahead="i8",
+    beam="i8",  # For the tours that it tries.
+    tours_share="f8",  # How many of the tours lose tasks, where the policy names those.
+    echo_biases=("f8", 2),  # What each echo adds to the score of the mode TASKS.
+    mode_biases=("f8", len(Mode)),  # Added to the mode head's scores,
+    stop_biases=("f8", len(Head)),  # and by head to the score for stopping.
+)
 
 
 class Decider(NamedTuple):
@@ -39,7 +56,6 @@ class Decider(NamedTuple):
     odds: np.ndarray
     tried: np.ndarray  # [attempt, (type, anchor, first decision)]
     tried_features: np.ndarray
-    mode_biases: np.ndarray  # Added to the mode head's scores: see `dials`.
 
 
 def new_decider(heads: Heads) -> Decider:
@@ -58,7 +74,6 @@ def new_decider(heads: Heads) -> Decider:
         np.zeros(MAX_OPTIONS),
         np.zeros((MAX_LOOKAHEAD, 3), np.int64),
         np.zeros((MAX_LOOKAHEAD, OPTION_FEATURES - CONTEXT_FEATURES), np.float32),
-        np.zeros(len(Mode)),
     )
 
 
@@ -93,7 +108,11 @@ def decide(decider: Decider, rng: np.ndarray, head: int, forced: bool, wanted: i
         )
         odds[index] = score_option(decider.heads, head, decider.features[first + index], one, other, decider.hidden)
         if head == Head.MODE.value:
-            odds[index] += decider.mode_biases[decider.meanings[first + index]]
+            odds[index] += cursor.mode_biases[decider.meanings[first + index]]
+            if decider.meanings[first + index] == Mode.TASKS.value:
+                odds[index] += cursor.echoes[0] * cursor.echo_biases[0] + cursor.echoes[1] * cursor.echo_biases[1]
+        elif decider.meanings[first + index] == NONE:
+            odds[index] += cursor.stop_biases[head]
         top = max(top, odds[index])
     for index in range(count):
         odds[index] = math.exp((odds[index] - top) / temperature)

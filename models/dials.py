@@ -1,4 +1,4 @@
-"""The policy's dials: how it sets the fast search's engine and its mix of modes, from the problem and the history.
+"""The policy's dials: how it sets a search's parameters and its mix of modes, from the problem and the history.
 
 A dial is an offset from a parameter's given value, in log units or, for a share, in log odds. Each is a learned linear
 function of the features below. One move says too little about a dial, so `train.algorithms.mirrored` learns them from
@@ -10,17 +10,19 @@ import math
 import numpy as np
 
 from fleetlns.models.decisions import MAX_LOOKAHEAD, Decider
-from fleetlns.search import Mode, Move, Search, Step
+from fleetlns.models.layout import Head
+from fleetlns.search import FleetSearch, Mode, Search
 from fleetlns.search.tours.site import COVER
 
 # Each of these dials moves some fields of `FastParameters` together.
-ENGINE_DIALS = {
+_FAST_DIALS = {
     "temperature": ("hot", "cold", "cover_hot", "cover_cold"),
     "fleet temperature": ("fleet_hot", "fleet_cold"),
     "time weight": ("time_weight", "cover_time_weight"),
     "fleet time weight": ("fleet_time_weight",),
     "cost weight": ("cost_weight", "cover_cost_weight"),
     "patience": ("margin",),  # How far behind a fleet move may be, and still be polished.
+    "beam": ("beam",),
     "first stage": ("first_stage",),
     "strings": ("strings",),
     "string length": ("longest_string", "packing_string"),
@@ -34,77 +36,103 @@ ENGINE_DIALS = {
     "wide": ("wide_share", "everywhere_tasks"),
     "absence": ("absence_step",),
 }
-BIASED_MODES = (Mode.TASKS, Mode.REFIT, Mode.RECALL)  # Each against ROBOTS.
-DIALS = (*ENGINE_DIALS, *(f"mode {mode.name.lower()}" for mode in BIASED_MODES), "lookahead", "boldness")
+_PAPER_DIALS = {"temperature": ("hot", "cold"), "fleet temperature": ("fleet_heat",)}  # Its repair has none.
+ENGINE_DIALS = {"fleet": _FAST_DIALS, "paper": _PAPER_DIALS}
+# These move the policy's own choices. A mode's dial is its bias against ROBOTS.
+_SHARED = "mode tasks", "after a change", "after a gain", "boldness", "more robots"
+_POLICY_DIALS = {
+    "fleet": (*_SHARED, "mode refit", "mode recall", "lookahead", "lookahead beam"),
+    "paper": (*_SHARED, "more tasks", "more tours"),
+}
+DIALS = {loop: (*ENGINE_DIALS[loop], *own) for loop, own in _POLICY_DIALS.items()}
 FEATURES = (
     *("constant", "tasks", "types", "versatility", "service", "releases", "shift", "loads", "spread of values"),
-    *("progress", "effort", "tour length", "covering", "unserved", "fleet changes", "polishing pays", "staleness"),
+    *("effort", "tour length", "covering", "unserved"),
+    *("progress", "early", "fleet changes", "polishing pays", "staleness"),
 )
-LARGEST_OFFSET, LARGEST_FEATURE = 2.5, 2.5
+LARGEST_OFFSET, LARGEST_FEATURE = 4.0, 2.5
 FORGETTING = 0.02  # Of the history, at each move.
+ROUNDS_PER_PURCHASE, ROUNDS_PER_REPAIR = 25, 50  # Work is counted in rounds of polishing.
 
 
 class Dials:
-    """Follows one search. `nudge` [2, dial] is added to the offsets, at its start and at its end, while training."""
+    """Follows one search. While training, `nudge` is added to the weights."""
 
     def __init__(self, search: Search, decider: Decider, weights: np.ndarray, nudge: np.ndarray | None = None) -> None:
-        self.search, self.decider, self.weights, self.nudge = search, decider, weights, nudge
-        self.credit = np.zeros(weights.shape)  # The nudges times the features, over the search.
-        self._fields = [field for fields in ENGINE_DIALS.values() for field in fields]
-        self._dial_of_field = [dial for dial, fields in enumerate(ENGINE_DIALS.values()) for _ in fields]
-        self._given = np.array([getattr(search.parameters, field) for field in self._fields], dtype=float)
-        self._given_share = self._given * [field.endswith("share") for field in self._fields]
-        self._whole = np.array([search.settings.dtype[field].kind == "i" for field in self._fields])
-        self._lookahead, self._boldness = int(decider.cursor["lookahead"][0]), float(decider.cursor["temperature"][0])
+        self.search, self.weights, self.nudge = search, weights, nudge
+        self.credit = np.zeros(weights.shape)  # What the nudge did to each dial, times the features, over the search.
+        loop, self._cursor = "fleet" if isinstance(search, FleetSearch) else "paper", decider.cursor
+        self._names, engine = DIALS[loop], ENGINE_DIALS[loop].values()
+        fields = [field for fields in engine for field in fields]
+        self._settings = search.settings[fields]
+        self._dial_of_field = [dial for dial, fields in enumerate(engine) for _ in fields]
+        self._given = [(getattr(search.parameters, field), field.endswith("share")) for field in fields]
+        self._first = decider.cursor.copy()[0]
         self._of_problem = _describe_problem(search)
         self._gains, self._work = [0.0, 0.0], [1.0, 1.0]  # Of polishing, and of fleet moves.
-        self._changes, self._cost, self._rounds = 0.1, search.cost, search.rounds
-        self._improved_at = self._turned_at = 0.0
+        self._changes, self._cost, self._all_work = 0.1, search.cost, 0.0
+        self._best, self._improved_at, self._turned_at = search.best_score, 0.0, 0.0
 
-    def note(self, move: Move, step: Step) -> None:
-        """Record what a move earned, and for how much work."""
-        kind, rounds, cost = int(move.mode != Mode.TASKS), self.search.rounds, self.search.cost
-        self._gains[kind] += FORGETTING * ((step.gain > 0) - self._gains[kind])
-        self._work[kind] += FORGETTING * (rounds - self._rounds + 25 * len(move.purchases) - self._work[kind])
+    def note(self, mode: int, gain: float, cost: float, work: float) -> None:
+        """Record what a move earned, what the fleet then cost, and how much work the move was."""
+        kind = int(mode != 0)
+        self._gains[kind] += FORGETTING * ((gain > 0) - self._gains[kind])
+        self._work[kind] += FORGETTING * (work - self._work[kind])
         self._changes += FORGETTING * kind * ((cost != self._cost) - self._changes)
-        self._cost, self._rounds = cost, rounds
-        if step.improved:
-            self._improved_at = self.search.progress
+        self._cost, self._all_work = cost, self._all_work + work
 
     def features(self) -> np.ndarray:
         """Return the features. Each is near 0 on a typical problem, and varies by about 1."""
         search = self.search
-        tasks, unserved, progress = max(1, len(search.site.servable)), len(search.unserved), search.progress
+        tasks, progress = max(1, len(search.site.servable)), search.progress
+        unserved = tasks - int(search.plans.current.robots["length"][: search.robots].sum())
         covering = search.site.scales["goal"][0] == COVER
         polishing, buying = ((gain + 0.02) / (work + 5) for gain, work in zip(self._gains, self._work, strict=True))
+        if search.best_score != self._best:
+            self._best, self._improved_at = search.best_score, progress
         of_search = (
-            3.4 * (progress - 0.5),
-            math.log((self._rounds + 1.5 * tasks) / (progress + 0.01) / tasks / 150),
+            math.log((self._all_work + 1.5 * tasks) / (progress + 0.01) / tasks / 150),
             math.log((tasks - unserved + 1) / (search.robots + 0.05) / 15),
             2.2 * (covering - 0.3),
             math.log((1 + unserved) / 4) if covering else 5 * (unserved / tasks - 0.3),
+            3.4 * (progress - 0.5),
+            3.0 * (math.exp(-7 * progress) - 0.14),
             math.log((self._changes + 0.02) / 0.12),
             math.log(polishing / buying),
             3.4 * ((progress - self._improved_at) / (progress + 0.05) - 0.35),
         )
-        return np.clip(self._of_problem + of_search, -LARGEST_FEATURE, LARGEST_FEATURE)
+        return np.array([min(max(each, -LARGEST_FEATURE), LARGEST_FEATURE) for each in self._of_problem + of_search])
 
     def turn(self) -> None:
-        """Set the search's parameters, and the policy's bias among the modes, for the moves to come."""
+        """Set the search's parameters, and the policy's biases, for the moves to come."""
         features, progress = self.features(), self.search.progress
-        offsets = (self.weights @ features).clip(-LARGEST_OFFSET, LARGEST_OFFSET)
+        offsets = np.minimum(np.maximum(self.weights @ features, -LARGEST_OFFSET), LARGEST_OFFSET)
         if self.nudge is not None:
-            nudge = (1 - progress) * self.nudge[0] + progress * self.nudge[1]
-            self.credit += (progress - self._turned_at) * np.outer(nudge, features)
-            offsets, self._turned_at = offsets + nudge, progress
-        factors = np.exp(offsets[self._dial_of_field])
-        values = self._given * factors / (1 + self._given_share * (factors - 1))
-        values = np.where(self._whole, np.maximum(1, values.round()), values)
-        self.search.settings[self._fields] = tuple(values.tolist())
-        *biases, lookahead, boldness = offsets[len(ENGINE_DIALS) :].tolist()
-        self.decider.mode_biases[list(BIASED_MODES)] = biases
-        self.decider.cursor["lookahead"] = min(max(1, round(self._lookahead * math.exp(lookahead))), MAX_LOOKAHEAD)
-        self.decider.cursor["temperature"] = self._boldness * math.exp(boldness / 2)
+            nudged = self.nudge @ features
+            self.credit += (progress - self._turned_at) * np.outer(nudged, features)
+            offsets, self._turned_at = offsets + nudged, progress
+        turned = offsets.tolist()
+        pairs = zip(self._given, self._dial_of_field, strict=True)
+        self._settings[0] = tuple(_moved(*given, turned[dial]) for given, dial in pairs)
+        by_name, cursor, first = dict(zip(self._names, turned, strict=True)).get, self._cursor, self._first
+        cursor["mode_biases"] = [by_name(name, 0.0) for name in _MODE_DIALS]
+        cursor["echo_biases"] = by_name("after a change", 0.0), by_name("after a gain", 0.0)
+        cursor["beam"] = first["beam"] * math.exp(by_name("lookahead beam", 0.0))
+        cursor["stop_biases"][0, Head.ROBOT] = -by_name("more robots", 0.0)
+        cursor["stop_biases"][0, Head.SHARE] = -by_name("more tasks", 0.0)
+        cursor["temperature"] = first["temperature"] * math.exp(by_name("boldness", 0.0) / 2)
+        cursor["lookahead"] = min(_moved(int(first["lookahead"]), False, by_name("lookahead", 0.0)), MAX_LOOKAHEAD)
+        cursor["tours_share"] = _moved(first["tours_share"], True, by_name("more tours", 0.0))
+
+
+_MODE_DIALS = [f"mode {mode.name.lower()}" for mode in Mode]
+
+
+def _moved(given: float, is_share: bool, offset: float) -> float:
+    factor = math.exp(offset)
+    if is_share:
+        return given * factor / (1 + given * (factor - 1))
+    return max(min(given, 1), round(given * factor)) if isinstance(given, int) else given * factor
 
 
 def _describe_problem(search: Search) -> tuple[float, ...]:

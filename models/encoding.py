@@ -20,6 +20,12 @@ class Trace(NamedTuple):
     features: np.ndarray
     nodes: np.ndarray
 
+    def only(self, wanted: np.ndarray) -> "Trace":
+        """Return the trace of the decisions that a mask picks."""
+        decisions, rows = self.decisions[wanted], wanted.repeat(self.decisions["options"])
+        decisions["first"] = decisions["options"].cumsum() - decisions["options"]
+        return Trace(decisions, self.features[rows], self.nodes[rows])
+
 
 class GraphEncoder:
     """A checkpoint's features and encoder."""

@@ -19,6 +19,7 @@ from fleetlns.search.selectors.choices import (
     money_left,
     random_task,
     time_to_neighbour,
+    trial_beam,
     wasted_money,
     write_features,
 )
@@ -187,7 +188,7 @@ def _purchase(
     if types == 0 or (expert.header[0].mode != NONE and not guided):
         return False
     set_context(site, tours, decider, move, money_left(site, trial))
-    robot = NONE
+    robot, beam = NONE, trial_beam(site, cursor.beam)
     for attempt in range(cursor.lookahead):
         if robot != NONE:
             sell(site, trial, robot)
@@ -198,7 +199,7 @@ def _purchase(
         _offer_anchors(site, tours, trial, work, decider, robot_type, wanted[1] if forced else NONE)
         anchor, cost = decide(decider, rng, Head.ANCHOR.value, forced, wanted[1]), price(site, trial, robot_type)
         tried[attempt, 0], tried[attempt, 1] = robot_type, anchor
-        robot = grow(site, trial, tours, work, robot_type, anchor, refit)
+        robot = grow(site, trial, tours, work, robot_type, anchor, refit, beam)
         _describe_tour(site, tours, trial, work, robot, cost, decider.tried_features[attempt])
     end = cursor.decisions
     for attempt in range(cursor.lookahead):
@@ -215,7 +216,7 @@ def _purchase(
         sell(site, trial, robot)
         if wasted_money(site, trial, price(site, trial, tried[picked, 0])) > 0.0:
             return False  # No purchase will follow, so the trial plan needs no tour for this one.
-        grow(site, trial, tours, work, tried[picked, 0], tried[picked, 1], refit)
+        grow(site, trial, tours, work, tried[picked, 0], tried[picked, 1], refit, beam)
     return True
 
 

@@ -1,4 +1,4 @@
-"""The policy's decisions that both loops share: the mode, the robots, and in the paper's loop how many tasks they lose.
+"""The policy's decisions that both loops share: the mode and the robots.
 
 Each takes the `expert`'s choice instead of drawing, when that move is given (its mode is not NONE).
 """
@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from fleetlns.jit import inlined, inner, kernel
+from fleetlns.jit import inlined, inner
 from fleetlns.models.decisions import MAX_NAMED, MAX_OPTIONS, Decider, decide, offer
 from fleetlns.models.layout import Head
 from fleetlns.search.moves import Mode, MoveArrays, name_robot, names_robot, start_move
@@ -24,7 +24,7 @@ from fleetlns.search.tours.rng import below
 from fleetlns.search.tours.site import Site
 from fleetlns.search.tours.workspace import Workspace
 
-SHARES = (0.0, 1 / 64, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1.0)
+ECHO, ECHO_DECAY = 2.5, 0.7
 
 
 @inlined
@@ -44,12 +44,23 @@ def set_context(site: Site, tours: Tours, decider: Decider, move: MoveArrays, mo
     write_features(decider.context, 0, values)
 
 
+@inlined
+def _note_last_move(tours: Tours, decider: Decider, move: MoveArrays) -> None:
+    cursor, value = decider.cursor[0], tours.totals[0].value
+    if cursor.iteration != cursor.seen_iteration:
+        polished, gain = move.header[0].mode == Mode.TASKS.value, value - cursor.seen_value
+        cursor.echoes[0] = ECHO if not polished and abs(gain) > 1e-9 * value else ECHO_DECAY * cursor.echoes[0]
+        cursor.echoes[1] = ECHO if polished and gain > 1e-9 * value else ECHO_DECAY * cursor.echoes[1]
+        cursor.seen_iteration, cursor.seen_value = cursor.iteration, value
+
+
 @inner
 def choose_mode(
     site: Site, tours: Tours, work: Workspace, decider: Decider, move: MoveArrays, expert: MoveArrays, modes: int
 ) -> bool:
     """Begin a move in one of the first `modes` modes. Return whether a robot could be added without selling one."""
     cursor, depot, can_add = decider.cursor[0], len(site.neighbours), can_add_robot(site, tours, work)
+    _note_last_move(tours, decider, move)
     cursor.decisions = cursor.first = cursor.options = 0
     start_move(move, Mode.ROBOTS.value)
     if tours.totals[0].robots > 0:
@@ -72,7 +83,7 @@ def _middle_task(tours: Tours, robot: int) -> int:
 
 
 @inlined
-def _describe_robots(site: Site, tours: Tours, work: Workspace, first: int, count: int, table: np.ndarray) -> None:
+def describe_robots(site: Site, tours: Tours, work: Workspace, first: int, count: int, table: np.ndarray) -> None:
     """Write for each robot on offer its node, and per task the unserved tasks and able rivals nearby."""
     for index in range(count):
         robot = (first + index) % tours.totals[0].robots
@@ -105,7 +116,7 @@ def choose_robots(
     count, first = min(robots, MAX_OPTIONS - 1), below(work.rng, robots)
     forced, closeness, freed, lost, last_type = expert.header[0].mode != NONE, work.keys, 0.0, 0.0, NONE
     closeness[:robots] = 0.0
-    _describe_robots(site, tours, work, first, count, table)
+    describe_robots(site, tours, work, first, count, table)
     while header.robots < min(count, MAX_NAMED):
         set_context(site, tours, decider, move, money_left(site, tours) + freed / scales.mean_cost)
         if may_be_none or header.robots > 0:
@@ -155,52 +166,3 @@ def _fit(site: Site, tours: Tours, freed: float) -> float:
         useful += site.types[robot_type].servable > 0
         affordable += site.types[robot_type].servable > 0 and site.types[robot_type].cost <= money
     return affordable / useful
-
-
-@inlined
-def _choose_shares(
-    site: Site, tours: Tours, work: Workspace, decider: Decider, move: MoveArrays, table: np.ndarray
-) -> None:
-    """Decide for one tour after another what share of its tasks it loses."""
-    robots, removed = tours.totals[0].robots, 0.0
-    count, first = min(robots, MAX_OPTIONS - 1), below(work.rng, robots)
-    _describe_robots(site, tours, work, first, count, table)
-    set_context(site, tours, decider, move, money_left(site, tours))
-    for index in range(count):
-        robot = (first + index) % robots
-        driver = tours.robots[robot]
-        kind = site.types[driver.type]
-        for choice in range(len(SHARES)):
-            tasks = math.ceil(SHARES[choice] * driver.length)
-            values = (
-                2.0 * (tasks == 0),
-                choice / 2 - 1.5,
-                2.0 * tasks / driver.length,
-                math.log1p(tasks),
-                math.log(driver.length) / 2,
-                math.log1p(removed) / 2,
-                index / count,
-                earning(site, tours, driver.value, kind.cost),
-                2.0 * driver.length * kind.stride / kind.shift,
-                math.log(driver.busy / (driver.length * kind.stride) + 0.05) * 2,
-                duration(tours, robot) / kind.shift,
-                table[index, 1],
-                table[index, 2],
-                table[index, 3],
-            )
-            offer(decider, choice, int(table[index, 0]), len(site.neighbours) + 1 + driver.type, values)
-        share = SHARES[decide(decider, work.rng, Head.SHARE.value, False, NONE)]
-        name_robot(move, robot, share)
-        removed += math.ceil(share * driver.length)
-
-
-@kernel
-def choose_paper_move(
-    site: Site, tours: Tours, work: Workspace, decider: Decider, move: MoveArrays, expert: MoveArrays, table: np.ndarray
-) -> None:
-    """Write a move for the paper's loop. Its own selector chooses no shares, so there are none to imitate."""
-    choose_mode(site, tours, work, decider, move, expert, 2)
-    if move.header[0].mode != Mode.TASKS.value:
-        choose_robots(site, tours, work, decider, move, expert, False, table)
-    elif expert.header[0].mode == NONE:
-        _choose_shares(site, tours, work, decider, move, table)

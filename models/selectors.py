@@ -9,21 +9,24 @@ import numpy as np
 
 from fleetlns.envs.observation import Graph
 from fleetlns.errors import InputError
+from fleetlns.jit import Pinned
 from fleetlns.models.checkpoint import Checkpoint, load_checkpoint
 from fleetlns.models.decisions import MAX_OPTIONS, new_decider
-from fleetlns.models.dials import Dials
+from fleetlns.models.dials import ROUNDS_PER_PURCHASE, ROUNDS_PER_REPAIR, Dials
 from fleetlns.models.encoding import GraphEncoder, Trace
+from fleetlns.models.evictions import choose_paper_move, run_paper_policy
 from fleetlns.models.inference import compile_heads
+from fleetlns.models.layout import REMOVALS
 from fleetlns.models.operator_policy import OperatorPolicy
 from fleetlns.models.purchases import choose_fleet_move
-from fleetlns.models.removals import choose_paper_move
 from fleetlns.search import Move, PaperSearch, Search, Step
 from fleetlns.search.moves import MoveArrays, new_move_arrays, read_move, write_move
 from fleetlns.search.selectors.base import KernelSelector
+from fleetlns.search.stopping import Clock
 from fleetlns.search.tours.linked import NONE
 
-ENCODE_EVERY = 24  # Moves. The heads see fresh features each time, so the embeddings may lag.
-TURN_EVERY = 16  # Moves, between two settings of the dials.
+TOURS_SHARE, BEAM = 0.5, 4  # Before the dials move them.
+WHIM_HEAT = 15.0  # On a whim, the heads' scores are divided by this.
 Weights = Checkpoint | str | os.PathLike[str] | None
 
 
@@ -31,6 +34,9 @@ class PolicySelector(KernelSelector):
     """Runs a checkpoint: a file, a training folder, or weights in memory. By default, the shipped one."""
 
     loop_name: ClassVar[str]
+    encode_every: ClassVar[int]  # Moves. The heads see fresh features each time, so the embeddings may lag.
+    turn_every: ClassVar[int]  # Moves, between two settings of the dials.
+    nudge: np.ndarray | None = None
 
     def __init__(self, checkpoint: Weights = None) -> None:
         checkpoint = self._open(checkpoint)
@@ -60,17 +66,20 @@ class PolicySelector(KernelSelector):
         self.decider, self.table = new_decider(self.heads), np.zeros((MAX_OPTIONS + 1, 4))
         self.decider.cursor["temperature"] = self.architecture.temperature
         self.decider.cursor["lookahead"] = self.architecture.lookahead
+        self.decider.cursor["removal"] = REMOVALS.index(self.architecture.removal)
+        self.decider.cursor["tours_share"], self.decider.cursor["beam"] = TOURS_SHARE, BEAM
+        self.dials = None if self.dial_weights is None else Dials(search, self.decider, self.dial_weights, self.nudge)
         self.unguided = new_move_arrays(search.site)
         self.unguided.header["mode"] = NONE
-        self._progress = self.decider.cursor["progress"]
-        self._next_encoding = self._resumptions = 0
+        self._progress, self._iteration = self.decider.cursor["progress"], self.decider.cursor["iteration"]
+        self._next_encoding = self._next_turn = self._resumptions = 0
 
     def look(self, search: Search) -> Graph:
         """Encode the current plan's graph now, and return it."""
         graph, embeddings = self.encoder(search)
         self.decider = self.decider._replace(embeddings=embeddings)
         # The first moves change the plan the most.
-        self._next_encoding = search.iteration + min(ENCODE_EVERY, 1 + search.iteration // 4)
+        self._next_encoding = search.iteration + min(self.encode_every, 1 + search.iteration // 4)
         self._resumptions = search.resumptions
         return graph
 
@@ -80,9 +89,17 @@ class PolicySelector(KernelSelector):
         return self.decider.embeddings
 
     def propose(self, search: Search) -> Move:
+        self._refresh(search)
+        return self.draw(search)
+
+    def _refresh(self, search: Search) -> None:
+        """Set the dials and encode the graph, if either is due."""
+        if search.iteration >= self._next_turn:
+            self._next_turn = search.iteration + min(self.turn_every, 1 + search.iteration // 4)
+            if self.dials is not None:
+                self.dials.turn()
         if search.iteration >= self._next_encoding or search.resumptions != self._resumptions:
             self.look(search)
-        return self.draw(search)
 
     def draw(self, search: Search, expert: Move | None = None) -> Move:
         """Draw a move from the latest embeddings; or retrace an expert's, so that `trace` holds its decisions."""
@@ -90,7 +107,7 @@ class PolicySelector(KernelSelector):
         if expert is not None:
             guide = new_move_arrays(search.site)
             write_move(expert, guide, search.robots, len(search.site.types), len(search.problem.tasks))
-        self._progress[0] = search.progress
+        self._progress[0], self._iteration[0] = search.progress, search.iteration
         self._choose(search, guide)
         return read_move(self.move)
 
@@ -110,36 +127,69 @@ class PolicySelector(KernelSelector):
 class LearnedSelector(PolicySelector):
     """The graph policy in the fast search."""
 
-    loop_name = "fleet"
-    nudge: np.ndarray | None = None
+    loop_name, encode_every, turn_every = "fleet", 24, 16
 
     def start(self, search: Search) -> None:
         super().start(search)
-        self.dials = None if self.dial_weights is None else Dials(search, self.decider, self.dial_weights, self.nudge)
-        self._next_turn = 0
+        self._rounds, self._kernel = search.rounds, Pinned(choose_fleet_move)
+        self._temperature = self.decider.cursor["temperature"]
 
     def propose(self, search: Search) -> Move:
-        if self.dials is not None and search.iteration >= self._next_turn:
-            self.dials.turn()
-            self._next_turn = search.iteration + min(TURN_EVERY, 1 + search.iteration // 4)
-        return super().propose(search)
+        """Draw a move, now and then on a whim: a policy that is sure but wrong would never try the best fleet."""
+        self._refresh(search)
+        usual, robots = self._temperature[0], search.robots
+        if robots and search.rng.random() < min(0.3, 0.03 + 0.8 / robots):  # In a small fleet each robot counts more.
+            self._temperature[0] = usual * WHIM_HEAT
+        move = self.draw(search)
+        self._temperature[0] = usual
+        return move
 
     def observe(self, move: Move, step: Step) -> None:
         if self.dials is not None:
-            self.dials.note(move, step)
+            search, before = self.dials.search, self._rounds
+            self._rounds = search.rounds
+            work = self._rounds - before + ROUNDS_PER_PURCHASE * len(move.purchases)
+            self.dials.note(move.mode, step.gain, search.cost, work)
 
     def _choose(self, search: Search, guide: MoveArrays) -> None:
         tours = search.plans.current
-        choose_fleet_move(search.site, tours, self.trial, self.work, self.decider, self.move, guide, self.table)
+        self._kernel(search.site, tours, self.trial, self.work, self.decider, self.move, guide, self.table)
 
 
 class LearnedPaperSelector(PolicySelector):
     """The graph policy in the paper's loop."""
 
-    loop, loop_name = PaperSearch, "paper"
+    loop, loop_name, encode_every, turn_every = PaperSearch, "paper", 32, 32
+
+    def start(self, search: Search) -> None:
+        super().start(search)
+        self._kernel, self._run = Pinned(choose_paper_move), Pinned(run_paper_policy)
+
+    def observe(self, move: Move, step: Step) -> None:
+        if self.dials is not None:
+            self.dials.note(move.mode, step.gain, self.dials.search.cost, ROUNDS_PER_REPAIR)
+
+    def advance(self, search: Search, clock: Clock, most: int) -> bool:
+        """Make the moves up to the next refresh in one kernel call, as a move costs less than Python's loop would."""
+        if type(self) is not LearnedPaperSelector:  # A subclass may want to see each move.
+            return super().advance(search, clock, most)
+        self._refresh(search)
+        count = min(
+            most, min(self._next_encoding, self._next_turn) - search.iteration, 1 + 20_000 // len(search.site.tasks)
+        )
+        before, log = search.best_score, np.empty((count, 4))
+        log[:, 0], self._iteration[0] = clock.schedule(search.iteration, count), search.iteration
+        engine, own = (search.site, search.plans, search.work, search.settings), (self.trial, self.work, self.decider)
+        steps = self._run(*engine, *own, self.move, self.unguided, self.table, log)
+        search.iteration += steps
+        if self.dials is not None:
+            for _, mode, gain, cost in log[:steps].tolist():
+                self.dials.note(mode, gain, cost, ROUNDS_PER_REPAIR)
+        return search.best_score != before
 
     def _choose(self, search: Search, guide: MoveArrays) -> None:
-        choose_paper_move(search.site, search.plans.current, self.work, self.decider, self.move, guide, self.table)
+        tours = search.plans.current
+        self._kernel(search.site, tours, self.trial, self.work, self.decider, self.move, guide, self.table)
 
 
 def selector_for(checkpoint: Checkpoint) -> Any:

@@ -30,6 +30,7 @@ class Config:
     layers: int = 2
     lookahead: int = 3
     temperature: float = 1.0
+    removal: str = "shares"
     init: str = ""  # A checkpoint to fine-tune.
     encoder: str = ""  # These name a user's own code, each as module:name.
     features: str = ""
@@ -81,9 +82,7 @@ class Config:
     @property
     def architecture(self) -> Architecture:
         """The network that these settings describe."""
-        return Architecture(
-            self.loop, self.layers, self.lookahead, self.temperature, self.encoder, self.features, self.operators
-        )
+        return Architecture(**{field.name: getattr(self, field.name) for field in fields(Architecture)})
 
     @property
     def own_code(self) -> tuple[str, ...]:
@@ -94,21 +93,23 @@ class Config:
 _PAPER_FAMILIES = ("experiment1", "experiment2", "experiment3")
 _DAY_FAMILIES = ("transport", "deliveries", "inspection")
 PRESETS: dict[str, dict[str, Any]] = {
-    # It is meant to fine-tune version 1's policy: see the shipped one's model card.
+    # It is meant to fine-tune an earlier policy: see the shipped one's model card.
     "fleet": {
         "families": ("broad",) * 10 + ("mix",) * 4 + ("values", "windows", "orienteering") + _DAY_FAMILIES,
-        "sizes": [30, 50, 100, 100, 200, 200, 300, 300, 500, 800], "demonstration_episodes": 30,
-        "steps": 5, "episodes": 90, "learning_rate": 0.002, "dial_steps": 24,
+        "sizes": [30, 50, 100, 100, 200, 200, 300, 300, 500, 800], "demonstration_episodes": 12,
+        "steps": 6, "episodes": 110, "learning_rate": 0.0015, "dial_steps": 40, "dial_rate": 0.0025,
+        "dial_sizes": [60, 100, 100, 100, 150, 150, 200, 200, 300, 300, 300, 400, 1000], "dial_effort": 0.8,
         "validation_families": ["broad"], "validation_sizes": [200], "validation_problems": 40, "validate_every": 8,
     },
     # Its moves are cheap and their gains large, so it takes many small steps.
     "paper": {
-        "loop": "paper", "families": Config.families + _PAPER_FAMILIES,
+        "loop": "paper", "removal": "tasks", "families": Config.families + _PAPER_FAMILIES + ("broad",) * 6,
         "sizes": [50, 100, 100, 200, 300, 300, 500], "demonstration_episodes": 10, "imitation_steps": 1,
-        "steps": 40, "episodes": 7, "moves": 250, "groups": 16, "group_size": 48,
+        "steps": 20, "episodes": 7, "moves": 250, "groups": 16, "group_size": 48,
         "largest_gain": 15, "same_fleet": 0.7, "near_miss": 0.3, "softness": 0.2, "cost_power": 0, "tempering": 0.05,
-        "batch": 16, "epochs": 3,
-        "validation_sizes": [100, 300], "validation_problems": 50, "validation_effort": 0.5, "validate_every": 5,
+        "batch": 16, "epochs": 2,
+        "dial_steps": 50, "dial_rate": 0.004, "dial_sizes": [50, *[100] * 8, 200, 300, 300, 600], "dial_effort": 0.7,
+        "validation_sizes": [100, 300], "validation_problems": 50, "validation_effort": 0.5, "validate_every": 10,
     },
     "operators": {
         "operators": list(BUILT_IN), "families": ["mix", "values", "windows"], "sizes": [50, 100, 100, 200],
@@ -184,8 +185,10 @@ def check_config(config: Config) -> None:
         raise InputError(
             "settings: a choice of operators is learned by PPO alone. Set algorithm=ppo imitation_steps=0."
         )
-    if config.dial_steps and (config.loop != "fleet" or config.operators):
-        raise InputError("settings: only the fast search's own policy has dials. Set dial_steps=0.")
+    if config.dial_steps and config.operators:
+        raise InputError("settings: a choice of operators has no dials. Set dial_steps=0.")
+    if config.removal == "tasks" and config.algorithm == "ppo" and not config.operators:
+        raise InputError("settings: the environment's actions name no tasks, so PPO cannot. Set removal=shares.")
     for name in config.own_code:
         find_code(name)
 

@@ -104,7 +104,7 @@ class _Run:
         self.config, self.folder, self.executor = config, folder, executor
         self.curriculum, self.learner = Curriculum(config), Learner(config, device)
         self.dials: dict[str, np.ndarray] = {}  # The mean over recent steps, which is steadier than the latest.
-        self.latest_dials = first_dials(None)
+        self.latest_dials = first_dials(self.policy())
         start = load_checkpoint(config.init, config.loop) if config.init else None
         if start is not None:
             for name in ("layers", "encoder", "features", "operators"):
@@ -192,7 +192,8 @@ class _Run:
         self.latest_dials = improved(self.latest_dials, pairs, config.dial_rate)
         mean = first_dials(self.policy())
         self.dials = {"dials": mean + (self.latest_dials - mean) * np.float32(4 / (step + 3))}
-        offsets = {f"dial/{name}": float(row[0]) for name, row in zip(DIALS, self.dials["dials"], strict=True)}
+        rows = zip(DIALS[config.loop], self.dials["dials"], strict=True)
+        offsets = {f"dial/{name}": float(row[0]) for name, row in rows}
         return offsets | {"reward": float(np.median([abs(pair.lead) for pair in pairs]))}
 
     def validate(self, step: int, tracker: Tracker) -> dict[str, float]:

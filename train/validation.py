@@ -12,6 +12,7 @@ from fleetlns.models.checkpoint import LOOPS
 from fleetlns.models.own_code import find_code, import_modules
 from fleetlns.models.selectors import selector_for
 from fleetlns.search import OperatorSelector, Roulette
+from fleetlns.search.stopping import on_processor_time
 from fleetlns.studies.workers import Executor
 from fleetlns.train.config import Config
 from fleetlns.train.evaluation.cases import Case
@@ -61,4 +62,5 @@ def _solve(job: tuple[str | Checkpoint, Case, Config]) -> Plan:
         return fleetlns.solve(case.problem(), chosen, iterations=round(config.moves * effort))
     if config.loop == "paper":
         return fleetlns.solve(case.problem(), chosen, iterations=round(ITERATIONS * effort))
-    return fleetlns.solve(case.problem(), chosen, max(1, case.tasks) * SECONDS_PER_TASK * effort)
+    with on_processor_time():
+        return fleetlns.solve(case.problem(), chosen, max(1, case.tasks) * SECONDS_PER_TASK * effort)

@@ -58,7 +58,7 @@ def run_search(problem: Problem, options: Options, bound: Bound, selectors: list
     if options.time_limit and selectors[0].loop is FleetSearch:
         clock.time_limit = options.time_limit * (1 - _closing_share(problem))
     with clock.catching_interrupts():
-        site, searches = build_site(problem), []
+        site, searches = build_site(problem, options.time_limit if options.iterations is None else None), []
         for index, selector in enumerate(selectors):
             seed = options.seed + (index << 64)
             searches.append(selector.loop(problem, seed, options.parameters, options.start, site))
@@ -138,4 +138,5 @@ def _close(search: FleetSearch, clock: Clock, time_limit: float | None, proven: 
         search.progress = closing.progress(done)
         selector.advance(search, closing, 1)
         done += 1
-    search.finish()
+    # Where the tours were hardly searched the last pass finds much, and could take many times the limit.
+    search.finish(None if time_limit is None else Clock(max(0.03, 1.03 * time_limit - clock.seconds)))

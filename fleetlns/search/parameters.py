@@ -12,50 +12,51 @@ from fleetlns.errors import InputError, did_you_mean
 class FastParameters:
     """The fast search's engine, which every selector shares."""
 
-    rounds: int = 90
-    hot: float = 1.13
-    cold: float = 0.0692
-    time_weight: float = 0.0147
-    strings: float = 1.93
-    longest_string: float = 9.72
-    same_tour_share: float = 0.622
-    far_share: float = 0.542
-    longest_far_string: float = 3.2
-    window: int = 7
-    centre_reach: int = 8
-    pool_reach: int = 15
-    random_order_share: float = 0.697
-    noise: float = 1.68
-    offset: float = 2.69
-    overfill_share: float = 0.238
-    overfill: float = 9.31
-    reconnect_share: float = 0.0917
-    reconnect_reach: int = 14
-    reconnect_tries: int = 15
-    reconnect_tolerance: float = 0.388
-    segment_share: float = 0.487
-    longest_segment: int = 53
-    scatter_share: float = 0.231
-    scatter_tours: float = 5.27
-    scatter_tasks: float = 2.99
-    wide_share: float = 0.208
-    wide_pool: int = 13
+    rounds: int = 78
+    hot: float = 1.32
+    cold: float = 0.0669
+    time_weight: float = 0.0115
+    strings: float = 1.84
+    longest_string: float = 7.62
+    same_tour_share: float = 0.74
+    far_share: float = 0.551
+    longest_far_string: float = 4.42
+    window: int = 6
+    centre_reach: int = 6
+    pool_reach: int = 13
+    random_order_share: float = 0.51
+    noise: float = 1.03
+    offset: float = 2.91
+    overfill_share: float = 0.198
+    overfill: float = 11.2
+    reconnect_share: float = 0.0701
+    reconnect_reach: int = 22
+    reconnect_tries: int = 22
+    reconnect_tolerance: float = 0.346
+    segment_share: float = 0.548
+    longest_segment: int = 48
+    scatter_share: float = 0.307
+    scatter_tours: float = 5.0
+    scatter_tasks: float = 3.0
+    wide_share: float = 0.271
+    wide_pool: int = 16
     wide_reach: int = 3
-    first_fit_share: float = 0.558
-    recall_steps: int = 58
-    recall_likeness: float = 0.861
-    recall_noise: float = 0.246
-    recall_margin: float = 0.184
-    recall_heat: float = 1.8
-    fleet_hot: float = 0.9
-    fleet_cold: float = 0.127
-    fleet_cooling: float = 0.95
-    fleet_time_weight: float = 0.0252
-    cost_weight: float = 0.112
-    margin: float = 1.4
-    margin_power: float = 0.55
-    margin_decay: float = 0.376
-    first_stage: float = 0.595
+    first_fit_share: float = 0.539
+    beam: float = 23.7  # Its width, for a purchase's tour. Below 1, cheapest insertion alone builds that.
+    recall_steps: int = 56
+    recall_likeness: float = 0.881
+    recall_noise: float = 0.236
+    recall_margin: float = 0.21
+    recall_heat: float = 1.03
+    fleet_hot: float = 0.519
+    fleet_cold: float = 0.139
+    fleet_cooling: float = 0.623
+    fleet_time_weight: float = 0.0258
+    cost_weight: float = 0.0883
+    margin: float = 1.13
+    margin_power: float = 0.515
+    margin_decay: float = 0.356
+    first_stage: float = 0.515
     stages: int = 7
     break_share: float = 0.25
     whim_tasks: float = 20.0
@@ -96,19 +97,20 @@ class FastParameters:
 class TunedParameters:
     """The rules of the `tuned` selector."""
 
-    early_fleet_share: float = 0.721
-    late_fleet_share: float = 0.588
-    recall_share: float = 0.147
-    whim_share: float = 0.0615
+    early_fleet_share: float = 0.742
+    late_fleet_share: float = 0.52
+    recall_share: float = 0.127
+    whim_share: float = 0.0563
     refit_share: float = 0.221
-    another_share: float = 0.488
-    weak_bias: float = 5.09
-    related_bias: float = 1.48
-    lookahead: int = 5
+    another_share: float = 0.355
+    weak_bias: float = 4.8
+    related_bias: float = 1.66
+    lookahead: int = 4
+    lookahead_beam: float = 6.87
     anchor_draws: int = 3
-    type_bias: float = 2.8
-    waste_weight: float = 0.369
-    lookahead_noise: float = 0.335
+    type_bias: float = 1.51
+    waste_weight: float = 0.32
+    lookahead_noise: float = 0.196
 
 
 @dataclass(frozen=True)
@@ -133,6 +135,7 @@ class PaperParameters:
     noise: float = 0.1
     hot: float = 1.0
     cold: float = 0.1
+    fleet_heat: float = 1.0  # A factor on the temperature, where robots were removed.
 
 
 def split_parameters(given: Mapping[str, float] | None, *classes: type | None) -> list[Any]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from fleetlns.core.outcome import Tour
 from fleetlns.core.problem import Problem
+from fleetlns.jit import Pinned
 from fleetlns.search.loops.archive import new_archive
 from fleetlns.search.loops.fast import fast_step
 from fleetlns.search.loops.grow import load_tour
@@ -15,7 +16,8 @@ from fleetlns.search.loops.last_pass import last_pass
 from fleetlns.search.loops.paper import paper_start, paper_step
 from fleetlns.search.moves import Mode, Move, new_move_arrays, require_fields, write_move
 from fleetlns.search.parameters import FastParameters, PaperParameters
-from fleetlns.search.tours.linked import Tours, copy_tours, read_tours
+from fleetlns.search.stopping import Clock
+from fleetlns.search.tours.linked import NONE, Tours, copy_tours, read_tours
 from fleetlns.search.tours.plans import new_plans
 from fleetlns.search.tours.records import as_record
 from fleetlns.search.tours.site import MOST_VALUE, SHORTEN, Site, build_site, whole_budget
@@ -156,10 +158,10 @@ class FleetSearch(Search):
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
-        self.archive = new_archive(self.site)
+        self.archive, self._step = new_archive(self.site), Pinned(fast_step)
 
     def _apply(self) -> bool:
-        return fast_step(
+        return self._step(
             self.site, self.plans, self.archive, self.work, self.settings, self._move, float(self.progress)
         )
 
@@ -176,8 +178,13 @@ class FleetSearch(Search):
         if not len(self.unserved):
             self.site.scales["budget"] = min(self.budget, self.cost * (1 + 1e-13))
 
-    def finish(self) -> None:
-        """Make the last pass over the best plan."""
+    def finish(self, clock: Clock | None = None) -> None:
+        """Make the last pass over the best plan. Once the clock is out of time, only tasks are still added."""
         self.return_to_best()
-        last_pass(self.site, self.plans.best, self.plans.saved, self.work)
-        self.resume_from(self.plans.best)
+        best, improve, changed = self.plans.best, Pinned(last_pass), True
+        while changed:
+            changed = improve(self.site, best, self.plans.saved, self.work, NONE)
+            for robot in reversed(range(best.totals[0].robots)):
+                if clock is None or not clock.out_of_time:
+                    changed |= improve(self.site, best, self.plans.saved, self.work, robot)
+        self.resume_from(best)

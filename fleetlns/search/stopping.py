@@ -4,10 +4,23 @@ import contextlib
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 import numpy as np
+
+_timer: ContextVar[Callable[[], float]] = ContextVar("timer", default=time.perf_counter)
+
+
+@contextlib.contextmanager
+def on_processor_time() -> Iterator[None]:
+    """Have searches of one thread count that thread's processor time, so that a busy machine cannot sway training."""
+    token = _timer.set(time.thread_time)
+    try:
+        yield
+    finally:
+        _timer.reset(token)
 
 
 @dataclass
@@ -20,12 +33,13 @@ class Clock:
     within: "Clock | None" = None  # The clock of a longer job, of which this search is a part.
     last_improvement: int = 0
     interrupted: bool = False
-    started: float = field(default_factory=time.perf_counter)
+    started: float = field(default_factory=lambda: _timer.get()())
+    timer: Callable[[], float] = field(default_factory=_timer.get)
 
     @property
     def seconds(self) -> float:
         """Time since the search began."""
-        return time.perf_counter() - self.started
+        return self.timer() - self.started
 
     @property
     def out_of_time(self) -> bool:

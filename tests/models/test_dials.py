@@ -9,6 +9,7 @@ from tiny_problems import tiny_day
 import fleetlns
 from fleetlns.models import LearnedSelector, load_checkpoint
 from fleetlns.models.dials import DIALS, FEATURES
+from fleetlns.models.selectors import selector_for
 from fleetlns.scenarios.generators import generate
 from fleetlns.search import FleetSearch, Mode
 from fleetlns.search.parameters import FastParameters
@@ -17,11 +18,11 @@ from fleetlns.train.algorithms.mirrored import NUDGE, Pair, improved
 PROBLEM = generate("mix", 40, 0)
 
 
-def with_dials(**weights):
-    dials = np.zeros((len(DIALS), len(FEATURES)), np.float32)
+def with_dials(loop="fleet", **weights):
+    dials = np.zeros((len(DIALS[loop]), len(FEATURES)), np.float32)
     for name, (feature, weight) in weights.items():
-        dials[DIALS.index(name.replace("_", " ")), FEATURES.index(feature)] = weight
-    shipped = load_checkpoint("fleet")
+        dials[DIALS[loop].index(name.replace("_", " ")), FEATURES.index(feature)] = weight
+    shipped = load_checkpoint(loop)
     return replace(shipped, weights=shipped.weights | {"dials": dials})
 
 
@@ -43,15 +44,39 @@ def test_a_dial_moves_the_given_parameter_in_log_units_and_a_share_in_log_odds()
     assert search.settings[["hot", "scatter_share", "window"]].item(0) == pytest.approx((6, 0.75, 12))
 
 
-def test_the_mode_follows_the_state():
-    search, selector, polishing = FleetSearch(PROBLEM), LearnedSelector(with_dials(mode_tasks=("progress", 1.5))), []
+def moves_of(policy, count=400):
+    selector = selector_for(policy)
+    search = selector.loop(PROBLEM)
     selector.start(search)
-    for index in range(400):
-        search.progress = index / 400
+    for index in range(count):
+        search.progress = index / count
         move = selector.propose(search)
-        selector.observe(move, search.step(move))
-        polishing.append(move.mode == Mode.TASKS)
+        selector.observe(move, step := search.step(move))
+        yield move, step
+
+
+@pytest.mark.parametrize("loop", DIALS)
+def test_the_mode_follows_the_state(loop):
+    polishing = [move.mode == Mode.TASKS for move, _ in moves_of(with_dials(loop, mode_tasks=("progress", 1.5)))]
     assert np.mean(polishing[:100]) + 0.4 < np.mean(polishing[-100:])
+
+
+def test_the_mode_follows_what_the_last_move_did():
+    moves = list(moves_of(with_dials("paper", after_a_change=("constant", -4.0))))
+    changed = [move.mode == Mode.ROBOTS and step.gain != 0 for move, step in moves[:-1]]
+    polishes_next = np.array([move.mode == Mode.TASKS for move, _ in moves[1:]])
+    assert any(changed) and not polishes_next[changed].any() and polishes_next.mean() > 0.1
+
+
+@pytest.mark.parametrize(
+    ("dial", "size"), [("more_tasks", "tasks"), ("more_tours", "tasks"), ("more_robots", "robots")]
+)
+def test_a_dial_sets_how_much_a_move_removes(dial, size):
+    fewer, more = (
+        sum(len(getattr(move, size)) for move, _ in moves_of(with_dials("paper", **{dial: ("constant", offset)})))
+        for offset in (-3, 3)
+    )
+    assert more > 1.3 * fewer
 
 
 def test_features_are_finite_on_awkward_problems():
@@ -64,12 +89,12 @@ def test_features_are_finite_on_awkward_problems():
 
 
 def test_mirrored_pairs_find_the_feature_on_which_the_best_dial_depends():
-    rng, wanted = np.random.default_rng(0), np.zeros((len(DIALS), len(FEATURES)))
+    rng, wanted = np.random.default_rng(0), np.zeros((23, len(FEATURES)))
     wanted[0, 0], wanted[3, 5] = -1.0, 0.8
     dials = np.zeros_like(wanted)
     for _ in range(60):
         features = np.column_stack([np.ones(100), rng.normal(size=(100, len(FEATURES) - 1))])
-        nudges, errors = rng.choice([-NUDGE, NUDGE], (100, len(DIALS))), features @ (dials - wanted).T
+        nudges, errors = rng.choice([-NUDGE, NUDGE], (100, len(wanted))), features @ (dials - wanted).T
         leads = ((errors - nudges) ** 2 - (errors + nudges) ** 2).sum(axis=1) + rng.normal(0, 3, 100)
         dials = improved(dials, [*map(Pair, leads, nudges[:, :, None] * features[:, None, :])], 0.003)
     assert np.abs(dials - wanted).max() < 0.3

@@ -10,13 +10,14 @@ import torch
 
 import fleetlns
 from fleetlns import InputError
-from fleetlns.models import Architecture, Checkpoint, load_checkpoint, save_checkpoint
+from fleetlns.models import Architecture, Checkpoint, LearnedPaperSelector, load_checkpoint, save_checkpoint
+from fleetlns.models.building import build_network
 from fleetlns.models.checkpoint import find_checkpoint, weight_shapes
 from fleetlns.models.layout import Head
 from fleetlns.models.network import GraphPolicy
 from fleetlns.models.selectors import selector_for
 from fleetlns.scenarios.generators import generate
-from fleetlns.search import TunedSelector
+from fleetlns.search import Mode, TunedSelector
 from fleetlns.train.algorithms.learner import score_samples
 from fleetlns.train.algorithms.samples import Sample
 
@@ -29,13 +30,16 @@ def started(selector, problem=MIX):
     return search
 
 
-@pytest.mark.parametrize(("loop", "layers"), [("fleet", 2), ("fleet", 0), ("paper", 3)])
-def test_the_kernels_give_the_torch_networks_probabilities(loop, layers):
+@pytest.mark.parametrize(
+    ("loop", "layers", "removal"),
+    [("fleet", 2, "shares"), ("fleet", 0, "shares"), ("paper", 3, "shares"), ("paper", 2, "tasks")],
+)
+def test_the_kernels_give_the_torch_networks_probabilities(loop, layers, removal):
     torch.manual_seed(0)
     network = GraphPolicy(layers)
     network.load_arrays({name: 2 * array for name, array in network.arrays().items()})  # Far from uniform.
     assert {name: array.shape for name, array in network.arrays().items()} == weight_shapes(layers)
-    selector = selector_for(Checkpoint(Architecture(loop, layers), network.arrays()))
+    selector = selector_for(Checkpoint(Architecture(loop, layers, removal=removal), network.arrays()))
     search, samples = started(selector), []
     for _ in range(25):
         graph, move = selector.look(search), selector.draw(search)
@@ -72,6 +76,49 @@ def test_the_weights_decide_the_plan(method, name, tmp_path):
     )
     paths = [(plan.robots, [found[1:] for found in plan.history]) for plan in (default, same, other)]
     assert paths[0] == paths[1] != paths[2]
+
+
+@pytest.mark.parametrize("removal", ["random", "shares", "tasks"])
+def test_the_papers_loop_makes_the_same_moves_in_one_kernel_call_as_one_by_one(removal):
+    class Watched(LearnedPaperSelector):
+        def observe(self, move, step):
+            super().observe(move, step)
+            moves.append(move)
+
+    shipped, moves = load_checkpoint("paper"), []
+    policy = replace(shipped, architecture=replace(shipped.architecture, removal=removal))
+    fused, stepped = (fleetlns.solve(MIX, kind(policy), iterations=150) for kind in (LearnedPaperSelector, Watched))
+    assert fused.robots == stepped.robots and len(moves) == 150
+    assert [found[1:] for found in fused.history] == [found[1:] for found in stepped.history]
+    named = {(bool(move.shares), bool(move.tasks)) for move in moves if move.mode == Mode.TASKS}
+    assert named == {(removal == "shares", removal == "tasks")}
+
+
+def test_a_part_of_a_trace_is_scored_as_it_is_in_the_whole():
+    policy = load_checkpoint("paper")
+    selector, network = selector_for(policy), build_network(policy.architecture)
+    search = started(selector)
+    graph = selector.look(search)
+    while not selector.draw(search).tasks:
+        pass
+    whole = selector.trace()
+    wanted = np.arange(len(whole.decisions)) % 2 == 1
+    samples = [Sample(graph, [trace], [trace.decisions["used"]]) for trace in (whole, whole.only(wanted))]
+    of_whole, of_part = (score_samples(network, [each]).log_probabilities.detach().numpy() for each in samples)
+    assert len(of_part) and of_part == pytest.approx(of_whole[wanted], abs=1e-5)
+
+
+def test_a_policy_that_is_sure_of_one_type_still_tries_the_others():
+    shipped = load_checkpoint("fleet")
+    sure = replace(shipped, architecture=replace(shipped.architecture, temperature=0.2, lookahead=1))
+    selector = selector_for(sure)
+    search = started(selector)
+    search.step(selector.propose(search))
+    drawn, proposed = ([way(search) for _ in range(600)] for way in (selector.draw, selector.propose))
+    usual, with_whims = (
+        {move.purchases[0].robot_type for move in moves if move.purchases} for moves in (drawn, proposed)
+    )
+    assert len(with_whims) > len(usual)
 
 
 def test_a_version_1_checkpoint_opens_whole():

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from dataclasses import fields, replace
 
@@ -14,11 +15,13 @@ from tiny_problems import best_score, score, tiny_problem
 import fleetlns
 from fleetlns import InputError, Point, Problem, RobotType, Task
 from fleetlns.core.assembly import tours_of
+from fleetlns.core.outcome import Tour
 from fleetlns.methods import METHODS
 from fleetlns.scenarios.generators import generate, seed_for
 from fleetlns.search import FleetSearch, Mode, Move, PaperSelector, Purchase, Selector, TunedSelector
 from fleetlns.search.parameters import FastParameters, TunedParameters
-from fleetlns.search.stopping import Clock
+from fleetlns.search.sharing import Team
+from fleetlns.search.stopping import Clock, on_processor_time
 
 SEARCHES = [name for name in METHODS if name != "milp"]
 MIX = generate("mix", 60, 1)
@@ -64,6 +67,32 @@ def test_parallel_searches_keep_to_counts_and_budget(seed):
     problem = replace(problem, robot_types=tuple(kinds), budget=problem.budget + 120)
     plan = fleetlns.solve(problem, "tuned", iterations=150, threads=2)
     assert fleetlns.check(problem, plan) > 0.9 * fleetlns.solve(problem, "tuned", iterations=150).value
+
+
+def test_threads_divide_a_large_fleet_at_the_shipped_settings(monkeypatch):
+    parts, collect = [], Team.collect
+    monkeypatch.setattr(Team, "collect", lambda team: (parts.append(team.parts), collect(team)))  # It only watches.
+    problem = generate("mix", 500, 1)
+    problem = problem.with_budget(1.5 * problem.budget)
+    one, two = (fleetlns.solve(problem, "tuned", iterations=200, threads=threads) for threads in (1, 2))
+    assert parts.count(2) > len(parts) / 2 and fleetlns.check(problem, two) > 0.97 * one.value
+
+
+def test_out_of_time_the_last_pass_still_serves_tasks_but_swaps_no_robot():
+    kinds = (RobotType("cheap", 1), RobotType("dear", 5))
+    problem = Problem(5, Point(0, 0), kinds, (Task("a", Point(1, 0)), Task("b", Point(2, 0))))
+    for clock, cost in ((Clock(interrupted=True), 5), (Clock(), 1)):
+        search = FleetSearch(problem, start=[Tour(1, (0,))])
+        search.finish(clock)
+        assert search.best_score == (2, cost)
+
+
+def test_on_processor_time_a_sleeping_search_uses_none():
+    with on_processor_time():
+        busy = Clock()
+    wall = Clock()
+    time.sleep(0.2)
+    assert busy.seconds < 0.1 < wall.seconds
 
 
 @pytest.mark.parametrize("seed", range(6))

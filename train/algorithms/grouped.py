@@ -7,6 +7,8 @@ import math
 
 import numpy as np
 
+from fleetlns.models.dials import ROUNDS_PER_PURCHASE
+from fleetlns.models.encoding import Trace
 from fleetlns.models.layout import Head
 from fleetlns.models.own_code import import_modules
 from fleetlns.models.selectors import PolicySelector, selector_for
@@ -19,7 +21,7 @@ from fleetlns.train.config import Config
 MODE_TEMPERING = 0.8  # Both modes of the paper's loop stay in use, about in proportion to what they earn.
 ROBOT_TEMPERING = 0.2  # In the paper's loop. Always selling the one weakest robot would leave most fleets unseen.
 NEGLIGIBLE = 0.005  # A weight not worth its share of an update.
-ROUNDS_PER_PURCHASE = 25  # What choosing and growing a tour costs, in rounds of polishing.
+TIME_WORTH = 0.3  # Time that a tour saves counts for this share of what it would typically earn.
 COST_POWER = 0.6  # Where all can be served, 1% less cost is worth this many percent of the value.
 FIRST_FLEET_SPREAD = 0.012  # A first fleet that is this much worse than its group's best weighs 1 / e as much.
 
@@ -63,7 +65,7 @@ def _try_group(search: Search, probe: Search, prober: PolicySelector, config: Co
     probe.site.scales[:], probe.work.worth[:], probe.progress = search.site.scales, search.work.worth, 1.0
     _settle(probe, config)
     base, probe.progress = Tours(*(part.copy() for part in probe.plans.current)), search.progress
-    graph, traces, rewards, efforts = prober.look(probe), [], [], []
+    graph, traces, rewards, efforts, by_tour = prober.look(probe), [], [], [], []
     for _ in range(config.group_size * 4):
         probe.resume_from(base)
         probe.site.scales[:], probe.work.worth[:] = search.site.scales, search.work.worth
@@ -76,26 +78,44 @@ def _try_group(search: Search, probe: Search, prober: PolicySelector, config: Co
         if first:
             _settle(probe, config)
         traces.append(prober.trace())
+        if move.tasks:
+            by_tour.append((traces[-1], _credit_tours(traces[-1], probe, base, config)))
+            traces[-1] = traces[-1].only(traces[-1].decisions["head"] == Head.MODE)
         rewards.append(_first_merit(probe) if first else _reward(probe, base, config, covering))
         efforts.append(probe.work.counts[0].rounds - rounds + ROUNDS_PER_PURCHASE * (1 + len(move.purchases)))
         if len(traces) >= (config.group_size / 3 if first else config.group_size):
             break
-    if not any(rewards):
+    if not first:
         rollout.rewards.extend(rewards)
-        return
-    if first:  # Every first fleet is a gain, so only their differences can teach.
+    if not any(rewards):
+        weights = np.array(rewards)
+    elif first:  # Every first fleet is a gain, so only their differences can teach.
         weights = np.exp((np.array(rewards) / max(rewards) - 1) / FIRST_FLEET_SPREAD)
         weights *= config.first_fleet / weights.sum()
     else:
-        rollout.rewards.extend(rewards)
         weights = np.array(rewards) / (np.array(efforts) / np.mean(efforts) + 0.3) ** config.cost_power
         weights /= config.largest_gain + weights.sum()  # States where anything works must not drown out the rest.
     kept = [(trace, weight) for trace, weight in zip(traces, weights, strict=True) if weight > NEGLIGIBLE]
+    total = config.largest_gain + sum(credits.sum() for _, credits in by_tour) / 2
+    kept += [(trace.only(credits > 0), credits[credits > 0] / total) for trace, credits in by_tour]
     kept = [
         (trace, weight * _tempered(trace.decisions, config, fast)) for trace, weight in kept if len(trace.decisions)
     ]
     if kept:
         rollout.samples.append(Sample(graph, [trace for trace, _ in kept], [weight for _, weight in kept]))
+
+
+def _credit_tours(trace: Trace, probe: Search, base: Tours, config: Config) -> np.ndarray:
+    """Return for each choice of a task what its own tour gained. The whole move's gain would be mostly noise to it."""
+    tried, decisions, site = probe.plans.tried, trace.decisions, probe.site
+    if tried.totals[0].robots < base.totals[0].robots:  # They have been numbered anew.
+        return np.zeros(len(decisions))
+    before, after = (tours.robots[: base.totals[0].robots] for tours in (base, tried))
+    saved = (before["busy"] - after["busy"]) * site.types["time_price"][before["type"]]
+    gains = (after["value"] - before["value"] + TIME_WORTH * saved) / site.scales[0].mean_value
+    of_tasks = decisions["head"] == Head.SHARE
+    robots = base.stops["robot"][trace.nodes[decisions["first"], 0] * of_tasks]
+    return np.where(of_tasks & (gains[robots] > NEGLIGIBLE), np.minimum(gains[robots], 2.0), 0.0)
 
 
 def _first_merit(probe: Search) -> float:

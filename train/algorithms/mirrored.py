@@ -13,13 +13,17 @@ import numpy as np
 
 import fleetlns
 from fleetlns.core.plan import Plan
-from fleetlns.models import Checkpoint, LearnedSelector
+from fleetlns.models import Checkpoint
 from fleetlns.models.dials import DIALS, FEATURES
 from fleetlns.models.own_code import import_modules
+from fleetlns.models.selectors import selector_for
+from fleetlns.search.stopping import on_processor_time
 from fleetlns.train.algorithms.samples import Job
 
 NUDGE = 0.6
 SECONDS_PER_TASK = 0.0005, 0.004  # Drawn between these, so that the dials can learn what more time changes.
+ITERATIONS = 150, 2000  # Likewise in the paper's loop, where the repair takes most of the time whatever is chosen.
+CHANGING = [FEATURES.index("progress"), *range(FEATURES.index("progress"), len(FEATURES))]  # Within a search.
 CONSTANT_RATE = 2.5  # The constant's weights learn this much faster: every pair tells of them.
 DECAY = 0.03  # Pulls the other weights to zero, as most features matter to few dials.
 
@@ -31,22 +35,27 @@ class Pair(NamedTuple):
     credit: np.ndarray  # [dial, feature]
 
 
-def first_dials(start: Checkpoint | None) -> np.ndarray:
+def first_dials(start: Checkpoint) -> np.ndarray:
     """Return a checkpoint's dials or, if it has none, those that change nothing."""
-    zeros = np.zeros((len(DIALS), len(FEATURES)), np.float32)
-    return zeros if start is None else start.weights.get("dials", zeros)
+    return start.weights.get("dials", np.zeros((len(DIALS[start.architecture.loop]), len(FEATURES)), np.float32))
 
 
 def run_pair(job: Job) -> Pair:
     """Solve a job's one problem with both nudges."""
     import_modules(job.config.own_code)
     rng, problem, plans, credits = np.random.default_rng(job.seed), job.problems[0](), [], []
-    seconds = max(1, len(problem.tasks)) * job.config.dial_effort * math.exp(rng.uniform(*np.log(SECONDS_PER_TASK)))
-    steady, tilt = rng.choice([-NUDGE, NUDGE], (2, len(DIALS)))
+    effort, timed = job.config.dial_effort, job.config.loop == "fleet"
+    limit = effort * math.exp(rng.uniform(*np.log(SECONDS_PER_TASK if timed else ITERATIONS)))
+    seconds, iterations = (max(1, len(problem.tasks)) * limit, None) if timed else (None, math.ceil(limit))
+    # Each dial gets a steady nudge, and one that follows some feature.
+    nudge = np.zeros(job.policy.weights["dials"].shape)
+    nudge[:, 0], tilts = rng.choice([-NUDGE, NUDGE], (2, len(nudge)))
+    nudge[np.arange(len(nudge)), rng.choice(CHANGING, len(nudge))] = 0.6 * tilts
     for sign in (1, -1):
-        selector = LearnedSelector(job.policy)
-        selector.nudge = sign * np.array([steady - 0.8 * tilt, steady + 0.8 * tilt])
-        plans.append(fleetlns.solve(problem, selector, seconds, job.seed))
+        selector = selector_for(job.policy)
+        selector.nudge = sign * nudge
+        with on_processor_time():
+            plans.append(fleetlns.solve(problem, selector, seconds, job.seed, iterations=iterations))
         assert selector.dials is not None
         credits.append(selector.dials.credit)
     return Pair(lead(*plans), (credits[0] - credits[1]) / 2)

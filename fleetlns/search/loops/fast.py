@@ -60,16 +60,17 @@ def _focus_on_tasks(site: Site, tours: Tours, work: Workspace, move: MoveArrays)
 
 
 @inlined
-def _change_fleet(site: Site, plans: Plans, work: Workspace, move: MoveArrays) -> None:
+def _change_fleet(site: Site, plans: Plans, work: Workspace, settings: Record, move: MoveArrays) -> None:
     """Sell and buy, and put the tasks of those robots in focus."""
     tours, header, count = plans.current, move.header[0], 0
     for index in range(header.robots):
         count = list_tasks(tours, move.robots[index], work.focus, count)
     sell_named(site, tours, move)
+    refit = header.mode == Mode.REFIT.value
     for index in range(header.purchases):
         robot_type, anchor = move.purchases[index, 0], move.purchases[index, 1]
         if can_buy(site, tours, robot_type):
-            robot = grow(site, tours, plans.saved, work, robot_type, anchor, header.mode == Mode.REFIT.value)
+            robot = grow(site, tours, plans.saved, work, robot_type, anchor, refit, int(settings.beam))
             count = list_tasks(tours, robot, work.focus, count)
     work.counts[0].focus = count
 
@@ -91,7 +92,7 @@ def _try_fleet_move(
     if move.header[0].mode == Mode.RECALL.value:
         recall(site, tours, archive, work, settings, move)
     else:
-        _change_fleet(site, plans, work, move)
+        _change_fleet(site, plans, work, settings, move)
     add_up(site, tours)
     keep_if_best(site, tours, plans.best)
     copy_tours(tours, plans.undo)

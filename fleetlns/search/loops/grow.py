@@ -6,6 +6,7 @@ import numpy as np
 
 from fleetlns.jit import inlined, inner, kernel
 from fleetlns.search.moves import MoveArrays, names_robot
+from fleetlns.search.rounds.beam import plan_tour
 from fleetlns.search.rounds.recreate import first_in_line, place, still_fits, try_legs, try_windows
 from fleetlns.search.rounds.trim import trim
 from fleetlns.search.tours.fleet import buy, sell, sell_idle
@@ -69,27 +70,32 @@ def fill(site: Site, tours: Tours, work: Workspace, robot: int) -> None:
 
 
 @inner
-def grow(site: Site, tours: Tours, before: Tours, work: Workspace, robot_type: int, anchor: int, refit: bool) -> int:
-    """Buy a robot, fill its tour from the anchor by cheapest insertion, and return its number.
+def grow(
+    site: Site, tours: Tours, before: Tours, work: Workspace, robot_type: int, anchor: int, refit: bool, beam: int
+) -> int:
+    """Buy a robot, give it a tour through the anchor, and return its number.
 
-    With `refit`, the tour starts as what is free of the one that held the anchor in the plan `before`.
+    With `refit`, the tour starts as what is free of the one that held the anchor in the plan `before`. Otherwise,
+    unless there is a shift, a search with a `beam` of that width plans it. Cheapest insertion adds what still fits.
     An anchor that is taken, or that the type cannot serve, is ignored.
     """
     robot = buy(site, tours, robot_type)
     begin(work)
-    if anchor != NONE and tours.stops[anchor].robot == NONE:
-        stop, end = anchor, int(before.stops[anchor].next)
-        if refit and before.stops[anchor].robot != NONE:
-            former = before.robots[before.stops[anchor].robot]
-            stop, end = int(before.stops[former.head].next), int(former.tail)
-        while True:
+    free = anchor != NONE and tours.stops[anchor].robot == NONE
+    if free and refit and before.stops[anchor].robot != NONE:
+        former = before.robots[before.stops[anchor].robot]
+        stop = before.stops[former.head].next
+        while stop != former.tail:
             if tours.stops[stop].robot == NONE and site.can_serve[robot_type, stop]:
-                append(site, tours, robot, stop, refit and before.stops[stop].ends_trip)
-            stop = int(before.stops[stop].next)
-            if stop == end:
-                break
-        if not retime(site, tours, robot):
-            trim(site, tours, work, robot)
+                append(site, tours, robot, stop, before.stops[stop].ends_trip)
+            stop = before.stops[stop].next
+    else:
+        via = anchor if free and site.can_serve[robot_type, anchor] else NONE
+        planned = beam > 0 and not site.types[robot_type].trips and plan_tour(site, tours, work, robot, via, beam)
+        if not planned and via != NONE:
+            append(site, tours, robot, via, False)
+    if not retime(site, tours, robot) and tours.robots[robot].length > 0:
+        trim(site, tours, work, robot)
     fill(site, tours, work, robot)
     return robot
 

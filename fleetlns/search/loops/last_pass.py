@@ -89,18 +89,20 @@ def _replace_robot(site: Site, tours: Tours, trial: Tours, work: Workspace, robo
 
 
 @kernel
-def last_pass(site: Site, tours: Tours, trial: Tours, work: Workspace) -> None:
-    """Repeat until no unserved task fits a robot, bought or affordable, and no robot can be dropped or cheapened."""
-    changed = True
-    while changed:
-        changed = False
-        sell_idle(site, tours)
-        for task in site.servable:
-            if tours.stops[task].robot == NONE and (_fit(site, tours, int(task)) or _buy_for(site, tours, task)):
-                changed = True
-        add_up(site, tours)
-        for robot in range(tours.totals[0].robots - 1, -1, -1):
-            changed |= _replace_robot(site, tours, trial, work, robot)
-    for robot in range(tours.totals[0].robots if len(tours.spans) else 0):
-        shorten_trips(site, tours, robot)
+def last_pass(site: Site, tours: Tours, trial: Tours, work: Workspace, robot: int) -> bool:
+    """Drop or cheapen a robot or, for NONE, serve every task that fits a robot, bought or affordable.
+
+    Return whether that changed the plan's tasks or fleet.
+    """
+    if robot != NONE:
+        if len(tours.spans):
+            shorten_trips(site, tours, robot)
+            add_up(site, tours)
+        return _replace_robot(site, tours, trial, work, robot)
+    changed = False
+    sell_idle(site, tours)
+    for task in site.servable:
+        if tours.stops[task].robot == NONE and (_fit(site, tours, int(task)) or _buy_for(site, tours, task)):
+            changed = True
     add_up(site, tours)
+    return changed

@@ -107,6 +107,7 @@ def paper_step(
     sell_idle(site, tours)
     keep_if_best(site, tours, plans.best)
     temperature = site.scales[0].mean_value * settings.hot * (settings.cold / settings.hot) ** progress
+    temperature *= 1.0 if header.mode == Mode.TASKS.value else settings.fleet_heat
     accepted = plans.current.totals[0].value - tours.totals[0].value <= temperature * exponential(work.rng)
     if accepted:
         copy_tours(tours, plans.current)

@@ -9,7 +9,7 @@ from fleetlns.search.moves import MoveArrays, name_robot
 from fleetlns.search.tours.fleet import can_buy, price
 from fleetlns.search.tours.linked import NONE, Tours, list_tasks, travel_time
 from fleetlns.search.tours.rng import below, draw_to_front
-from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.site import MOST_VALUE, Site
 from fleetlns.search.tours.workspace import Workspace
 
 MAX_REMOVED = 4
@@ -51,6 +51,12 @@ def expected_tasks(site: Site, robot_type: int, free: float) -> float:
     """Guess how many of `free` unserved tasks a new robot would serve: fewer of them lie further apart."""
     kind = site.types[robot_type]
     return min(kind.shift / kind.stride * math.sqrt(free / kind.servable) + 1.0, free)
+
+
+@inlined
+def trial_beam(site: Site, width: float) -> int:
+    """Return the beam for a tour that is only tried. Where all must be served, the best tour alone says little."""
+    return int(width) if site.scales[0].goal == MOST_VALUE else 0
 
 
 @inlined

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fleetlns.jit import kernel
+from fleetlns.jit import Pinned, kernel
 from fleetlns.search.loops.paper import paper_step
 from fleetlns.search.moves import Mode, Move, MoveArrays, read_move, start_move
 from fleetlns.search.selectors.base import KernelSelector
@@ -55,6 +55,10 @@ class PaperSelector(KernelSelector):
 
     loop = PaperSearch
 
+    def start(self, search: Search) -> None:
+        super().start(search)
+        self._run = Pinned(run_paper)
+
     def propose(self, search: Search) -> Move:
         choose_paper(search.plans.current, self.work, search.settings, self.move)
         return read_move(self.move)
@@ -63,7 +67,7 @@ class PaperSelector(KernelSelector):
         """Run a few milliseconds in one kernel call, as an iteration costs less than Python's loop would."""
         count = min(most, 1 + 1_000_000 // (100 + len(search.problem.tasks)) ** 2 * 4)
         before, progress = search.best_score, clock.schedule(search.iteration, count)
-        search.iteration += run_paper(
+        search.iteration += self._run(
             search.site, search.plans, search.work, self.work, search.settings, self.move, progress
         )
         return search.best_score != before

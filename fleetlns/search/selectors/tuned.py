@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fleetlns.jit import inlined, kernel
+from fleetlns.jit import Pinned, inlined, kernel
 from fleetlns.search.loops.grow import grow, sell_named
 from fleetlns.search.moves import (
     MAX_PURCHASES,
@@ -25,6 +25,7 @@ from fleetlns.search.selectors.choices import (
     free_value_near,
     list_anchors,
     random_task,
+    trial_beam,
     wasted_money,
 )
 from fleetlns.search.state import Search
@@ -107,7 +108,7 @@ def _choose_purchases(
     first_type: int,
 ) -> None:
     """Spend the budget. Each purchase is the one of a few candidates whose grown tour earns most for its cost."""
-    refit = move.header[0].mode == Mode.REFIT.value
+    refit, beam = move.header[0].mode == Mode.REFIT.value, trial_beam(site, rules.lookahead_beam)
     copy_tours(tours, trial)
     sell_named(site, trial, move)
     for _ in range(MAX_PURCHASES):
@@ -121,7 +122,7 @@ def _choose_purchases(
                 robot_type = first_type
             anchor = _choose_anchor(site, trial, tours, work, rules, robot_type, refit)
             cost = price(site, trial, robot_type) + 0.01 * site.scales[0].mean_cost
-            robot = grow(site, trial, tours, work, robot_type, anchor, refit)
+            robot = grow(site, trial, tours, work, robot_type, anchor, refit, beam)
             earning = trial.robots[robot].value / (cost + rules.waste_weight * wasted_money(site, trial, 0.0))
             earning *= 1.0 + rules.lookahead_noise * uniform(work.rng)
             if attempt == 0 or earning > most:
@@ -133,7 +134,7 @@ def _choose_purchases(
             if wasted_money(site, trial, price(site, trial, best_type)) > 0.0:
                 add_purchase(move, best_type, best_anchor)
                 return  # No purchase will follow, so the trial plan needs no tour for this one.
-            grow(site, trial, tours, work, best_type, best_anchor, refit)
+            grow(site, trial, tours, work, best_type, best_anchor, refit, beam)
         add_purchase(move, best_type, best_anchor)
 
 
@@ -178,10 +179,10 @@ class TunedSelector(KernelSelector):
 
     def start(self, search: Search) -> None:
         super().start(search)
-        self.rules = as_record(self.parameters)
+        self.rules, self._choose = as_record(self.parameters), Pinned(choose_tuned)
         self.type_weights = np.zeros(len(search.site.types))
 
     def propose(self, search: Search) -> Move:
         tours, progress = search.plans.current, float(search.progress)
-        choose_tuned(search.site, tours, self.trial, self.work, self.rules, self.move, self.type_weights, progress)
+        self._choose(search.site, tours, self.trial, self.work, self.rules, self.move, self.type_weights, progress)
         return read_move(self.move)

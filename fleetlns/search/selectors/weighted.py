@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fleetlns.jit import kernel
+from fleetlns.jit import Pinned, kernel
 from fleetlns.search.loops.grow import sell_named
 from fleetlns.search.moves import MAX_PURCHASES, Mode, Move, MoveArrays, add_purchase, read_move, start_move
 from fleetlns.search.parameters import BanditParameters
@@ -53,10 +53,10 @@ class UniformSelector(KernelSelector):
 
     def start(self, search: Search) -> None:
         super().start(search)
-        self.weights = np.ones(TYPE_WHEEL + len(search.site.types))
+        self.weights, self._choose = np.ones(TYPE_WHEEL + len(search.site.types)), Pinned(choose_weighted)
 
     def propose(self, search: Search) -> Move:
-        choose_weighted(search.site, search.plans.current, self.trial, self.work, self.weights, self.move)
+        self._choose(search.site, search.plans.current, self.trial, self.work, self.weights, self.move)
         return read_move(self.move)
 
 

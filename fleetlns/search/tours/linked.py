@@ -113,7 +113,8 @@ def _count_task(site: Site, driver: Record, task: int, sign: float) -> None:
 
 
 @inlined
-def _attach(site: Site, tours: Tours, after: int, task: int, ends_trip: bool) -> None:
+def attach(site: Site, tours: Tours, after: int, task: int, ends_trip: bool) -> None:
+    """Serve a task next after a stop. The tour's cached times go stale."""
     here, added = tours.stops[after], tours.stops[task]
     driver = tours.robots[here.robot]
     old_leg = here.leg
@@ -127,13 +128,13 @@ def _attach(site: Site, tours: Tours, after: int, task: int, ends_trip: bool) ->
 @inlined
 def append(site: Site, tours: Tours, robot: int, task: int, ends_trip: bool) -> None:
     """Serve a task last on a tour. The tour's cached times go stale."""
-    _attach(site, tours, tours.stops[tours.robots[robot].tail].previous, task, ends_trip)
+    attach(site, tours, tours.stops[tours.robots[robot].tail].previous, task, ends_trip)
 
 
 @inlined
 def insert(site: Site, tours: Tours, after: int, task: int, cuts: int) -> None:
     """Serve a task next after a stop, and keep the tour's cached times true."""
-    _attach(site, tours, after, task, cuts & CUT_AFTER != 0)
+    attach(site, tours, after, task, cuts & CUT_AFTER != 0)
     added = tours.stops[task]
     driver = tours.robots[added.robot]
     kind = site.types[driver.type]

@@ -68,6 +68,7 @@ SCALES = record_type(
 )
 # What a search is after: the most value; serving everything again, with a cheaper fleet; or only less time away.
 MOST_VALUE, COVER, SHORTEN = range(3)
+SECONDS_PER_ENTRY = 6e-8  # Of the matrices. Only a longer search gains by reordering them and testing their symmetry.
 
 
 class Site(NamedTuple):
@@ -83,13 +84,17 @@ class Site(NamedTuple):
     scales: np.ndarray  # One SCALES record.
 
 
-def build_site(problem: Problem) -> Site:
-    """Return the problem's arrays, with neighbour lists and the scales that make the search unit-free."""
+def build_site(problem: Problem, seconds: float | None = None) -> Site:
+    """Return the problem's arrays, with neighbour lists and the scales that make the search unit-free.
+
+    For a search of only so many `seconds`, work that would not pay for itself is left out.
+    """
     count, prizes = len(problem.tasks), np.array([task.value for task in problem.tasks], dtype=float)
     able = can_serve(problem) & (prizes > 0)
     servable, useful = np.flatnonzero(able.any(axis=0)).astype(np.uint32), able.any(axis=1)
     distances = np.require(problem.travel.distances, np.float64, ("C", "W"))
-    types = _types(problem, distances, able)
+    hurried = seconds is not None and seconds < distances.size * SECONDS_PER_ENTRY
+    types = _types(problem, distances, able, hurried)
 
     cheapest = float(types["cost"][useful].min(initial=math.inf))
     affordable = problem.budget / cheapest + 1 if 0 < cheapest < math.inf else math.inf
@@ -109,13 +114,15 @@ def build_site(problem: Problem) -> Site:
         _measure_type(problem, site, index)
     _set_scales(problem, site, max_robots)
 
+    if hurried:
+        return site
     distances, rows = localise(distances, count)
     for key in ("point", "exit"):
         tasks[key][:count] = rows[tasks[key][:count]]
     return site._replace(distance=distances)
 
 
-def _types(problem: Problem, distances: np.ndarray, able: np.ndarray) -> np.ndarray:
+def _types(problem: Problem, distances: np.ndarray, able: np.ndarray, hurried: bool) -> np.ndarray:
     kinds, travel, nodes, count = problem.robot_types, problem.travel, nodes_of(problem), len(problem.tasks)
     types = np.zeros(len(kinds), ROBOT_TYPE)
     for key in ("cost", "battery", "capacity", "turnaround", "min_count"):
@@ -129,7 +136,7 @@ def _types(problem: Problem, distances: np.ndarray, able: np.ndarray) -> np.ndar
     types["pace"], types["matrix"] = 1 / np.array(travel.speed_of_type, dtype=float), travel.matrix_of_type
     types["depot"], types["end"], types["trips"] = nodes.depots, nodes.ends, problem.shift is not None
     types["roams"] = distances[types["matrix"], types["depot"], types["end"]] > 0
-    if not any(task.to for task in problem.tasks):
+    if not hurried and not any(task.to for task in problem.tasks):
         types["symmetric"] = np.array([_is_symmetric(matrix) for matrix in distances])[types["matrix"]]
     types["stride"] = types["shift"] = 1.0
     types["servable"] = able.sum(axis=1)

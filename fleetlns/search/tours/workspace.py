@@ -12,6 +12,25 @@ from fleetlns.search.tours.site import Site
 
 CANDIDATE = record_type(task="u4", after="i4", before="u4", cuts="i4", cost="f8", offset="f8", weight="f8")
 WINDOW = record_type(type="u4", first="u4", last="u4")
+SUCCESSORS, SEEN_WORDS, MOST_LABELS = 14, 8, 20_000
+LABEL = record_type(  # A path of the beam search.
+    task="u4",  # Its last.
+    parent="i4",
+    passed="u1",  # Whether the task that it must pass is behind it.
+    clock="f8",
+    load="f8",
+    value="f8",
+    seen=("i8", SEEN_WORDS),  # Its tasks' bits. Two tasks may share a bit, which only bars a few paths.
+)
+PLACE = record_type(  # What the beam search knows of a task. Pairs are indexed by a label's `passed`.
+    bit="i4",  # NONE if the task does not fit into the tour.
+    count="i4",  # Of its successors; NONE until they are listed.
+    label=("i4", 2),
+    leave=("f8", 2),  # The latest time to go on from it.
+    way=("f8", 2),  # The least time from it to the tour's end.
+    successors=("u4", SUCCESSORS),
+    legs=("f8", SUCCESSORS),
+)
 COUNTS = record_type(
     stamp="i8", pool="i8", windows="i8", touched="i8", gaps="i8", focus="i8", rounds="i8", fineness="f8", cut="f8"
 )
@@ -31,6 +50,8 @@ class Workspace(NamedTuple):
     candidates: np.ndarray  # CANDIDATE: a pooled task and its cheapest known insertion
     keys: np.ndarray  # By candidate, lowest first; elsewhere any weights.
     scratch: np.ndarray  # Indices that no call outlives.
+    labels: np.ndarray  # LABEL
+    places: np.ndarray  # PLACE, by task
     worth: np.ndarray  # By task: its value, or while a cheaper fleet is sought, how hard it has been to serve.
 
 
@@ -41,10 +62,11 @@ def new_workspace(site: Site, *seed: int) -> Workspace:
     """Return scratch arrays large enough for any plan of the site."""
     size = max(len(site.tasks), len(site.types), 64)
     pool, touched, gaps, scratch = np.zeros((4, size), np.uint32)
-    focus, marks, keys = np.zeros(2 * size + 64, np.uint32), np.zeros((3, size), np.int64), np.zeros(size)
+    focus, marks, keys = np.zeros(2 * size + 64, np.uint32), np.zeros((3, size), np.int64), np.zeros(2 * size)
     counts, windows, candidates = np.zeros(1, COUNTS), np.zeros(size, WINDOW), np.zeros(size, CANDIDATE)
     lists = pool, windows, touched, gaps, focus, marks, candidates, keys, scratch
-    return Workspace(new_rng(*seed), counts, *lists, site.tasks["value"].copy())
+    labels, places = np.empty(MOST_LABELS + size, LABEL), np.zeros(size, PLACE)
+    return Workspace(new_rng(*seed), counts, *lists, labels, places, site.tasks["value"].copy())
 
 
 @inlined
