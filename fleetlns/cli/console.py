@@ -36,15 +36,18 @@ def announce_compiling() -> None:
     from numba.core import event
 
     class Announcer(event.Listener):
-        announced = False
+        began, reported, done = 0.0, 0.0, 0
 
         def on_start(self, _: event.Event) -> None:
-            if not self.announced:
-                self.announced = True
+            if not self.began:
+                self.began = self.reported = time.monotonic()
                 note("First run: compiling the search. This takes a minute or so, and later runs start at once.")
 
         def on_end(self, _: event.Event) -> None:
-            pass
+            self.done += 1
+            if time.monotonic() >= self.reported + 2 * _LOG_SECONDS:
+                self.reported = time.monotonic()
+                note(f"Still compiling: {self.done} functions done in {self.reported - self.began:.0f} s.")
 
     event.register("numba:compile", Announcer())
 
