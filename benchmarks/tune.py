@@ -3,6 +3,7 @@
     python benchmarks/tune.py tuned      # the fast search's engine too, which every selector then shares
     python benchmarks/tune.py bandit
     python benchmarks/tune.py lns        # at 1,000 iterations: a control for `lns-learned`
+    python benchmarks/tune.py roulette   # another: `Roulette` over the built-in operators, in the paper's loop
 
 It starts from the current defaults and prints the parameters that it ends on. The tuner is Optuna's CMA-ES. With
 `--mirrored` it instead follows the difference between two opposite changes on one problem, which suits a short run.
@@ -20,11 +21,18 @@ import optuna
 
 import fleetlns
 from fleetlns.scenarios.generators import generate, seed_for
+from fleetlns.search import PaperSearch, Roulette
 from fleetlns.search.parameters import BanditParameters, FastParameters, PaperParameters, TunedParameters
+from fleetlns.search.stopping import on_processor_time
 from fleetlns.studies.workers import Executor
 from fleetlns.train.algorithms.mirrored import lead, standardised
 
-CLASSES = {"tuned": (FastParameters, TunedParameters), "bandit": (BanditParameters,), "lns": (PaperParameters,)}
+CLASSES = {
+    "tuned": (FastParameters, TunedParameters),
+    "bandit": (BanditParameters,),
+    "lns": (PaperParameters,),
+    "roulette": (PaperParameters, BanditParameters),
+}
 # One run is noisy, so a generation's trials share their problems, and generations take these groups in turn.
 TIMED_GROUPS = [
     [("broad", 100), ("mix", 300)],
@@ -57,14 +65,21 @@ problem_named = functools.lru_cache(maxsize=8)(generate)
 def solve(method: str, parameters: dict[str, Any], family: str, tasks: int, index: int, seed: int) -> fleetlns.Plan:
     """Return a method's plan for a training problem."""
     problem = problem_named(family, tasks, seed_for("training", index))
-    seconds = None if method == "lns" else tasks * SECONDS_PER_TASK
-    return fleetlns.solve(problem, method, seconds, seed, parameters=parameters)
+    if PaperParameters in CLASSES[method]:
+        chosen = Roulette(loop=PaperSearch) if method == "roulette" else method
+        return fleetlns.solve(problem, chosen, seed=seed, iterations=1000, parameters=parameters)
+    with on_processor_time():
+        return fleetlns.solve(problem, method, tasks * SECONDS_PER_TASK, seed, parameters=parameters)
+
+
+def groups_of(method: str) -> list[list[tuple[str, int]]]:
+    return PAPER_GROUPS if PaperParameters in CLASSES[method] else TIMED_GROUPS
 
 
 def score(job: tuple[str, dict[str, Any], int, int]) -> float:
     """Return the mean merit of a method's plans on a generation's problems."""
     method, parameters, generation, seed = job
-    groups = PAPER_GROUPS if method == "lns" else TIMED_GROUPS
+    groups = groups_of(method)
     kinds = enumerate(groups[generation % len(groups)])
     plans = [solve(method, parameters, *kind, 10 * generation + index, seed) for index, kind in kinds]
     return float(np.mean([math.log1p(plan.value) - (plan.budget is None) * math.log1p(plan.cost) for plan in plans]))
@@ -73,7 +88,7 @@ def score(job: tuple[str, dict[str, Any], int, int]) -> float:
 def mirrored_lead(job: tuple[str, list[dict[str, Any]], int]) -> float:
     """Return by how much the first of two sets of parameters leads on one problem."""
     method, pair, index = job
-    kinds = [kind for group in (PAPER_GROUPS if method == "lns" else TIMED_GROUPS) for kind in group]
+    kinds = [kind for group in groups_of(method) for kind in group]
     return lead(*(solve(method, parameters, *kinds[index % len(kinds)], index, index) for parameters in pair))
 
 
