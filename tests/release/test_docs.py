@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -47,7 +48,16 @@ def test_the_readme_has_an_example_in_python():
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_links_within_the_project_lead_to_a_file(name):
+def test_links_within_the_project_lead_to_a_file_and_its_heading(name):
     prose = BLOCK.sub("", PAGES[name].read_text(encoding="utf-8"))
-    targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", re.sub("`[^`\n]*`", "", prose))
-    assert [target for target in targets if not (PAGES[name].parent / target).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)\)", re.sub("`[^`\n]*`", "", prose)):
+        target = PAGES[name].parent / file if file else PAGES[name]
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], anchor
+
+
+def test_the_api_reference_is_that_of_the_docstrings():
+    written = runpy.run_path(str(ROOT / "docs" / "write_api.py"))["page"]()
+    assert PAGES["api.md"].read_text(encoding="utf-8") == written, "Run: python docs/write_api.py"
