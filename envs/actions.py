@@ -23,7 +23,7 @@ class Sizes(NamedTuple):
     robots: int
 
 
-def action_space(loop: type[Search], sizes: Sizes) -> spaces.Dict:
+def action_space(loop: type[Search], sizes: Sizes, name_tasks: bool = False) -> spaces.Dict:
     """Return the space of a loop's actions. Types and anchors count from 1; 0 is none."""
     parts: dict[str, spaces.Space] = {
         "mode": spaces.Discrete(len(loop.modes)),
@@ -34,6 +34,8 @@ def action_space(loop: type[Search], sizes: Sizes) -> spaces.Dict:
         parts["anchors"] = spaces.MultiDiscrete([sizes.tasks + 1] * MAX_PURCHASES)
     else:
         parts["shares"] = spaces.Box(DRAWN, 1.0, (sizes.robots,), np.float64)  # Rounding could remove a task more.
+    if name_tasks:
+        parts["tasks"] = spaces.MultiBinary(sizes.tasks)
     return spaces.Dict(parts)
 
 
@@ -63,6 +65,10 @@ def to_move(action: Action, search: Search) -> Move:
     robots = tuple(np.asarray(action.get("robots", ()))[: search.robots].nonzero()[0].tolist())
     if search.fields.get(mode) == _ONLY_ROBOTS:
         return Move(mode, robots)
+    if mode == Mode.TASKS and "tasks" in action:
+        tasks = np.asarray(action["tasks"])[: len(search.problem.tasks)].nonzero()[0].tolist()
+        if tasks:
+            return Move(mode, tasks=tuple(tasks))
     if not isinstance(search, FleetSearch):
         shares = [float(action["shares"][robot]) for robot in robots if "shares" in action]
         if not shares or max(shares) < 0:
@@ -77,11 +83,9 @@ def to_move(action: Action, search: Search) -> Move:
     return Move(mode, robots, tuple(Purchase(*pair) for pair in wanted if 0 <= pair[0] < len(search.site.types)))
 
 
-def to_action(move: Move, loop: type[Search], sizes: Sizes) -> dict[str, Any]:
-    """Return the action that asks for a move, or raise InputError if there is none."""
+def to_action(move: Move, loop: type[Search], sizes: Sizes, name_tasks: bool = False) -> dict[str, Any]:
+    """Return the action for a move, or raise InputError. It has the key `tasks` if asked, or if the move needs it."""
     require_fields(move, loop.__name__, loop.fields)
-    if len(move.tasks):
-        raise InputError(f"no action names tasks, as {move} does. Pass the Move itself to step, or use Operators-v0.")
     if (last := max(move.robots, default=0)) >= sizes.robots:
         raise InputError(
             f"the move names robot {last}, but the spaces hold {sizes.robots}. Pass max_robots={last + 1}."
@@ -90,6 +94,8 @@ def to_action(move: Move, loop: type[Search], sizes: Sizes) -> dict[str, Any]:
         "mode": np.int64(move.mode),
         "robots": np.isin(np.arange(sizes.robots), move.robots).astype(np.int8),
     }
+    if name_tasks or len(move.tasks):
+        action["tasks"] = np.isin(np.arange(sizes.tasks), move.tasks).astype(np.int8)
     if loop is not FleetSearch:
         shares = dict(zip(move.robots, move.shares, strict=False))
         return {**action, "shares": np.array([shares.get(robot, DRAWN) for robot in range(sizes.robots)], float)}

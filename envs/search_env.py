@@ -37,6 +37,7 @@ class SearchEnv(BaseEnv):
         first_fleet: bool = False,
         graph: bool = True,
         features: Features | None = None,
+        name_tasks: bool = False,
     ) -> None:
         require_count("max_robots", max_robots)
         super().__init__(
@@ -54,7 +55,7 @@ class SearchEnv(BaseEnv):
         self.choices = tuple(mode.name.lower() for mode in self.loop.modes)
         most_tasks = self._tasks = max(1, max_tasks or self._problems.tasks)
         self.sizes = actions.Sizes(most_tasks, max_types or self._problems.types, min(max_robots, most_tasks))
-        self.action_space = actions.action_space(self.loop, self.sizes)
+        self.name_tasks, self.action_space = name_tasks, actions.action_space(self.loop, self.sizes, name_tasks)
         view: dict[str, Any] = {"graph": self._graph_space()} if graph else {"statistics": self._statistics_space()}
         self.observation_space = spaces.Dict(
             **view, progress=spaces.Box(0.0, 1.0, (1,)), masks=actions.mask_space(self.loop, self.sizes)
@@ -62,7 +63,7 @@ class SearchEnv(BaseEnv):
 
     def action_for(self, move: Move) -> dict[str, Any]:
         """Return the action that asks for a move, such as one that a Selector proposed."""
-        return actions.to_action(move, self.loop, self.sizes)
+        return actions.to_action(move, self.loop, self.sizes, self.name_tasks)
 
     def _admit(self, problem: Problem) -> None:
         counts = {"tasks": len(problem.tasks), "types": len(problem.robot_types)}

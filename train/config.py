@@ -187,8 +187,6 @@ def check_config(config: Config) -> None:
         )
     if config.dial_steps and config.operators:
         raise InputError("settings: a choice of operators has no dials. Set dial_steps=0.")
-    if config.removal == "tasks" and config.algorithm == "ppo" and not config.operators:
-        raise InputError("settings: the environment's actions name no tasks, so PPO cannot. Set removal=shares.")
     for name in config.own_code:
         find_code(name)
 

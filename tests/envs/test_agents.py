@@ -185,7 +185,6 @@ def stepped(env, action=0):
         (lambda: make(FLEET, features=lambda search: search.values * np.nan), "NaN"),
         (lambda: make(FLEET, features=lambda search: np.zeros((len(search.values), 1 + search.robots))), "as many"),
         (lambda: FlatSpaces(make(OPERATORS)), "Operators-v0 is flat"),
-        (lambda: make(PAPER).unwrapped.action_for(Move(Mode.TASKS, tasks=(1,))), "Pass the Move itself"),
         (lambda: make(PAPER, max_robots=2).unwrapped.action_for(Move(Mode.ROBOTS, (2,))), "max_robots=3"),
         (lambda: AgentSelector(len, gymnasium.make("CartPole-v1")), "one fleetlns environment"),
         (lambda: AgentSelector("model", make(PAPER)), "Give a function"),

@@ -11,7 +11,7 @@ from fleetlns import InputError, Point
 from fleetlns.envs import FlatSpaces
 from fleetlns.envs.actions import to_move
 from fleetlns.envs.observation import observe
-from fleetlns.models import LearnedPaperSelector
+from fleetlns.models import LearnedPaperSelector, load_checkpoint
 from fleetlns.scenarios.generators import generate
 from fleetlns.search import FleetSearch, TunedSelector
 
@@ -41,10 +41,17 @@ def test_random_actions_keep_a_feasible_plan_and_rewards_add_up_to_its_gain(name
     assert sum(step[1] for step in steps) == pytest.approx(100 * (value - first["best_value"]) / servable)
 
 
-@pytest.mark.parametrize(("name", "selector"), list(zip(IDS, [LearnedPaperSelector, TunedSelector], strict=True)))
-def test_a_selectors_moves_as_actions_make_the_same_search(name, selector):
+def learned_without_dials():
+    """Dials set the search's parameters, which no action does."""
+    policy = load_checkpoint("paper")
+    return LearnedPaperSelector(replace(policy, weights={k: v for k, v in policy.weights.items() if k != "dials"}))
+
+
+@pytest.mark.parametrize(("name", "selector"), list(zip(IDS, [learned_without_dials, TunedSelector], strict=True)))
+@pytest.mark.parametrize("name_tasks", [False, True])
+def test_a_selectors_moves_as_actions_make_the_same_search(name, selector, name_tasks):
     """What is trained in an environment is what `solve` runs."""
-    env, selector = gymnasium.make(name, problem=MIX, iterations=40).unwrapped, selector()
+    env, selector = gymnasium.make(name, problem=MIX, iterations=40, name_tasks=name_tasks).unwrapped, selector()
     env.reset(seed=5)
     direct = env.loop(MIX, env.search.seed)
     selector.start(direct)
@@ -52,7 +59,9 @@ def test_a_selectors_moves_as_actions_make_the_same_search(name, selector):
         direct.progress = index / 40
         move = selector.propose(direct)
         action = env.action_for(move)
-        assert action in env.action_space
+        assert {key: action[key] for key in env.action_space.spaces} in env.action_space
+        assert ("tasks" in action) == (name_tasks or bool(move.tasks))
+        assert set(to_move(action, direct).tasks) == set(move.tasks)
         env.step(action)
         direct.step(to_move(action, direct))
         assert set(to_move(action, direct).purchases) == set(move.purchases)

@@ -70,7 +70,9 @@ def _environment(config: Config, policy: Any, problems: list[Problem]) -> Callab
         return partial(OperatorsEnv, operators=policy.operators, loop=policy.loop, **shared)
     tasks, types = max(1, *(len(each.tasks) for each in problems)), max(len(each.robot_types) for each in problems)
     kind = FleetSearchEnv if config.loop == "fleet" else PaperLNSEnv
-    return partial(kind, max_tasks=tasks, max_robots=tasks, max_types=types, **shared)
+    return partial(
+        kind, max_tasks=tasks, max_robots=tasks, max_types=types, name_tasks=config.removal == "tasks", **shared
+    )
 
 
 def _advantages(
