@@ -2,7 +2,7 @@
 
     python benchmarks/learning.py families kept-out fast-mode    # the fast search
     python benchmarks/learning.py paper paper-mode               # the paper's loop
-    python benchmarks/learning.py paper-parts --without-graph runs/flat --without-tasks runs/held
+    python benchmarks/learning.py paper-parts --without-graph runs/flat
 
 A lead is in percent of value or, where both plans serve everything, of cost. Brackets hold paired 95% intervals.
 Times are each search's own processor time, inference included. Runs are kept in runs/learning, and reused.
@@ -163,8 +163,10 @@ def paper(bench: Bench) -> Iterator[Record]:
 
 def paper_parts(bench: Bench) -> Iterator[Record]:
     """`lns-learned` ahead of simpler selectors, at 1,000 iterations on `mix`."""
-    folders = {"no message passing": bench.arguments.without_graph, "mode and robots": bench.arguments.without_tasks}
-    others = {title: Entry(f"lns-learned@{folder}", 1000) for title, folder in folders.items() if folder}
+    policy, held = load_checkpoint("paper"), FOLDER / "mode-and-robots.safetensors"
+    save_checkpoint(replace(policy, architecture=replace(policy.architecture, removal="random")), held)
+    paths = {"no message passing": bench.arguments.without_graph, "held to mode and robots": held}
+    others = {title: Entry(f"lns-learned@{path}", 1000) for title, path in paths.items() if path}
     others["tuned Roulette"], leads = Entry(TUNED_ROULETTE, 1000), []
     for tasks, count in PAPER_PROBLEMS.items():
         leads.append(bench.leads(bench.problems(["mix"], tasks, count), Entry("lns-learned", 1000), *others.values()))
@@ -181,7 +183,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="+", choices=PARTS)
     parser.add_argument("--without-graph", help="a run of `fleetlns train --preset paper layers=0`")
-    parser.add_argument("--without-tasks", help="a run of `fleetlns train --preset paper removal=random`")
     parser.add_argument("--share", type=float, default=1.0, help="of the usual number of problems")
     parser.add_argument("--split", default="test", help="choose on validation, never on test")
     parser.add_argument("--workers", type=int)

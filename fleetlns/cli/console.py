@@ -36,18 +36,19 @@ def announce_compiling() -> None:
     from numba.core import event
 
     class Announcer(event.Listener):
-        began, reported, done = 0.0, 0.0, 0
+        depth, done, began, seconds, reported = 0, 0, 0.0, 0.0, 0.0  # Only time spent compiling counts.
 
         def on_start(self, _: event.Event) -> None:
-            if not self.began:
-                self.began = self.reported = time.monotonic()
+            if not (self.depth or self.done):
                 note("First run: compiling the search. This takes a minute or so, and later runs start at once.")
+            self.began, self.depth = self.began if self.depth else time.monotonic(), self.depth + 1
 
         def on_end(self, _: event.Event) -> None:
-            self.done += 1
-            if time.monotonic() >= self.reported + 2 * _LOG_SECONDS:
-                self.reported = time.monotonic()
-                note(f"Still compiling: {self.done} functions done in {self.reported - self.began:.0f} s.")
+            self.seconds += time.monotonic() - self.began
+            self.depth, self.done, self.began = self.depth - 1, self.done + 1, time.monotonic()
+            if self.seconds >= self.reported + 2 * _LOG_SECONDS:
+                self.reported = self.seconds
+                note(f"Still compiling: {self.done} functions done in {self.seconds:.0f} s.")
 
     event.register("numba:compile", Announcer())
 

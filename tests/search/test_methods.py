@@ -27,14 +27,15 @@ SEARCHES = [name for name in METHODS if name != "milp"]
 MIX = generate("mix", 60, 1)
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def small_fleets_are_dealt_out(monkeypatch):
-    """Threads would otherwise divide only plans too large for a quick test."""
+    """Many awkward small fleets are quicker to test than large ones. One test below divides at the shipped value."""
     monkeypatch.setattr("fleetlns.search.sharing.LEAST_ROBOTS", 2)
 
 
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("method", SEARCHES)
+@pytest.mark.usefixtures("small_fleets_are_dealt_out")
 def test_a_seed_repeats_under_an_iteration_limit(method, threads):
     problem = generate("mix", 150, 4)
     first, again, other = (fleetlns.solve(problem, method, seed=s, iterations=70, threads=threads) for s in (1, 1, 2))
@@ -50,6 +51,7 @@ def test_the_fast_search_finds_the_most_value_at_the_least_cost(method):
 
 
 @pytest.mark.parametrize("method", SEARCHES)
+@pytest.mark.usefixtures("small_fleets_are_dealt_out")
 def test_awkward_problems_get_feasible_plans(method):
     nothing = [replace(MIX, budget=0), replace(MIX, tasks=())]
     for problem in [*nothing, *map(tiny_problem, range(100, 130))]:
@@ -59,6 +61,7 @@ def test_awkward_problems_get_feasible_plans(method):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.usefixtures("small_fleets_are_dealt_out")
 def test_parallel_searches_keep_to_counts_and_budget(seed):
     problem = generate("mix", 120, seed)
     kinds = [
