@@ -42,7 +42,10 @@ SECONDS_PER_TASK = 0.001
 TUNED_LNS = as_contender(
     "lns:p_removal=0.421,max_robot_share=0.362,max_task_share=0.23,p_discount=0.243,noise=0.0725,hot=5.35,cold=0.179"
 )
-ROULETTE_PARAMETERS = {}
+ROULETTE_PARAMETERS = {
+    "p_discount": 0.0948, "noise": 0.131, "hot": 0.981, "cold": 0.308, "fleet_heat": 1.05,
+    "better_score": 1.06, "accepted_score": 0.251, "reaction": 0.0962, "segment": 8, "least_weight": 0.0132,
+}  # fmt: skip
 TUNED_ROULETTE = Contender("roulette", Roulette(loop=PaperSearch), parameters=ROULETTE_PARAMETERS, version="1")
 PAPER_PROBLEMS = {100: 200, 300: 200, 1000: 30}
 
