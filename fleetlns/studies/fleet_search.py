@@ -11,7 +11,8 @@ from fleetlns.studies.routing import Fleet, Job, route
 from fleetlns.studies.swaps import changed, union
 
 # The share of the effort that is spent by the end of each stage.
-_OWN, _FIRST_RACE, _SWAPS_BLIND, _SWAPS, _FINAL, _POLISH, _WHAT_IF = 0.2, 0.32, 0.52, 0.66, 0.76, 0.9, 0.97
+_OWN, _FIRST_RACE, _SWAPS_BLIND, _SWAPS = 0.18, 0.3, 0.44, 0.54
+_FINAL, _DUEL, _POLISH, _WHAT_IF = 0.62, 0.7, 0.93, 0.99
 _RACE, _LONGEST_RACE = 0.05, 0.12  # The share for one race of swaps: as a rule, and where moves are slow.
 _ENTRANTS = 8
 _ADVISED = 3  # Of the entrants, how many a day's own search proposes.
@@ -50,6 +51,7 @@ class DesignSearch:
         self._swap(_SWAPS)
         finalists = [*self._finalists(), *standings.leaders()[:_FINALISTS], *self._judged()]
         standings.search(list(dict.fromkeys(finalists)), self.every_day, self._until(_FINAL))
+        standings.search(self._finalists()[:2], self.every_day, self._until(_DUEL))
         self._polish()
         return self._close(self._ask_what_if())
 
@@ -203,9 +205,10 @@ class DesignSearch:
         return [*self.proposed, *([self.blind] if self.blind else [])]
 
     def _polish(self) -> None:
+        """Search the winner for long, as its value depends on that. Where cost decides, also its nearest rival."""
         standings, best = self.standings, self.standings.best
         before = self.ledger.values(best)
-        self.polished = list(dict.fromkeys([best, *standings.hopefuls()[:1], *self._judged()]))
+        self.polished = list(dict.fromkeys([best, *standings.hopefuls()[: int(standings.seeks_savings)], *self._judged()]))
         standings.search(self.polished, self.every_day, self._until(_POLISH))
         self.polish_gain = float(standings.goal.weights @ (self.ledger.values(best) - before))
 
