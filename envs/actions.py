@@ -65,7 +65,7 @@ def to_move(action: Action, search: Search) -> Move:
     robots = tuple(np.asarray(action.get("robots", ()))[: search.robots].nonzero()[0].tolist())
     if search.fields.get(mode) == _ONLY_ROBOTS:
         return Move(mode, robots)
-    if mode == Mode.TASKS and "tasks" in action:
+    if "tasks" in action and mode == Mode.TASKS:
         tasks = np.asarray(action["tasks"])[: len(search.problem.tasks)].nonzero()[0].tolist()
         if tasks:
             return Move(mode, tasks=tuple(tasks))

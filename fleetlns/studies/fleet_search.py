@@ -208,7 +208,8 @@ class DesignSearch:
         """Search the winner for long, as its value depends on that. Where cost decides, also its nearest rival."""
         standings, best = self.standings, self.standings.best
         before = self.ledger.values(best)
-        self.polished = list(dict.fromkeys([best, *standings.hopefuls()[: int(standings.seeks_savings)], *self._judged()]))
+        rivals = standings.hopefuls()[:1] if standings.seeks_savings else []
+        self.polished = list(dict.fromkeys([best, *rivals, *self._judged()]))
         standings.search(self.polished, self.every_day, self._until(_POLISH))
         self.polish_gain = float(standings.goal.weights @ (self.ledger.values(best) - before))
 
