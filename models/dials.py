@@ -45,6 +45,7 @@ _POLICY_DIALS = {
     "paper": (*_SHARED, "more tasks", "more tours"),
 }
 DIALS = {loop: (*ENGINE_DIALS[loop], *own) for loop, own in _POLICY_DIALS.items()}
+_MODE_DIALS = [f"mode {mode.name.lower()}" for mode in Mode]
 FEATURES = (
     *("constant", "tasks", "types", "versatility", "service", "releases", "shift", "loads", "spread of values"),
     *("effort", "tour length", "covering", "unserved"),
@@ -106,7 +107,7 @@ class Dials:
     def turn(self) -> None:
         """Set the search's parameters, and the policy's biases, for the moves to come."""
         features, progress = self.features(), self.search.progress
-        offsets = np.minimum(np.maximum(self.weights @ features, -LARGEST_OFFSET), LARGEST_OFFSET)
+        offsets = (self.weights @ features).clip(-LARGEST_OFFSET, LARGEST_OFFSET)
         if self.nudge is not None:
             nudged = self.nudge @ features
             self.credit += (progress - self._turned_at) * np.outer(nudged, features)
@@ -123,9 +124,6 @@ class Dials:
         cursor["temperature"] = first["temperature"] * math.exp(by_name("boldness", 0.0) / 2)
         cursor["lookahead"] = min(_moved(int(first["lookahead"]), False, by_name("lookahead", 0.0)), MAX_LOOKAHEAD)
         cursor["tours_share"] = _moved(first["tours_share"], True, by_name("more tours", 0.0))
-
-
-_MODE_DIALS = [f"mode {mode.name.lower()}" for mode in Mode]
 
 
 def _moved(given: float, is_share: bool, offset: float) -> float:

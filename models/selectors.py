@@ -2,7 +2,6 @@
 
 import functools
 import os
-from abc import abstractmethod
 from typing import Any, ClassVar
 
 import numpy as np
@@ -20,7 +19,7 @@ from fleetlns.models.layout import REMOVALS
 from fleetlns.models.operator_policy import OperatorPolicy
 from fleetlns.models.purchases import choose_fleet_move
 from fleetlns.search import Move, PaperSearch, Search, Step
-from fleetlns.search.moves import MoveArrays, new_move_arrays, read_move, write_move
+from fleetlns.search.moves import new_move_arrays, read_move, write_move
 from fleetlns.search.selectors.base import KernelSelector
 from fleetlns.search.stopping import Clock
 from fleetlns.search.tours.linked import NONE
@@ -36,6 +35,7 @@ class PolicySelector(KernelSelector):
     loop_name: ClassVar[str]
     encode_every: ClassVar[int]  # Moves. The heads see fresh features each time, so the embeddings may lag.
     turn_every: ClassVar[int]  # Moves, between two settings of the dials.
+    move_kernel: ClassVar[Any]  # Writes a move for the loop.
     nudge: np.ndarray | None = None
 
     def __init__(self, checkpoint: Weights = None) -> None:
@@ -69,7 +69,7 @@ class PolicySelector(KernelSelector):
         self.decider.cursor["removal"] = REMOVALS.index(self.architecture.removal)
         self.decider.cursor["tours_share"], self.decider.cursor["beam"] = TOURS_SHARE, BEAM
         self.dials = None if self.dial_weights is None else Dials(search, self.decider, self.dial_weights, self.nudge)
-        self.unguided = new_move_arrays(search.site)
+        self._choose, self.unguided = Pinned(type(self).move_kernel), new_move_arrays(search.site)
         self.unguided.header["mode"] = NONE
         self._progress, self._iteration = self.decider.cursor["progress"], self.decider.cursor["iteration"]
         self._next_encoding = self._next_turn = self._resumptions = 0
@@ -108,7 +108,8 @@ class PolicySelector(KernelSelector):
             guide = new_move_arrays(search.site)
             write_move(expert, guide, search.robots, len(search.site.types), len(search.problem.tasks))
         self._progress[0], self._iteration[0] = search.progress, search.iteration
-        self._choose(search, guide)
+        tours = search.plans.current
+        self._choose(search.site, tours, self.trial, self.work, self.decider, self.move, guide, self.table)
         return read_move(self.move)
 
     def trace(self) -> Trace:
@@ -119,20 +120,16 @@ class PolicySelector(KernelSelector):
             decider.decisions[: cursor.decisions].copy(), decider.features[rows].copy(), decider.nodes[rows].copy()
         )
 
-    @abstractmethod
-    def _choose(self, search: Search, guide: MoveArrays) -> None:
-        """Have the loop's kernel write the move."""
-
 
 class LearnedSelector(PolicySelector):
     """The graph policy in the fast search."""
 
     loop_name, encode_every, turn_every = "fleet", 24, 16
+    move_kernel = choose_fleet_move
 
     def start(self, search: Search) -> None:
         super().start(search)
-        self._rounds, self._kernel = search.rounds, Pinned(choose_fleet_move)
-        self._temperature = self.decider.cursor["temperature"]
+        self._rounds, self._temperature = search.rounds, self.decider.cursor["temperature"]
 
     def propose(self, search: Search) -> Move:
         """Draw a move, now and then on a whim: a policy that is sure but wrong would never try the best fleet."""
@@ -151,19 +148,16 @@ class LearnedSelector(PolicySelector):
             work = self._rounds - before + ROUNDS_PER_PURCHASE * len(move.purchases)
             self.dials.note(move.mode, step.gain, search.cost, work)
 
-    def _choose(self, search: Search, guide: MoveArrays) -> None:
-        tours = search.plans.current
-        self._kernel(search.site, tours, self.trial, self.work, self.decider, self.move, guide, self.table)
-
 
 class LearnedPaperSelector(PolicySelector):
     """The graph policy in the paper's loop."""
 
     loop, loop_name, encode_every, turn_every = PaperSearch, "paper", 32, 32
+    move_kernel = choose_paper_move
 
     def start(self, search: Search) -> None:
         super().start(search)
-        self._kernel, self._run = Pinned(choose_paper_move), Pinned(run_paper_policy)
+        self._run = Pinned(run_paper_policy)
 
     def observe(self, move: Move, step: Step) -> None:
         if self.dials is not None:
@@ -186,10 +180,6 @@ class LearnedPaperSelector(PolicySelector):
             for _, mode, gain, cost in log[:steps].tolist():
                 self.dials.note(mode, gain, cost, ROUNDS_PER_REPAIR)
         return search.best_score != before
-
-    def _choose(self, search: Search, guide: MoveArrays) -> None:
-        tours = search.plans.current
-        self._kernel(search.site, tours, self.trial, self.work, self.decider, self.move, guide, self.table)
 
 
 def selector_for(checkpoint: Checkpoint) -> Any:

@@ -79,7 +79,7 @@ def _try_group(search: Search, probe: Search, prober: PolicySelector, config: Co
             _settle(probe, config)
         traces.append(prober.trace())
         if move.tasks:
-            by_tour.append((traces[-1], _credit_tours(traces[-1], probe, base, config)))
+            by_tour.append((traces[-1], _credit_tours(traces[-1], probe, base)))
             traces[-1] = traces[-1].only(traces[-1].decisions["head"] == Head.MODE)
         rewards.append(_first_merit(probe) if first else _reward(probe, base, config, covering))
         efforts.append(probe.work.counts[0].rounds - rounds + ROUNDS_PER_PURCHASE * (1 + len(move.purchases)))
@@ -105,7 +105,7 @@ def _try_group(search: Search, probe: Search, prober: PolicySelector, config: Co
         rollout.samples.append(Sample(graph, [trace for trace, _ in kept], [weight for _, weight in kept]))
 
 
-def _credit_tours(trace: Trace, probe: Search, base: Tours, config: Config) -> np.ndarray:
+def _credit_tours(trace: Trace, probe: Search, base: Tours) -> np.ndarray:
     """Return for each choice of a task what its own tour gained. The whole move's gain would be mostly noise to it."""
     tried, decisions, site = probe.plans.tried, trace.decisions, probe.site
     if tried.totals[0].robots < base.totals[0].robots:  # They have been numbered anew.
