@@ -20,6 +20,7 @@ _config: Any = numba.config  # Its settings are made at run time, where type che
 
 _IMPORT = re.compile(rb"^from (fleetlns[\w.]*) import", re.MULTILINE)
 _CONSTANTS = (
+    "bundles.py",
     "jit.py",
     "linking.py",
     "layout.py",
@@ -70,7 +71,9 @@ def _compile(function: Function, **options: Any) -> Function:
         _config.CACHE_DIR = str(root / _fingerprint(function.__module__))
     try:
         # Reference counting on tuples of arrays would cost more than the kernels' own work.
-        options = {"cache": root is not None, **options, "nogil": True, "error_model": "numpy", "_nrt": False}
+        # Unless told otherwise, a kernel would inherit `forceinline` from its first caller.
+        options = {"cache": root is not None, "forceinline": False, **options}
+        options |= {"nogil": True, "error_model": "numpy", "_nrt": False}
         options["no_cfunc_wrapper"] = True
         return cast(Function, numba.njit(**options)(function))
     finally:

@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetlns.bundles import bundle
 from fleetlns.envs.observation import NODE_KINDS, RELATIONS, Graph
 from fleetlns.jit import inlined, kernel
 from fleetlns.models.layout import WIDTH, Head
 from fleetlns.models.simd import accumulate
 
 
+@bundle
 class Encoder(NamedTuple):
     """Matrices are [input, output]."""
 
@@ -20,6 +22,7 @@ class Encoder(NamedTuple):
     output: np.ndarray
 
 
+@bundle
 class Heads(NamedTuple):
     """Each array's first index is the head."""
 

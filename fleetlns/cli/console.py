@@ -40,7 +40,7 @@ def announce_compiling() -> None:
 
         def on_start(self, _: event.Event) -> None:
             if not (self.depth or self.done):
-                note("First run: compiling the search. This takes a minute or so, and later runs start at once.")
+                note("First run: compiling the search. This takes about half a minute, and later runs start at once.")
             self.began, self.depth = self.began if self.depth else time.monotonic(), self.depth + 1
 
         def on_end(self, _: event.Event) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetlns.bundles import bundle
 from fleetlns.errors import InputError
 from fleetlns.jit import inlined
 from fleetlns.search.tours.linked import NONE
@@ -53,6 +54,7 @@ class Move:
 HEADER = record_type(mode="i8", anchor="i8", robots="i8", purchases="i8", tasks="i8")
 
 
+@bundle
 class MoveArrays(NamedTuple):
     """A move as kernels read and write it. The header holds the lengths."""
 

@@ -1,15 +1,18 @@
 """Compiling or loading kernels before a clock starts, by a rehearsal on a tiny problem."""
 
+import contextlib
 import copy
 
 import numpy as np
 
+from fleetlns.compiling import collector_paused, compiling_beside
 from fleetlns.core.outcome import Tour
 from fleetlns.core.problem import Point, Problem, RobotType, Task
+from fleetlns.search.loops.fast import fast_step
 from fleetlns.search.moves import Mode, Move
 from fleetlns.search.selectors.base import KernelSelector, Selector
 from fleetlns.search.sharing import Team
-from fleetlns.search.state import FleetSearch
+from fleetlns.search.state import FleetSearch, Step
 from fleetlns.search.stopping import Clock
 from fleetlns.search.tours.locality import reorder
 
@@ -20,22 +23,45 @@ def warm_up(selector: Selector, parallel: bool = False) -> None:
     """Make ready every kernel that a search with this selector calls. A user's own selector is never run here."""
     if (type(selector), parallel) in _rehearsed:
         return
-    tasks = tuple(Task(str(index), Point(index, 1)) for index in range(3))
-    problem = Problem(1, Point(0, 0), (RobotType("robot", 1),), tasks)
-    selector.loop(problem, start=[Tour(0, (0,))])
-    search = selector.loop(problem)
-    if isinstance(selector, KernelSelector):
-        understudy = copy.copy(selector)
-        understudy.__class__ = next(cls for cls in type(selector).__mro__ if cls.__module__.startswith("fleetlns."))
-        understudy.start(search)
-        understudy.advance(search, Clock(iterations=1), 1)
-    else:
-        search.step(Move(Mode.TASKS))
-    reorder(search.site.distance, np.arange(len(tasks) + 2), search.site.distance.copy())
-    if parallel:
-        team = Team([search])
-        team.deal()
-        team.collect()
-    if isinstance(search, FleetSearch):
-        search.finish()
+    fast, understudy = issubclass(selector.loop, FleetSearch), _understudy(selector)
+    with collector_paused():
+        with compiling_beside(fast_step, rehearse_step) if fast else contextlib.nullcontext():
+            selector.loop(_tiny_problem(), start=[Tour(0, (0,))])
+            search = selector.loop(_tiny_problem())
+            reorder(search.site.distance, np.arange(search.site.distance.shape[1]), search.site.distance.copy())
+            if understudy is not None:
+                understudy.start(search)
+            if parallel:
+                team = Team([search])
+                team.deal()
+                team.collect()
+            if isinstance(search, FleetSearch):
+                if understudy is not None:
+                    understudy.propose(search)
+                    understudy.observe(Move(Mode.TASKS), Step(False, 0.0, False))
+                search.finish()
+        if understudy is None:
+            search.step(Move(Mode.TASKS))
+        else:
+            understudy.advance(search, Clock(iterations=1), 1)
     _rehearsed.add((type(selector), parallel))
+
+
+def rehearse_step() -> None:
+    """Compile the fast search's step, which is half of all the work."""
+    with collector_paused():
+        FleetSearch(_tiny_problem()).step(Move(Mode.TASKS))
+
+
+def _tiny_problem() -> Problem:
+    tasks = tuple(Task(str(index), Point(index, 1)) for index in range(3))
+    return Problem(1, Point(0, 0), (RobotType("robot", 1),), tasks)
+
+
+def _understudy(selector: Selector) -> Selector | None:
+    """Return a copy of a selector that runs kernels, without what a user's subclass adds."""
+    if not isinstance(selector, KernelSelector):
+        return None
+    understudy = copy.copy(selector)
+    understudy.__class__ = next(cls for cls in type(selector).__mro__ if cls.__module__.startswith("fleetlns."))
+    return understudy

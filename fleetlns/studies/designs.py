@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fleetlns import solver
+from fleetlns.compiling import available_cores
 from fleetlns.core.assembly import plan_of
 from fleetlns.core.checker import check_plan
 from fleetlns.core.plan import Plan
@@ -25,7 +26,7 @@ from fleetlns.studies.goals import Goal
 from fleetlns.studies.races import Standings
 from fleetlns.studies.routing import Fleet, prepare_day
 from fleetlns.studies.swaps import Catalogue
-from fleetlns.studies.workers import Executor, available_cores
+from fleetlns.studies.workers import Executor
 
 DESIGN_METHOD = "tuned"
 DAYS_TO_HOLD_OUT = 8  # From this many days on, a quarter is held out.

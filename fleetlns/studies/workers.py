@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from types import TracebackType
 from typing import Any, Self, TypeVar
 
+from fleetlns.compiling import available_cores
 from fleetlns.errors import InputError, warn
 
 Job = TypeVar("Job")
@@ -21,11 +22,6 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _MOST_ON_WINDOWS = 61  # There a pool can wait on no more processes.
 _CONNECT_SECONDS = 10
 _FIRST_WORKER_SECONDS = 60
-
-
-def available_cores() -> int:
-    """Return how many cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Executor:

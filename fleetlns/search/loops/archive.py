@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetlns.bundles import bundle
 from fleetlns.jit import inlined, inner
 from fleetlns.search.tours.linked import Tours
 from fleetlns.search.tours.site import Site
@@ -13,6 +14,7 @@ MAX_WORDS, MAX_STOPS = 2**18, 2**22  # Over all types, so that memory stays smal
 ENDS_TRIP = 2**15  # Added to an archived task after which the robot visits its depot. No task's index is as large.
 
 
+@bundle
 class Archive(NamedTuple):
     """A set of tasks is a row of 64-bit words, a bit for each task."""
 

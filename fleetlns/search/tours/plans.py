@@ -2,11 +2,13 @@
 
 from typing import NamedTuple
 
+from fleetlns.bundles import bundle
 from fleetlns.jit import inner
 from fleetlns.search.tours.linked import Tours, copy_tours, is_better, new_tours
 from fleetlns.search.tours.site import Site
 
 
+@bundle
 class Plans(NamedTuple):
     """Between moves of the fast search, `undo` equals `current`."""
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetlns.bundles import bundle
 from fleetlns.core.outcome import Tour
 from fleetlns.jit import inlined, kernel
 from fleetlns.search.tours.records import record_type
@@ -52,6 +53,7 @@ ROBOT = record_type(
 TOTALS = record_type(robots="i8", prize="f8", cost="f8", value="f8", duration="f8", time_cost="f8")
 
 
+@bundle
 class Tours(NamedTuple):
     """One plan."""
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetlns.bundles import bundle
 from fleetlns.jit import inlined
 from fleetlns.search.tours.linked import Tours, detach
 from fleetlns.search.tours.records import record_type
@@ -36,6 +37,7 @@ COUNTS = record_type(
 )
 
 
+@bundle
 class Workspace(NamedTuple):
     """Each list's length is in `counts`. An item is on a list when its mark equals the current stamp."""
 
