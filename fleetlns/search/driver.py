@@ -56,7 +56,9 @@ def run_search(problem: Problem, options: Options, bound: Bound, selectors: list
     warm_up(selectors[0], len(selectors) > 1)
     clock = Clock(options.time_limit, options.iterations, options.patience)
     if options.time_limit and selectors[0].loop is FleetSearch:
-        clock.time_limit = options.time_limit * (1 - _closing_share(problem))
+        clock.time_limit = options.time_limit * (1 - _closing_share(problem)) - _last_pass_seconds(
+            problem, options.time_limit
+        )
     with clock.catching_interrupts():
         site, searches = build_site(problem, options.time_limit if options.iterations is None else None), []
         for index, selector in enumerate(selectors):
@@ -81,7 +83,7 @@ def drive(search: Search, selector: Selector, clock: Clock, record: Record) -> N
     """Step one search until its clock stops it, or its best plan is proven."""
     while (most := clock.moves_left(search.iteration)) > 0 and not record.proven:
         # However short the limit, the first move is made: it buys the first fleet.
-        if clock.out_of_time and search.iteration > 0:
+        if not clock.allows_another_lap() and search.iteration > 0:
             break
         search.progress = clock.progress(search.iteration)
         if selector.advance(search, clock, most):
@@ -125,12 +127,18 @@ def _closing_share(problem: Problem) -> float:
     return min(max(2 / (1 + len(problem.tasks)), 0.015), 0.3)
 
 
+def _last_pass_seconds(problem: Problem, time_limit: float) -> float:
+    """Return the time that is kept for the last pass. It counts only with thousands of tasks."""
+    return min(0.14 * time_limit, 4e-9 * len(problem.tasks) ** 2)
+
+
 def _close(search: FleetSearch, clock: Clock, time_limit: float | None, proven: bool) -> None:
     """Shorten the best plan's tours, and make the last pass. A search that ended on a proof has time to spare."""
     moves = None if clock.out_of_time else math.ceil(search.iteration * _closing_share(search.problem))
     if proven and moves is not None:
         moves = max(moves, min(150 + 2 * len(search.problem.tasks), clock.moves_left(search.iteration)))
-    seconds = None if time_limit is None else time_limit - clock.seconds
+    kept = _last_pass_seconds(search.problem, time_limit or 0.0)
+    seconds = None if time_limit is None else time_limit - kept - clock.seconds
     closing, selector, done = Clock(seconds, moves, within=clock), ClosingSelector(), 0
     search.begin_shortening()
     selector.start(search)
@@ -139,4 +147,4 @@ def _close(search: FleetSearch, clock: Clock, time_limit: float | None, proven: 
         selector.advance(search, closing, 1)
         done += 1
     # Where the tours were hardly searched the last pass finds much, and could take many times the limit.
-    search.finish(None if time_limit is None else Clock(max(0.03, 1.03 * time_limit - clock.seconds)))
+    search.finish(None if time_limit is None else Clock(max(0.03 - kept, time_limit - kept / 2 - clock.seconds)))

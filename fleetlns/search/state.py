@@ -12,17 +12,19 @@ from fleetlns.jit import Pinned
 from fleetlns.search.loops.archive import new_archive
 from fleetlns.search.loops.fast import fast_step
 from fleetlns.search.loops.grow import load_tour
-from fleetlns.search.loops.last_pass import last_pass
+from fleetlns.search.loops.last_pass import cheapen_robot, serve_more
 from fleetlns.search.loops.paper import paper_start, paper_step
 from fleetlns.search.moves import Mode, Move, new_move_arrays, require_fields, write_move
 from fleetlns.search.parameters import FastParameters, PaperParameters
 from fleetlns.search.stopping import Clock
-from fleetlns.search.tours.linked import NONE, Tours, copy_tours, read_tours
+from fleetlns.search.tours.linked import Tours, copy_tours, read_tours
 from fleetlns.search.tours.plans import new_plans
 from fleetlns.search.tours.records import as_record
 from fleetlns.search.tours.site import MOST_VALUE, SHORTEN, Site, build_site, whole_budget
 from fleetlns.search.tours.workspace import new_workspace
 from fleetlns.search.view import PlanView
+
+TASKS_AT_ONCE = 64  # In the last pass, between two looks at the clock.
 
 
 class Step(NamedTuple):
@@ -64,7 +66,7 @@ class Search(PlanView, ABC):
         self.rng = np.random.default_rng([seed, 2])  # For selectors written in Python.
         self.iteration, self.resumptions, self.progress = 0, 0, 0.0
         self.tolerance = float(site.scales["tolerance"][0])  # Values that differ by no more are equal.
-        self._move = new_move_arrays(site)
+        self.last_move = new_move_arrays(site)  # As the kernels read it.
         self._current, self._best = self.plans.current.totals, self.plans.best.totals
         for tour in start or ():
             load_tour(site, self.plans, self.work, *_worthwhile(site, Tour(*tour, getattr(tour, "breaks", ()))))
@@ -108,7 +110,7 @@ class Search(PlanView, ABC):
 
     def step(self, move: Move) -> Step:
         """Make a move, and keep its result if annealing accepts it."""
-        write_move(move, self._move, self.robots, len(self.site.types), len(self.problem.tasks))
+        write_move(move, self.last_move, self.robots, len(self.site.types), len(self.problem.tasks))
         require_fields(move, type(self).__name__, self.fields)
         value, (best_value, best_cost) = self.value, self.best_score
         accepted = self._apply()
@@ -141,7 +143,7 @@ class PaperSearch(Search):
             paper_start(self.site, self.plans, self.work)
 
     def _apply(self) -> bool:
-        return paper_step(self.site, self.plans, self.work, self.settings, self._move, float(self.progress))
+        return paper_step(self.site, self.plans, self.work, self.settings, self.last_move, float(self.progress))
 
 
 class FleetSearch(Search):
@@ -162,7 +164,7 @@ class FleetSearch(Search):
 
     def _apply(self) -> bool:
         return self._step(
-            self.site, self.plans, self.archive, self.work, self.settings, self._move, float(self.progress)
+            self.site, self.plans, self.archive, self.work, self.settings, self.last_move, float(self.progress)
         )
 
     def return_to_best(self) -> None:
@@ -179,12 +181,15 @@ class FleetSearch(Search):
             self.site.scales["budget"] = min(self.budget, self.cost * (1 + 1e-13))
 
     def finish(self, clock: Clock | None = None) -> None:
-        """Make the last pass over the best plan. Once the clock is out of time, only tasks are still added."""
+        """Make the last pass over the best plan. Once the clock is out of time, tasks are only added, in haste."""
         self.return_to_best()
-        best, improve, changed = self.plans.best, Pinned(last_pass), True
+        site, best, clock, changed = self.site, self.plans.best, clock or Clock(), True
+        serve, cheapen = Pinned(serve_more), Pinned(cheapen_robot)
         while changed:
-            changed = improve(self.site, best, self.plans.saved, self.work, NONE)
+            changed = False
+            for first in range(0, len(site.servable), TASKS_AT_ONCE):
+                changed |= serve(site, best, self.work, site.servable[first : first + TASKS_AT_ONCE], clock.out_of_time)
             for robot in reversed(range(best.totals[0].robots)):
-                if clock is None or not clock.out_of_time:
-                    changed |= improve(self.site, best, self.plans.saved, self.work, robot)
+                changed |= not clock.out_of_time and cheapen(site, best, self.plans.saved, self.work, robot)
+            changed &= not clock.out_of_time
         self.resume_from(best)

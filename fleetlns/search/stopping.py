@@ -35,6 +35,7 @@ class Clock:
     interrupted: bool = False
     started: float = field(default_factory=lambda: _timer.get()())
     timer: Callable[[], float] = field(default_factory=_timer.get)
+    _lap_began: float | None = field(default=None, init=False, repr=False)
 
     @property
     def seconds(self) -> float:
@@ -47,6 +48,12 @@ class Clock:
         if self.within is not None and self.within.interrupted:
             return True
         return self.interrupted or (self.time_limit is not None and self.seconds >= self.time_limit)
+
+    def allows_another_lap(self) -> bool:
+        """Return whether there is time to do again what was done since the last call."""
+        now = self.seconds
+        lap, self._lap_began = 0.0 if self._lap_began is None else now - self._lap_began, now
+        return not self.out_of_time and (self.time_limit is None or now + lap < self.time_limit)
 
     def moves_left(self, iteration: int) -> int:
         """Return how many more iterations the rules allow, if none of them improves."""

@@ -20,14 +20,25 @@ from fleetlns.search.tours.linked import (
     travel_time,
 )
 from fleetlns.search.tours.site import Site
-from fleetlns.search.tours.workspace import Workspace
+from fleetlns.search.tours.workspace import Workspace, begin, touch
+
+NEARBY, NEWEST = 4, 3  # Tasks and robots.
 
 
 @inner
-def _fit(site: Site, tours: Tours, task: int) -> bool:
-    """Insert a task where it adds least time to a bought robot, if it fits one."""
-    best, least, best_cuts = NONE, math.inf, 0
-    for robot in range(tours.totals[0].robots):
+def _fit(site: Site, tours: Tours, work: Workspace, task: int, hurried: bool) -> bool:
+    """Insert a task where it adds least time to a bought robot, if it fits one.
+
+    In a hurry only the robots that pass nearby are tried, and those that were bought last.
+    """
+    best, least, best_cuts, robots = NONE, math.inf, 0, tours.totals[0].robots
+    begin(work)
+    for other in site.neighbours[task, : NEARBY * hurried]:
+        if tours.stops[other].robot != NONE:
+            touch(work, tours.stops[other].robot)
+    for robot in range(max(0, robots - NEWEST) if hurried else 0, robots):
+        touch(work, robot)
+    for robot in work.touched[: work.counts[0].touched]:
         stop, added, cuts = cheapest_insertion(site, tours, robot, task)
         if added < least:
             best, least, best_cuts = stop, added, cuts
@@ -78,7 +89,7 @@ def _replace_robot(site: Site, tours: Tours, trial: Tours, work: Workspace, robo
         sell(site, trial, robot)
         if kind < 0:
             for task in tasks:
-                possible = possible and _fit(site, trial, int(task))
+                possible = possible and _fit(site, trial, work, int(task), False)
             add_up(site, trial)
         else:
             possible = add_tour(site, trial, kind, tasks, tours)
@@ -89,20 +100,21 @@ def _replace_robot(site: Site, tours: Tours, trial: Tours, work: Workspace, robo
 
 
 @kernel
-def last_pass(site: Site, tours: Tours, trial: Tours, work: Workspace, robot: int) -> bool:
-    """Drop or cheapen a robot or, for NONE, serve every task that fits a robot, bought or affordable.
+def cheapen_robot(site: Site, tours: Tours, trial: Tours, work: Workspace, robot: int) -> bool:
+    """Drop a robot or swap it for a cheaper one, and return whether that was possible."""
+    if len(tours.spans):
+        shorten_trips(site, tours, robot)
+        add_up(site, tours)
+    return _replace_robot(site, tours, trial, work, robot)
 
-    Return whether that changed the plan's tasks or fleet.
-    """
-    if robot != NONE:
-        if len(tours.spans):
-            shorten_trips(site, tours, robot)
-            add_up(site, tours)
-        return _replace_robot(site, tours, trial, work, robot)
+
+@kernel
+def serve_more(site: Site, tours: Tours, work: Workspace, tasks: np.ndarray, hurried: bool) -> bool:
+    """Serve each of some tasks that fits a robot, bought or affordable. Return whether any did."""
     changed = False
     sell_idle(site, tours)
-    for task in site.servable:
-        if tours.stops[task].robot == NONE and (_fit(site, tours, int(task)) or _buy_for(site, tours, task)):
-            changed = True
+    for task in tasks:
+        if tours.stops[task].robot == NONE:
+            changed |= _fit(site, tours, work, int(task), hurried) or _buy_for(site, tours, task)
     add_up(site, tours)
     return changed

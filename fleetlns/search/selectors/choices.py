@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fleetlns.jit import inlined, inner
-from fleetlns.search.moves import MoveArrays, name_robot
+from fleetlns.search.moves import MAX_PURCHASES, MoveArrays, name_robot
 from fleetlns.search.tours.fleet import can_buy, price
 from fleetlns.search.tours.linked import NONE, Tours, list_tasks, travel_time
 from fleetlns.search.tours.rng import below, draw_to_front
@@ -34,6 +34,14 @@ def can_add_robot(site: Site, tours: Tours, work: Workspace) -> bool:
     for robot_type in range(len(site.types)):
         found = found or list_anchors(site, tours, work, robot_type) > 0
     return found
+
+
+@inlined
+def most_purchases(site: Site, move: MoveArrays) -> int:
+    """Return how many robots a move may buy. A very large problem's first fleet takes several, to heed the clock."""
+    return (
+        MAX_PURCHASES if move.header[0].robots else min(MAX_PURCHASES, 2 + 30_000_000 // (1 + len(site.servable)) ** 2)
+    )
 
 
 @inlined

@@ -5,7 +5,6 @@ import numpy as np
 from fleetlns.jit import Pinned, inlined, kernel
 from fleetlns.search.loops.grow import grow, sell_named
 from fleetlns.search.moves import (
-    MAX_PURCHASES,
     Mode,
     Move,
     MoveArrays,
@@ -24,6 +23,7 @@ from fleetlns.search.selectors.choices import (
     expected_tasks,
     free_value_near,
     list_anchors,
+    most_purchases,
     random_task,
     trial_beam,
     wasted_money,
@@ -111,7 +111,7 @@ def _choose_purchases(
     refit, beam = move.header[0].mode == Mode.REFIT.value, trial_beam(site, rules.lookahead_beam)
     copy_tours(tours, trial)
     sell_named(site, trial, move)
-    for _ in range(MAX_PURCHASES):
+    for _ in range(most_purchases(site, move)):
         _weigh_types(site, trial, work, rules, weights)
         best_type, best_anchor, most = NONE, NONE, -1.0
         for attempt in range(rules.lookahead):

@@ -4,10 +4,17 @@ import numpy as np
 
 from fleetlns.jit import Pinned, kernel
 from fleetlns.search.loops.grow import sell_named
-from fleetlns.search.moves import MAX_PURCHASES, Mode, Move, MoveArrays, add_purchase, read_move, start_move
+from fleetlns.search.moves import Mode, Move, MoveArrays, add_purchase, read_move, start_move
 from fleetlns.search.parameters import BanditParameters
 from fleetlns.search.selectors.base import KernelSelector
-from fleetlns.search.selectors.choices import MAX_REMOVED, can_add_robot, list_anchors, name_random_robots, random_task
+from fleetlns.search.selectors.choices import (
+    MAX_REMOVED,
+    can_add_robot,
+    list_anchors,
+    most_purchases,
+    name_random_robots,
+    random_task,
+)
 from fleetlns.search.selectors.roulette import outcome_score
 from fleetlns.search.state import Search, Step
 from fleetlns.search.tours.fleet import buy
@@ -38,7 +45,7 @@ def choose_weighted(
         return
     copy_tours(tours, trial)
     sell_named(site, trial, move)
-    for _ in range(MAX_PURCHASES):
+    for _ in range(most_purchases(site, move)):
         for robot_type in range(len(site.types)):
             work.keys[robot_type] = weights[TYPE_WHEEL + robot_type] * (list_anchors(site, trial, work, robot_type) > 0)
         robot_type = roulette(work.rng, work.keys, len(site.types))

@@ -24,19 +24,26 @@ def find_neighbours(
     kinds: np.ndarray,
     servable: np.ndarray,
     either_way: bool,
+    hurried: bool,
     neighbours: np.ndarray,
     gaps: np.ndarray,
 ) -> None:
-    """Fill the neighbour lists, each by the travel of the task's type in `kinds`."""
+    """Fill the neighbour lists, each by the travel of the task's type in `kinds`.
+
+    Where travel is symmetric, or in a hurry, the way back counts as no shorter. Looking it up would miss the cache.
+    """
     width = neighbours.shape[1]
     for task in range(len(neighbours)):
         distance, pace, nearest = distances[kinds[task].matrix], kinds[task].pace, neighbours[task]
         nearest[0], gaps[0] = task, -1.0
-        found = 1
+        found, ways, farthest = 1, distance[tasks[task].exit], np.inf
+        mirrored = hurried or kinds[task].symmetric or not either_way
         for other in servable:
-            gap = distance[tasks[task].exit, other]
+            gap = ways[other]
+            if gap > farthest:
+                continue
             if either_way:
-                back = gap if kinds[task].symmetric else distance[tasks[other].exit, task]
+                back = gap if mirrored else distance[tasks[other].exit, task]
                 gap = min(_gap(tasks[task], tasks[other], gap * pace), _gap(tasks[other], tasks[task], back * pace))
             if other == task or (found == width and gap >= gaps[width - 1]):
                 continue
@@ -46,3 +53,5 @@ def find_neighbours(
                 nearest[rank], gaps[rank] = nearest[rank - 1], gaps[rank - 1]
                 rank -= 1
             nearest[rank], gaps[rank] = other, gap
+            if mirrored and found == width:
+                farthest = gaps[width - 1] / pace * (1 + 1e-9) if either_way else gaps[width - 1]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetlns.bundles import bundle
 from fleetlns.core.nodes import nodes_of
 from fleetlns.core.problem import Problem
 from fleetlns.core.reach import can_serve, loosened, owned_cost
@@ -71,6 +72,7 @@ MOST_VALUE, COVER, SHORTEN = range(3)
 SECONDS_PER_ENTRY = 6e-8  # Of the matrices. Only a longer search gains by reordering them and testing their symmetry.
 
 
+@bundle
 class Site(NamedTuple):
     """The matrices' points are the tasks, in an order of their own, then the other nodes. A shift starts at 0."""
 
@@ -109,7 +111,7 @@ def build_site(problem: Problem, seconds: float | None = None) -> Site:
     site = Site(distances, tasks, visits, types, able, neighbours, servable, scales)
     either_way = bool(tasks["release"].any() or any(task.to for task in problem.tasks))
     gaps = np.empty(neighbours.shape[1])
-    find_neighbours(distances, tasks, types[able.argmax(axis=0)], servable, either_way, neighbours, gaps)
+    find_neighbours(distances, tasks, types[able.argmax(axis=0)], servable, either_way, hurried, neighbours, gaps)
     for index in np.flatnonzero(useful).tolist():
         _measure_type(problem, site, index)
     _set_scales(problem, site, max_robots)
