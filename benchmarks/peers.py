@@ -6,32 +6,31 @@
     python benchmarks/peers.py --solvers tuned --fresh          # ours again, after a change
     python benchmarks/peers.py --stored                         # run nothing; show every solver in the store
 
-Each solver gets one thread and the set's time. On the fleet sets our methods also run at a tenth of it.
-A peer sits out what it cannot state: none has recharging, and our OR-Tools model needs a budget.
+Each solver gets one thread and the set's time. The first of our methods also runs with shares of that time, to find how
+much it needs to match each peer. A peer has the settings that tune_peers.py found, and sits out what it cannot state.
 """
 
 import argparse
-import importlib
-import math
 import sys
 from collections import defaultdict
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from peer_solvers.instances import FLEET_SETS, SETS, Instance, instances
-from peer_solvers.integers import can_be_stated
-from peer_solvers.measures import TITLES, mean_gap, mean_seconds
+from peer_solvers.instances import LARGE_SETS, SETS, Instance, instances
+from peer_solvers.measures import TITLES, Runs, cost_over_given, mean_gap, mean_seconds, times_sooner
+from peer_solvers.settings import PEERS, settings_for, solver_of, takes_part
 
 import fleetlns
 from fleetlns.core.assembly import plan_of
-from fleetlns.core.outcome import Outcome
 from fleetlns.studies.workers import Executor
 from fleetlns.train.evaluation.contenders import Contender, as_contender
 from fleetlns.train.runtime.store import Record, Store, content_digest, digest
 from fleetlns.train.runtime.tables import markdown
 
-PEERS = {"pyvrp": "pyvrp", "vroom": "pyvroom", "ortools": "ortools"}  # With the package of each.
+SHARES = {"1/3": 1 / 3, "1/10": 1 / 10, "1/30": 1 / 30, "1/100": 1 / 100}
+_SHOWN_SHARE = "1/10"
+_SOONER = "We reach the peer's final quality so many times sooner"
 _UNSEEDED = ("vroom", "ortools")
 
 
@@ -53,7 +52,8 @@ def run(job: Job) -> Record:
         plan = job.solver.solve(problem, job.seed, time_limit=job.seconds)
         seconds = plan.search_seconds
     else:
-        outcome = _run_peer(job, problem)
+        settings, fleet = settings_for(job.solver, job.set_name), job.instance.fleet(problem)
+        outcome = solver_of(job.solver).solve(problem, fleet, job.seconds, job.seed, settings)
         plan, seconds = plan_of(problem, outcome.tours), outcome.seconds
     value = fleetlns.check(problem, plan)
     return {
@@ -67,25 +67,12 @@ def run(job: Job) -> Record:
         "best_known": job.instance.best_known,
         "gap": 100 * (1 - value / job.instance.best_known) if SETS[job.set_name].measure is mean_gap else None,
         "seconds": seconds,
+        "limit": job.seconds,
         "robots": [
             {key: robot[key] for key in ("type", "tasks", "trips") if key in robot}
             for robot in plan.to_dict()["robots"]
         ],
     }
-
-
-def _run_peer(job: Job, problem: fleetlns.Problem) -> Outcome:
-    solver = importlib.import_module(f"peer_solvers.{job.solver}_solver")
-    if job.solver == "ortools":
-        return solver.solve(problem, job.seconds)
-    seed = () if job.solver in _UNSEEDED else (job.seed,)
-    return solver.solve(problem, job.instance.fleet(problem), job.seconds, *seed)
-
-
-def _takes_part(solver: str | Contender, problem: fleetlns.Problem) -> bool:
-    if isinstance(solver, Contender):
-        return True
-    return can_be_stated(problem) and (solver != "ortools" or problem.budget < math.inf)
 
 
 def plan_jobs(arguments: argparse.Namespace) -> dict[str, Job]:
@@ -97,18 +84,20 @@ def plan_jobs(arguments: argparse.Namespace) -> dict[str, Job]:
         else:
             contender = as_contender(name)
             entries.append((contender, contender.label, contender.identity))
-    jobs = {}
+    jobs, first = {}, next((label for solver, label, _ in entries if isinstance(solver, Contender)), None)
     for set_name in arguments.sets:
-        for instance in instances(set_name)[:: 1 if set_name in FLEET_SETS else arguments.every]:
+        for instance in instances(set_name)[:: arguments.every if set_name in LARGE_SETS else 1]:
             content = content_digest(instance.path.read_bytes()), instance.robots, instance.best_known
             content += () if instance.budget is None else (str(instance.budget),)
             problem, benchmark = instance.load(), SETS[set_name]
             whole_time = benchmark.seconds * (len(problem.tasks) / 100 if benchmark.per_100_tasks else 1)
             for seed in range(arguments.seeds):
-                for solver, label, identity in (entry for entry in entries if _takes_part(entry[0], problem)):
-                    shares = {label: 1.0}
-                    if set_name in FLEET_SETS and isinstance(solver, Contender):
-                        shares[f"{label}, 1/10 time"] = 0.1
+                for solver, label, identity in entries:
+                    if isinstance(solver, str):
+                        identity = identity, settings_for(solver, set_name)
+                    shares = {label: 1.0} if not isinstance(solver, str) or takes_part(solver, problem) else {}
+                    if label == first and benchmark.measure is not cost_over_given:
+                        shares |= {f"{label}, {name} time": share for name, share in SHARES.items()}
                     for column, share in shares.items():
                         seconds, used = whole_time * share, 0 if solver in _UNSEEDED else seed
                         jobs[digest(content, identity, column, seconds, used)] = Job(
@@ -124,24 +113,37 @@ def tables(records: list[Record]) -> str:
     )
     for record in records:
         found[record["set"]][record["column"]][record["instance"]][record["seed"]] = record
-    sections: dict[str, list[Record]] = {title: [] for title in (*TITLES.values(), "Mean time taken")}
+    sections: dict[str, list[Record]] = {title: [] for title in (*TITLES.values(), "Mean time taken", _SOONER)}
     for set_name in filter(found.__contains__, SETS):
         columns, benchmark = found[set_name], SETS[set_name]
         shared = sorted(set.intersection(*map(set, columns.values())))
         time = f"{benchmark.seconds:g} s{' per 100 tasks' if benchmark.per_100_tasks else ''}"
         head = {"set": set_name, "instances": len(shared), "time each": time}
         runs = {column: [list(by_name[name].values()) for name in shared] for column, by_name in columns.items()}
+        hidden = tuple(f", {name} time" for name in SHARES if name != _SHOWN_SHARE)
+        shown = {column: own for column, own in runs.items() if own and not column.endswith(hidden)}
         for title, measure in ((TITLES[benchmark.measure], benchmark.measure), ("Mean time taken", mean_seconds)):
-            sections[title].append(head | {column: measure(own) for column, own in runs.items() if own})
+            sections[title].append(head | {column: measure(own) for column, own in shown.items()})
+        if sooner := _sooner_than_peers(runs):
+            sections[_SOONER].append(head | sooner)
     return "\n\n".join(f"{title}:\n\n{markdown(rows)}" for title, rows in sections.items() if rows)
+
+
+def _sooner_than_peers(runs: dict[str, Runs]) -> dict[str, str]:
+    suffix = f", {_SHOWN_SHARE} time"
+    ours = next((column.removesuffix(suffix) for column in runs if column.endswith(suffix)), "")
+    ladder = [own for column, own in runs.items() if own and column.split(", 1/")[0] == ours]
+    return {peer: times_sooner(ladder, runs[peer]) for peer in PEERS if ladder and peer in runs}
 
 
 def main() -> None:
     """Run what the store lacks, and print the tables."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--sets", nargs="+", choices=SETS, default=list(SETS))
-    parser.add_argument("--solvers", nargs="+", default=["tuned", *PEERS], help="peers, or methods as for evaluate")
-    parser.add_argument("--every", type=int, default=1, metavar="K", help="every K-th instance, but of the mix sets")
+    parser.add_argument(
+        "--solvers", nargs="+", default=["learned", "tuned", *PEERS], help="peers, or methods as for evaluate"
+    )
+    parser.add_argument("--every", type=int, default=1, metavar="K", help=f"every K-th of {', '.join(LARGE_SETS)}")
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--workers", type=int, default=1, help="at most one for each idle core")
     parser.add_argument("--store", type=Path, default=Path("runs/peers.jsonl"))

@@ -31,8 +31,11 @@ class Case(NamedTuple):
 CASES = (
     Case("one tour each", "mix", 100, 0.5),
     Case("one tour each", "mix", 1000, 2.0),
+    Case("one tour each", "mix", 5000, 0.5),
     Case("one tour each", "mix", 5000, 10.0),
+    Case("a shift", "deliveries", 5000, 0.5),
     Case("a shift", "deliveries", 5000, 10.0),
+    Case("a shift, every task with its own `to`", "transport", 5000, 0.5, most_megabytes=2000),
     Case("a shift, every task with its own `to`", "transport", 5000, 10.0, most_megabytes=2000),
 )
 MOST_TYPES = {"mix": 10, "deliveries": 6, "transport": 6}

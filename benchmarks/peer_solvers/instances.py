@@ -38,6 +38,7 @@ SETS = {
     "day-no-budget": BenchmarkSet(1.0, cost_over_given, per_100_tasks=True),
 }
 FLEET_SETS = ("mix100", "mix300", "mix1000")
+LARGE_SETS = ("top4", "top-large", "toptw")  # Of 40 instances or more.
 _ORIENTEERING_SETS = {
     "top4": ("top", "p4."),
     "top-large": ("top-large", ""),

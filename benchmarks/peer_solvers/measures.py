@@ -3,7 +3,11 @@
 from collections.abc import Callable, Sequence
 from statistics import fmean
 
+import numpy as np
+
+from fleetlns.train.runtime.statistics import effort_to_reach, mean_interval
 from fleetlns.train.runtime.store import Record
+from fleetlns.train.runtime.tables import with_interval
 
 Runs = Sequence[Sequence[Record]]
 
@@ -14,7 +18,7 @@ def _total(runs: Runs, score: Callable[[Record], float]) -> float:
 
 def mean_gap(runs: Runs) -> str:
     """Return the mean shortfall from the best known value."""
-    return f"{_total(runs, lambda run: run['gap']) / len(runs):.2f}%"
+    return with_interval(mean_interval(np.array([fmean(run["gap"] for run in seeds) for seeds in runs])))
 
 
 def mean_seconds(runs: Runs) -> str:
@@ -35,6 +39,19 @@ def cost_over_given(runs: Runs) -> str:
     return f"{change:+.2f}%{_incomplete(runs) or ', all served'}"
 
 
+def times_sooner(ladder: Sequence[Runs], peer: Runs) -> str:
+    """Return the time that the peer took, over the time from which our runs are on average as good."""
+
+    def shortfall(runs: Runs) -> float:
+        return _total(runs, lambda run: run["cost"] + run["unserved"] if run["gap"] is None else run["gap"])
+
+    rungs = sorted((_total(runs, lambda run: max(run["limit"], run["seconds"])), shortfall(runs)) for runs in ladder)
+    efforts, shortfalls = np.array(rungs).T
+    needed = effort_to_reach(efforts, shortfalls, shortfall(peer))
+    ratio = _total(peer, lambda run: run["seconds"]) / needed
+    return "not reached" if needed == np.inf else f"{ratio:.1f}{' or more' if needed == efforts[0] else ''}"
+
+
 def _incomplete(runs: Runs) -> str:
     """A plan that leaves tasks out is cheap for nothing, so it must show."""
     left = [run["unserved"] for seeds in runs for run in seeds if run["unserved"]]
@@ -42,7 +59,7 @@ def _incomplete(runs: Runs) -> str:
 
 
 TITLES: dict[Callable[[Runs], str], str] = {
-    mean_gap: "Mean gap to the best known",
+    mean_gap: "Mean gap to the best known, in percent",
     robots_over_records: "Record fleets met, and robots over the records in all",
     cost_over_given: "Mean cost against the given plan's",
 }

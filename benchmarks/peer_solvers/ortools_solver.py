@@ -10,13 +10,26 @@ from fleetlns import Problem
 from fleetlns.core.bound import most_robots
 from fleetlns.core.outcome import Outcome, Tour
 from peer_solvers.integers import IntegerProblem, as_integers
+from peer_solvers.settings import Settings, Space
 
-_PRIZE_IN_LEGS = 30.0
+# The default first solution may find no plan under a budget.
+_FIRST_SOLUTIONS = [
+    "SEQUENTIAL_CHEAPEST_INSERTION",
+    "PARALLEL_CHEAPEST_INSERTION",
+    "PATH_CHEAPEST_ARC",
+    "LOCAL_CHEAPEST_INSERTION",
+]
+SPACE: Space = {
+    "first_solution": _FIRST_SOLUTIONS,
+    "prize": (30.0, 2.0, 1000.0),
+    "guidance": (0.1, 0.01, 3.0),  # Its `guided_local_search_lambda_coefficient`.
+    "neighbours_share": (1.0, 0.03, 1.0),
+}
 _COST_SCALE = 1000
 
 
-def solve(problem: Problem, seconds: float) -> Outcome:
-    """Offer as many robots of each type as the budget could buy. Building the model is not timed."""
+def solve(problem: Problem, fleet: dict[int, int], seconds: float, seed: int, settings: Settings) -> Outcome:
+    """Offer as many robots of each type as the budget could buy, not just `fleet`. Building the model is not timed."""
     counts = most_robots(problem)
     integers = as_integers(problem, np.flatnonzero(counts).tolist())
     vehicles = [index for index, kind in enumerate(integers.types) for _ in range(counts[kind])]
@@ -30,7 +43,7 @@ def solve(problem: Problem, seconds: float) -> Outcome:
         routing.AddDimensionWithVehicleCapacity(
             loads, 0, [integers.capacities[index] for index in vehicles], True, "load"
         )
-    for task, prize in enumerate(integers.prizes(_PRIZE_IN_LEGS)):
+    for task, prize in enumerate(integers.prizes(settings["prize"])):
         node = manager.NodeToIndex(2 + task)
         routing.AddDisjunction([node], prize)
         routing.VehicleVar(node).RemoveValues(np.flatnonzero(~integers.able[vehicles, task]).tolist())
@@ -41,7 +54,9 @@ def solve(problem: Problem, seconds: float) -> Outcome:
         routing.solver().Add(routing.solver().ScalProd(bought, costs) <= budget)
 
     parameters = pywrapcp.DefaultRoutingSearchParameters()
-    parameters.first_solution_strategy = _first_solution_strategy(integers)
+    parameters.first_solution_strategy = getattr(routing_enums_pb2.FirstSolutionStrategy, settings["first_solution"])
+    parameters.guided_local_search_lambda_coefficient = settings["guidance"]
+    parameters.ls_operator_neighbors_ratio = settings["neighbours_share"]
     parameters.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     parameters.time_limit.FromMilliseconds(round(1000 * seconds))
     routing.CloseModelWithParameters(parameters)
@@ -57,14 +72,6 @@ def solve(problem: Problem, seconds: float) -> Outcome:
         if tasks:
             tours.append(Tour(integers.types[index], tuple(tasks)))
     return Outcome(tuple(tours), spent)
-
-
-def _first_solution_strategy(integers: IntegerProblem) -> int:
-    """Return the strategy that did best on samples of each kind of set. The default may find no plan under a budget."""
-    strategies = routing_enums_pb2.FirstSolutionStrategy
-    if len(integers.types) > 1:
-        return strategies.SEQUENTIAL_CHEAPEST_INSERTION
-    return strategies.PARALLEL_CHEAPEST_INSERTION if any(integers.releases) else strategies.PATH_CHEAPEST_ARC
 
 
 def _add_times(

@@ -8,39 +8,52 @@ from typing import Any
 import numpy as np
 import pyvrp
 from pyvrp.exceptions import PenaltyBoundWarning
+from pyvrp.search import NeighbourhoodParams, PerturbationParams
 from pyvrp.stop import FirstFeasible, MaxRuntime, MultipleCriteria
 
 from fleetlns import Problem
 from fleetlns.core.outcome import Outcome, Tour
 from peer_solvers.integers import IntegerProblem, as_integers
+from peer_solvers.settings import Settings, Space
 
-# The best of 21 settings that were tried on samples of the benchmark sets themselves, which favours PyVRP.
-_FIRST_PENALTY = 30.0
-_FOR_MIXED_FLEETS, _FOR_ALIKE_ROBOTS = (30.0, 50), (10.0, 500)  # (the mean prize in legs, solutions between updates)
-_FOR_CAPACITIES = (100.0, 500)  # The best of 7 that were tried on samples of the capacitated set.
+# For each setting, the first value to try and then the range. A prize is in legs, for a task of mean value.
+SPACE: Space = {
+    "prize": (30.0, 5.0, 1000.0),
+    "first_penalty": (30.0, 1.0, 1000.0),
+    "between_updates": (100, 10, 1000),
+    "target_feasible": (0.65, 0.15, 0.9),
+    "neighbours": (50, 10, 120),
+    "history": (300, 5, 1000),
+    "perturbations": (25, 3, 60),
+}
 
 
-class _Penalties(pyvrp.PenaltyParams):
-    """By default penalties start at 50,000, and a run of a few seconds ends before they have come down."""
+def _parameters(settings: Settings) -> pyvrp.SolveParams:
+    first = settings["first_penalty"]
 
-    def midpoint_penalties(self, data: pyvrp.ProblemData) -> tuple[list[float], float, float]:
-        return [_FIRST_PENALTY] * data.num_load_dimensions, _FIRST_PENALTY, _FIRST_PENALTY
+    class Penalties(pyvrp.PenaltyParams):
+        """By default penalties start at 50,000, and a run of a few seconds ends before they have come down."""
+
+        def midpoint_penalties(self, data: pyvrp.ProblemData) -> tuple[list[float], float, float]:
+            return [first] * data.num_load_dimensions, first, first
+
+    return pyvrp.SolveParams(
+        ils=pyvrp.IteratedLocalSearchParams(history_length=settings["history"]),
+        penalty=Penalties(settings["between_updates"], target_feasible=settings["target_feasible"]),
+        neighbourhood=NeighbourhoodParams(num_neighbours=settings["neighbours"]),
+        perturbation=PerturbationParams(1, settings["perturbations"]),
+    )
 
 
-def solve(problem: Problem, fleet: dict[int, int], seconds: float, seed: int) -> Outcome:
-    """Run its default search. Its clock starts only after its neighbour lists and first solution are made."""
-    integers = as_integers(problem, list(fleet))
+def solve(problem: Problem, fleet: dict[int, int], seconds: float, seed: int, settings: Settings) -> Outcome:
+    """Run its search. Its clock starts only after its neighbour lists and first solution are made."""
+    integers, parameters = as_integers(problem, list(fleet)), _parameters(settings)
+    prizes = None if problem.budget == math.inf else integers.prizes(settings["prize"])
+    data, started = _problem_data(integers, list(fleet.values()), prizes), time.perf_counter()
     with warnings.catch_warnings(action="ignore", category=PenaltyBoundWarning):
-        if problem.budget == math.inf:
-            data = _problem_data(integers, list(fleet.values()), None)
-            started = time.perf_counter()
-            best = _fewest_robots(data, seconds, seed)
+        if prizes is None:
+            best = _fewest_robots(data, seconds, seed, parameters)
         else:
-            for_alike_robots = _FOR_CAPACITIES if any(integers.loads) else _FOR_ALIKE_ROBOTS
-            prize_in_legs, between_updates = _FOR_MIXED_FLEETS if len(problem.robot_types) > 1 else for_alike_robots
-            data = _problem_data(integers, list(fleet.values()), integers.prizes(prize_in_legs))
-            parameters = pyvrp.SolveParams(penalty=_Penalties(solutions_between_updates=between_updates))
-            started = time.perf_counter()
             best = pyvrp.solve(data, MaxRuntime(seconds), seed, collect_stats=False, params=parameters).best
     spent = time.perf_counter() - started
     tours = [
@@ -54,7 +67,7 @@ def solve(problem: Problem, fleet: dict[int, int], seconds: float, seed: int) ->
     return Outcome(tuple(tours), spent)
 
 
-def _fewest_robots(data: pyvrp.ProblemData, seconds: float, seed: int) -> pyvrp.Solution:
+def _fewest_robots(data: pyvrp.ProblemData, seconds: float, seed: int, parameters: pyvrp.SolveParams) -> pyvrp.Solution:
     """The procedure of `pyvrp.minimise_fleet`, which itself returns only a number of robots, and no plan to check.
 
     Each search ends at its first feasible solution, and the next has one robot fewer than that used.
@@ -63,7 +76,7 @@ def _fewest_robots(data: pyvrp.ProblemData, seconds: float, seed: int) -> pyvrp.
     least = max(1, math.ceil(sum(sum(client.delivery) for client in data.clients()) / max(1, sum(robot.capacity))))
     while True:
         stop = MultipleCriteria([FirstFeasible(), clock])
-        found = pyvrp.solve(data, stop, seed, collect_stats=False).best
+        found = pyvrp.solve(data, stop, seed, collect_stats=False, params=parameters).best
         if not found.is_feasible():
             return best or found
         best = found

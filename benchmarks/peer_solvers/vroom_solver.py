@@ -10,21 +10,22 @@ import vroom
 from fleetlns import Problem
 from fleetlns.core.outcome import Outcome, Tour
 from peer_solvers.integers import IntegerProblem, as_integers
+from peer_solvers.settings import Settings, Space
 
 _DIGITS = 5  # Its sums of costs must fit 32 bits.
 _MOST_PRIORITY = 100
 _ROBOT_IN_BATTERIES = 10  # A fixed cost that no saving in travel makes up for.
-# Its authors advise level 5 unless that is too slow. Its time is split among many searches, which on a large problem
-# leaves each too little, so level 1, which takes about a tenth as long, goes first. The better plan is kept.
-_LEVELS = (1, 5)
+# Its authors advise level 5 unless that is too slow. Its time is split among many searches, which on a large
+# problem leaves each too little, so a lower level may go first. The better plan is kept.
+SPACE: Space = {"levels": ["1 5", "5", "0 3", "2 4"]}
 
 
-def solve(problem: Problem, fleet: dict[int, int], seconds: float) -> Outcome:
+def solve(problem: Problem, fleet: dict[int, int], seconds: float, seed: int, settings: Settings) -> Outcome:
     """Without a budget each robot has a fixed cost, so that it uses few. Building the model is not timed."""
     integers = as_integers(problem, list(fleet), _DIGITS)
     vehicles = [index for index, count in enumerate(fleet.values()) for _ in range(count)]
     spent, found = 0.0, []
-    for level in _LEVELS:
+    for level in map(int, settings["levels"].split()):
         if spent < seconds:
             model = _model(integers, vehicles, problem.budget == math.inf)
             started = time.perf_counter()

@@ -30,7 +30,7 @@ def test_peers_match_our_value_on_tiny_problems(benchmark, peer, family):
     fleet = Counter(tour.robot_type for tour in tours_of(problem, ours))
 
     def value(seconds):
-        outcome = solver.solve(problem, *{"pyvrp": (fleet, seconds, 0), "vroom": (fleet, seconds)}.get(peer, [seconds]))
+        outcome = solver.solve(problem, fleet, seconds, 0, benchmark("peer_solvers.settings").settings_for(peer))
         return fleetlns.check(problem, plan_of(problem, outcome.tours))
 
     assert any(value(seconds) == ours.value for seconds in (0.05, 0.5, 5))
@@ -46,7 +46,8 @@ def test_peers_keep_to_capacity_and_use_few_robots_without_a_budget(benchmark, p
     solver = benchmark(f"peer_solvers.{peer}_solver")
 
     def result(seconds):
-        plan = plan_of(problem, solver.solve(problem, {0: budget or 5}, seconds, *[0] * (peer == "pyvrp")).tours)
+        settings = benchmark("peer_solvers.settings").settings_for(peer)
+        plan = plan_of(problem, solver.solve(problem, {0: budget or 5}, seconds, 0, settings).tours)
         return fleetlns.check(problem, plan), len(plan.robots)
 
     assert any(result(seconds) == (value, robots) for seconds in (0.05, 0.5, 5))
@@ -70,4 +71,19 @@ def test_the_sets_are_whole(benchmark, data, monkeypatch):
 def test_a_row_covers_only_the_instances_that_every_solver_ran(benchmark):
     gaps = [("a", "tuned", 1), ("b", "tuned", 50), ("a", "pyvrp", 3)]
     records = [{"set": "top4", "instance": i, "column": c, "seed": 0, "gap": gap, "seconds": 2} for i, c, gap in gaps]
-    assert "| top4 | 1         | 2 s       | 1.00% | 3.00% |" in benchmark("peers").tables(records)
+    assert "| top4 | 1         | 2 s       | 1.00  | 3.00  |" in benchmark("peers").tables(records)
+
+
+@pytest.mark.parametrize(("peer_gap", "sooner"), [(0.5, "not reached"), (2, "3.2"), (3, "10.0"), (9, "100.0 or more")])
+def test_a_lucky_short_run_does_not_count_as_sooner(benchmark, peer_gap, sooner):
+    ladder = [
+        [[{"gap": gap, "limit": limit, "seconds": limit}]] for gap, limit in ((1, 10), (3, 1), (4, 0.3), (2, 0.1))
+    ]
+    assert benchmark("peer_solvers.measures").times_sooner(ladder, [[{"gap": peer_gap, "seconds": 10}]]) == sooner
+
+
+def test_every_peer_is_tuned_for_every_set_that_it_can_state(benchmark):
+    settings, stand_in = benchmark("peer_solvers.settings"), benchmark("peer_solvers.stand_ins").stand_in
+    for name, kind in benchmark("peer_solvers.instances").SETS.items():
+        for peer in settings.PEERS if not kind.per_100_tasks else ():
+            assert (name in settings.stored()[peer]) == settings.takes_part(peer, stand_in(name, 0)), (peer, name)
