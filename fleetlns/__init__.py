@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from fleetlns.studies.designs import design
     from fleetlns.studies.sweeps import sweep
 
-__version__ = "1.0.0"
+__version__ = "2.0.0"
 __all__ = [
     "ANYWHERE",
     "InfeasiblePlan",

@@ -55,7 +55,7 @@ class _Model(models.PrimitiveModel):
 class _Fields(AttributeTemplate):
     key = Bundle
 
-    def generic_resolve(self, kind: Bundle, name: str) -> Any:
+    def generic_resolve(self, kind: Bundle, name: str) -> Any:  # type: ignore[override]
         return kind.members.get(name)
 
 
@@ -92,6 +92,9 @@ def _read_field(context: Any, builder: Any, kind: Bundle, pointer: Any, name: st
 @unbox(Bundle)
 def _unbox(kind: Bundle, value: Any, unboxer: Any) -> NativeValue:
     builder, api, failed = unboxer.builder, unboxer.pyapi, cgutils.false_bit
+    # Numba's own C function, which borrows an array's memory without counting a reference.
+    adapting = ir.FunctionType(ir.IntType(32), [api.pyobj, cgutils.voidptr_t])
+    adapt = cgutils.get_or_insert_function(builder.module, adapting, "numba_adapt_ndarray")
     fields = cgutils.alloca_once(builder, unboxer.context.data_model_manager[kind].layout)
     for index, member in enumerate(kind.members.values()):
         item, place = api.tuple_getitem(value, index), cgutils.gep_inbounds(builder, fields, 0, index)
@@ -100,7 +103,7 @@ def _unbox(kind: Bundle, value: Any, unboxer: Any) -> NativeValue:
             builder.store(inside.value, place)
             failed = builder.or_(failed, inside.is_error)
         else:
-            error = api.numba_array_adaptor(item, builder.bitcast(place, cgutils.voidptr_t))
+            error = builder.call(adapt, [item, builder.bitcast(place, cgutils.voidptr_t)])
             failed = builder.or_(failed, cgutils.is_not_null(builder, error))
     with builder.if_then(failed, likely=False):
         api.err_set_string("PyExc_TypeError", "a field of a bundle is not an array")

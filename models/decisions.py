@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetlns.bundles import bundle
 from fleetlns.jit import inlined, inner
 from fleetlns.models.inference import Heads, score_option
 from fleetlns.models.layout import CONTEXT_FEATURES, OPTION_FEATURES, WIDTH, Head
@@ -41,6 +42,7 @@ CURSOR = record_type(
 )
 
 
+@bundle
 class Decider(NamedTuple):
     """The heads, the graph's latest embeddings, and the log of the move being made."""
 

@@ -7,7 +7,7 @@ CONTEXT_FEATURES = 8
 OPTION_FEATURES = CONTEXT_FEATURES + 14
 # In the paper's loop a policy leaves the tasks to remove to chance, chooses a share of each tour, or names each task.
 REMOVALS = ("random", "shares", "tasks")
-RANDOM, SHARES, TASKS = range(len(REMOVALS))
+RANDOM, SHARES = range(2)
 
 
 class Head(IntEnum):

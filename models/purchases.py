@@ -10,13 +10,14 @@ from fleetlns.models.decisions import MAX_OPTIONS, Decider, decide, offer
 from fleetlns.models.layout import CONTEXT_FEATURES, Head
 from fleetlns.models.removals import choose_mode, choose_robots, set_context
 from fleetlns.search.loops.grow import grow, sell_named
-from fleetlns.search.moves import MAX_PURCHASES, Mode, MoveArrays, add_purchase
+from fleetlns.search.moves import Mode, MoveArrays, add_purchase
 from fleetlns.search.selectors.choices import (
     earning,
     expected_tasks,
     free_value_near,
     list_anchors,
     money_left,
+    most_purchases,
     random_task,
     time_to_neighbour,
     trial_beam,
@@ -240,5 +241,6 @@ def choose_fleet_move(
     if header.mode != Mode.RECALL.value:
         copy_tours(tours, trial)
         sell_named(site, trial, move)
-        while header.purchases < MAX_PURCHASES and _purchase(site, tours, trial, work, decider, move, expert, table):
-            pass
+        for _ in range(most_purchases(site, move)):
+            if not _purchase(site, tours, trial, work, decider, move, expert, table):
+                break

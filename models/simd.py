@@ -28,13 +28,22 @@ def _accumulate(_: Any, total: Any, row: Any, matrix: Any) -> Any:
         )
         vector, lane = ir.VectorType(ir.FloatType(), WIDTH), ir.IntType(32)
         totals, rows = (builder.bitcast(array.data, vector.as_pointer()) for array in (total, matrix))
-        running = cgutils.alloca_once_value(builder, builder.load(totals, align=4, typ=vector))
-        with cgutils.for_range(builder, row.nitems) as loop:
-            factor = builder.insert_element(vector(None), builder.load(builder.gep(row.data, [loop.index])), lane(0))
+
+        def add_product(index: Any, running: Any) -> None:
+            factor = builder.insert_element(vector(None), builder.load(builder.gep(row.data, [index])), lane(0))
             factors = builder.shuffle_vector(factor, factor, ir.VectorType(lane, WIDTH)(None))
-            product = builder.fmul(factors, builder.load(builder.gep(rows, [loop.index]), align=4, typ=vector))
+            product = builder.fmul(factors, builder.load(builder.gep(rows, [index]), align=4, typ=vector))
             builder.store(builder.fadd(builder.load(running), product), running)
-        builder.store(builder.load(running), totals, align=4)
+
+        # Even and odd rows have a sum each, so that no addition waits for the one before it.
+        even = cgutils.alloca_once_value(builder, builder.load(totals, align=4, typ=vector))
+        odd, one = cgutils.alloca_once_value(builder, vector(None)), row.nitems.type(1)
+        with cgutils.for_range(builder, builder.lshr(row.nitems, one)) as loop:
+            add_product(builder.shl(loop.index, one), even)
+            add_product(builder.add(builder.shl(loop.index, one), one), odd)
+        with builder.if_then(builder.trunc(row.nitems, ir.IntType(1))):
+            add_product(builder.sub(row.nitems, one), even)
+        builder.store(builder.fadd(builder.load(even), builder.load(odd)), totals, align=4)
         return context.get_dummy_value()
 
     if all(array.dtype == types.float32 and array.layout == "C" for array in (total, row, matrix)):

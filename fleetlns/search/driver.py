@@ -17,7 +17,8 @@ from fleetlns.search.tours.site import build_site
 from fleetlns.search.warm_up import warm_up
 
 REPORT_SECONDS = 0.1
-EPOCH_MOVES, EPOCH_SECONDS = 16, 0.02  # Between two exchanges of parallel searches.
+# Parallel searches meet about so many times, but no more and no less often than after these many moves or seconds.
+EPOCHS, EPOCH_MOVES, EPOCH_SECONDS = 24, (16, 256), (0.02, 0.25)
 
 
 class Record:
@@ -106,9 +107,9 @@ def _drive_together(searches: list[Search], selectors: list[Selector], clock: Cl
         while (most := clock.moves_left(leader.iteration)) > 0 and not record.proven:
             team.deal()
             if clock.iterations is None and clock.time_limit is not None:
-                limits = leader.iteration + most, clock.seconds + EPOCH_SECONDS
+                limits = leader.iteration + most, clock.seconds + _epoch(clock.time_limit, *EPOCH_SECONDS)
             else:  # Epochs of a fixed number of moves make the run reproducible.
-                limits = leader.iteration + min(most, EPOCH_MOVES), math.inf
+                limits = leader.iteration + min(most, int(_epoch(clock.iterations or 0, *EPOCH_MOVES))), math.inf
             others = [
                 threads.submit(run_epoch, *pair, *limits) for pair in zip(searches[1:], selectors[1:], strict=True)
             ]
@@ -120,6 +121,10 @@ def _drive_together(searches: list[Search], selectors: list[Selector], clock: Cl
             record.report(leader)
             if clock.out_of_time:
                 break
+
+
+def _epoch(limit: float, least: float, most: float) -> float:
+    return min(max(limit / EPOCHS, least), most)
 
 
 def _closing_share(problem: Problem) -> float:

@@ -1,52 +1,59 @@
-"""How parallel searches share a plan between epochs.
+"""How parallel searches help one another between epochs.
 
-Mostly the plan's robots, tasks and budget are dealt out, so that every thread's gains add up. Otherwise all threads
-search the whole plan, which lets any two tours trade tasks, and the best result goes on.
+A large fleet's robots, tasks and budget are dealt out, so that every thread's gains add up. Otherwise each thread
+searches the whole problem with a plan of its own. Either way they pass on the tours that they have found, for each to
+recombine with its own.
 """
 
 import numpy as np
 
 from fleetlns.jit import kernel
+from fleetlns.search.loops.archive import copy_entries
 from fleetlns.search.selectors.choices import add_closeness
 from fleetlns.search.state import FleetSearch, Search
 from fleetlns.search.tours.fleet import add_tour, sell
 from fleetlns.search.tours.linked import NONE, Tours, add_up, copy_tours, is_better, list_tasks, new_tours
 from fleetlns.search.tours.rng import below, uniform
-from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.site import MOST_VALUE, Site
 from fleetlns.search.tours.workspace import Workspace
 
-WHOLE_EVERY = 4  # One epoch in so many is never dealt out.
-LEAST_ROBOTS = 5  # In a part. Fewer leave its fleet too little room to change.
+WHOLE_EVERY = 8  # One epoch in so many is never dealt out, so that any two robots can be traded for others.
+LEAST_ROBOTS = 7  # In a part. Fewer leave its fleet too little room to change.
 
 
 class Team:
-    """Parallel searches of one problem. Between epochs the first of them holds the shared plans."""
+    """Parallel searches of one problem. Between epochs each holds a whole plan, and the first has the best so far."""
 
     def __init__(self, searches: list[Search]) -> None:
         self.searches, self.leader, self.site = searches, searches[0], searches[0].site
         self.best, self.whole = new_tours(self.site), new_tours(self.site)
+        self.archives = [search.archive for search in searches if isinstance(search, FleetSearch)]
+        self.passed_on = [archive.added.copy() for archive in self.archives]
         self.epoch, self.parts = 0, 1
 
     def deal(self) -> None:
-        """Give each search the plan, or its part of it."""
-        leader, site = self.leader, self.site
+        """Begin an epoch. If the fleet is large enough, give each search a part of the best current plan."""
+        leader, site, plan = self.leader, self.site, self._best_of("current", self.searches)
         self.epoch += 1
-        divisible = isinstance(leader, FleetSearch) and leader.cost <= leader.budget and self.epoch % WHOLE_EVERY
-        self.parts = max(1, min(len(self.searches), leader.robots // LEAST_ROBOTS)) if divisible else 1
+        robots, cost = plan.totals[0].robots, plan.totals[0].cost
+        divisible = self.archives and cost <= leader.budget and self.epoch % WHOLE_EVERY
+        self.parts = max(1, min(len(self.searches), robots // LEAST_ROBOTS)) if divisible else 1
         copy_tours(leader.plans.best, self.best)
-        copy_tours(leader.plans.current, self.whole)
-        part_of_robot, part_of_task = np.zeros(leader.robots, np.int64), np.zeros(len(site.neighbours), np.int64)
+        if self.parts == 1:
+            return
+        copy_tours(plan, self.whole)
+        part_of_robot, part_of_task = np.zeros(robots, np.int64), np.zeros(len(site.neighbours), np.int64)
         _divide(site, self.whole, leader.work, self.parts, part_of_robot, part_of_task)
-        sites = self._sites_of_parts(part_of_robot, part_of_task) if self.parts > 1 else [site]
+        sites = self._sites_of_parts(part_of_robot, part_of_task)
         for index, search in enumerate(self.searches):
             part = index % self.parts
-            search.site, search.iteration = sites[part]._replace(scales=sites[part].scales.copy()), leader.iteration
-            copy_tours(self.whole if self.parts > 1 else self.best, search.plans.best)
+            search.site = sites[part]._replace(scales=sites[part].scales.copy())
+            copy_tours(self.whole, search.plans.best)
             _keep_part(search.site, search.plans.best, part_of_robot, part)
-            search.resume_from(search.plans.best if self.parts > 1 else self.whole)
+            search.resume_from(search.plans.best)
 
     def collect(self) -> None:
-        """Join the best result for each part, and hand the leader the whole."""
+        """End an epoch. Join the best result for each part, and tell every search what the others have found."""
         leader, site = self.leader, self.site
         for kind in ("best", "current"):
             for part in range(self.parts):
@@ -57,9 +64,30 @@ class Team:
         if self.parts == 1:
             site.scales["budget"] = min(search.budget for search in self.searches)
             site.scales["goal"] = max(search.site.scales["goal"][0] for search in self.searches)
-        leader.site = site
-        copy_tours(self.best, leader.plans.best)
-        leader.resume_from(self.whole)
+        # Different plans are worth keeping only where their tours can be recombined, and the budget stays the same.
+        converge = self.parts > 1 or not self.archives or site.scales["goal"][0] != MOST_VALUE
+        for search in self.searches:
+            search.site = site if search is leader else site._replace(scales=site.scales.copy())
+            search.iteration = leader.iteration
+            copy_tours(self.best, search.plans.best)
+            if converge:
+                search.resume_from(self.whole)
+        self._pass_on_tours()
+
+    def rehearse(self) -> None:
+        """Call each of the kernels once, even those that only a large fleet needs."""
+        nobody = np.zeros(0, np.int64)
+        _divide(self.site, self.whole, self.leader.work, 1, nobody, np.zeros(len(self.site.neighbours), np.int64))
+        _keep_part(self.site, self.whole, nobody, 0)
+        self.collect()
+
+    def _pass_on_tours(self) -> None:
+        found = [archive.added.copy() for archive in self.archives]
+        for source, first, last in zip(self.archives, self.passed_on, found, strict=True):
+            for target in self.archives:
+                if target is not source:
+                    copy_entries(source, target, first, last)
+        self.passed_on = [archive.added.copy() for archive in self.archives]
 
     def _best_of(self, kind: str, searches: list[Search]) -> Tours:
         """Return the best of some searches' plans, preferring one that meets a lowered budget."""
@@ -83,7 +111,7 @@ class Team:
             own_types["max_count"] = owned + (spare + self.parts - 1 - part) // self.parts
             own_types["servable"] = able.sum(axis=1)
             demanded = demanded - own_types["min_count"]
-            spare_money = 0.0 if part else self.leader.budget - self.leader.cost
+            spare_money = 0.0 if part else site.scales[0].budget - self.whole.totals[0].cost
             scales["budget"] = np.maximum(owned, own_types["min_count"]) @ types["cost"] * (1 + 1e-15) + spare_money
             scales["owned_cost"] = np.inf  # A part that serves all its tasks must not lower its budget.
             servable = site.servable[mine[site.servable]]
@@ -97,7 +125,10 @@ class Team:
 def _divide(
     site: Site, tours: Tours, work: Workspace, parts: int, part_of_robot: np.ndarray, part_of_task: np.ndarray
 ) -> None:
-    """Group robots whose tours run close together. An unserved task joins a nearby robot that could serve it."""
+    """Group robots whose tours run close together. An unserved task joins a nearby robot that could serve it.
+
+    The tasks that no such robot passes are shared out by region, so that each part can find a whole new tour in them.
+    """
     robots, closeness = len(part_of_robot), work.keys
     part_of_robot[:] = NONE
     for rank in range(robots):
@@ -111,8 +142,13 @@ def _divide(
                 chosen, most = robot, pull
         part_of_robot[chosen] = part
         add_closeness(site, tours, work, chosen, closeness)
+    for part in range(parts):
+        work.focus[part] = site.tasks[site.servable[below(work.rng, len(site.servable))]].point
     for task in site.servable:
-        part_of_task[task] = below(work.rng, parts)
+        ways = site.distance[0, site.tasks[task].point]
+        for part in range(parts):
+            if ways[work.focus[part]] < ways[work.focus[part_of_task[task]]]:
+                part_of_task[task] = part
         for other in site.neighbours[task, :16]:
             robot = tours.stops[other].robot
             if robot != NONE and site.can_serve[tours.robots[robot].type, task]:

@@ -66,7 +66,7 @@ class Search(PlanView, ABC):
         self.rng = np.random.default_rng([seed, 2])  # For selectors written in Python.
         self.iteration, self.resumptions, self.progress = 0, 0, 0.0
         self.tolerance = float(site.scales["tolerance"][0])  # Values that differ by no more are equal.
-        self.last_move = new_move_arrays(site)  # As the kernels read it.
+        self._move = new_move_arrays(site)
         self._current, self._best = self.plans.current.totals, self.plans.best.totals
         for tour in start or ():
             load_tour(site, self.plans, self.work, *_worthwhile(site, Tour(*tour, getattr(tour, "breaks", ()))))
@@ -110,7 +110,7 @@ class Search(PlanView, ABC):
 
     def step(self, move: Move) -> Step:
         """Make a move, and keep its result if annealing accepts it."""
-        write_move(move, self.last_move, self.robots, len(self.site.types), len(self.problem.tasks))
+        write_move(move, self._move, self.robots, len(self.site.types), len(self.problem.tasks))
         require_fields(move, type(self).__name__, self.fields)
         value, (best_value, best_cost) = self.value, self.best_score
         accepted = self._apply()
@@ -143,7 +143,7 @@ class PaperSearch(Search):
             paper_start(self.site, self.plans, self.work)
 
     def _apply(self) -> bool:
-        return paper_step(self.site, self.plans, self.work, self.settings, self.last_move, float(self.progress))
+        return paper_step(self.site, self.plans, self.work, self.settings, self._move, float(self.progress))
 
 
 class FleetSearch(Search):
@@ -164,7 +164,7 @@ class FleetSearch(Search):
 
     def _apply(self) -> bool:
         return self._step(
-            self.site, self.plans, self.archive, self.work, self.settings, self.last_move, float(self.progress)
+            self.site, self.plans, self.archive, self.work, self.settings, self._move, float(self.progress)
         )
 
     def return_to_best(self) -> None:

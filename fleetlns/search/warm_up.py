@@ -12,7 +12,7 @@ from fleetlns.search.loops.fast import fast_step
 from fleetlns.search.moves import Mode, Move
 from fleetlns.search.selectors.base import KernelSelector, Selector
 from fleetlns.search.sharing import Team
-from fleetlns.search.state import FleetSearch, Step
+from fleetlns.search.state import FleetSearch
 from fleetlns.search.stopping import Clock
 from fleetlns.search.tours.locality import reorder
 
@@ -32,13 +32,10 @@ def warm_up(selector: Selector, parallel: bool = False) -> None:
             if understudy is not None:
                 understudy.start(search)
             if parallel:
-                team = Team([search])
-                team.deal()
-                team.collect()
+                Team([search, selector.loop(_tiny_problem())]).rehearse()
             if isinstance(search, FleetSearch):
                 if understudy is not None:
                     understudy.propose(search)
-                    understudy.observe(Move(Mode.TASKS), Step(False, 0.0, False))
                 search.finish()
         if understudy is None:
             search.step(Move(Mode.TASKS))

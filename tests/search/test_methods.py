@@ -14,7 +14,8 @@ from tiny_problems import best_score, score, tiny_problem
 
 import fleetlns
 from fleetlns import InputError, Point, Problem, RobotType, Task
-from fleetlns.core.assembly import tours_of
+from fleetlns.core.assembly import plan_of, tours_of
+from fleetlns.core.bound import upper_bound
 from fleetlns.core.outcome import Tour
 from fleetlns.methods import METHODS
 from fleetlns.scenarios.generators import generate, seed_for
@@ -75,10 +76,46 @@ def test_parallel_searches_keep_to_counts_and_budget(seed):
 def test_threads_divide_a_large_fleet_at_the_shipped_settings(monkeypatch):
     parts, collect = [], Team.collect
     monkeypatch.setattr(Team, "collect", lambda team: (parts.append(team.parts), collect(team)))  # It only watches.
-    problem = generate("mix", 500, 1)
-    problem = problem.with_budget(1.5 * problem.budget)
+    problem = generate("mix", 1500, 1)
     one, two = (fleetlns.solve(problem, "tuned", iterations=200, threads=threads) for threads in (1, 2))
     assert parts.count(2) > len(parts) / 2 and fleetlns.check(problem, two) > 0.97 * one.value
+
+
+def test_threads_with_a_small_fleet_keep_their_own_plans_and_learn_each_others_tours():
+    searches = [FleetSearch(MIX, seed) for seed in (0, 1)]
+    team = Team(searches)
+    team.deal()
+    for search in searches:
+        selector = TunedSelector()
+        selector.start(search)
+        for _ in range(10):
+            search.step(selector.propose(search))
+    plans, best = [search.tours for search in searches], max(search.best_score[0] for search in searches)
+
+    def archived(archive):
+        kinds, entries = archive.sizes.nonzero()
+        return {(k, frozenset(archive.tasks[k, e, : archive.sizes[k, e]])) for k, e in zip(kinds, entries, strict=True)}
+
+    one, other = (archived(search.archive) for search in searches)
+    team.collect()
+    assert one != other and plans[0] != plans[1]
+    for search, plan in zip(searches, plans, strict=True):
+        assert (search.tours, search.best_score[0], archived(search.archive)) == (plan, best, one | other)
+
+
+@pytest.mark.parametrize("family", ["mix", "deliveries"])
+def test_a_hurried_last_pass_still_serves_all_that_money_can(family):
+    problem = generate(family, 200, 0).with_budget(math.inf)
+    search = FleetSearch(problem)
+    search.finish(Clock(interrupted=True))
+    assert fleetlns.check(problem, plan_of(problem, search.best_tours)) == upper_bound(problem).value
+    assert search.robots < 100
+
+
+def test_no_move_begins_that_would_end_after_the_limit():
+    readings = iter([1, 1, 4, 4, 7.5, 7.5])
+    clock = Clock(10, started=0, timer=lambda: next(readings))
+    assert [clock.allows_another_lap() for _ in range(3)] == [True, True, False]
 
 
 def test_out_of_time_the_last_pass_still_serves_tasks_but_swaps_no_robot():

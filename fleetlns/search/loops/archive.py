@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetlns.bundles import bundle
-from fleetlns.jit import inlined, inner
-from fleetlns.search.tours.linked import Tours
+from fleetlns.jit import inlined, inner, kernel
+from fleetlns.search.tours.linked import NONE, Tours
 from fleetlns.search.tours.site import Site
 
 MAX_ENTRIES = 512  # For each type.
@@ -88,6 +88,38 @@ def count_overlaps(archive: Archive, robot_type: int, words: np.ndarray) -> int:
 
 
 @inner
+def _new_entry(archive: Archive, robot_type: int, key: np.uint64) -> int:
+    """Return the entry for a tour with this hash, in place of the oldest; NONE if the tour is there already."""
+    hashes, known = archive.hashes[robot_type], False
+    for entry in range(len(hashes)):
+        known |= hashes[entry] == key
+    if known:
+        return NONE
+    entry = archive.added[robot_type] % len(hashes)
+    archive.added[robot_type] += 1
+    hashes[entry] = key
+    return int(entry)
+
+
+@kernel
+def copy_entries(source: Archive, target: Archive, first: np.ndarray, last: np.ndarray) -> None:
+    """Copy the tours that an archive took in between two readings of its `added`, up to half a ring of each type."""
+    ring = len(source.overlaps)
+    for robot_type in range(len(first)):
+        for number in range(max(first[robot_type], last[robot_type] - ring // 2), last[robot_type]):
+            old = number % ring
+            new = _new_entry(target, robot_type, source.hashes[robot_type, old])
+            if new == NONE:
+                continue
+            target.sizes[robot_type, new] = source.sizes[robot_type, old]
+            target.mean_values[robot_type, new] = source.mean_values[robot_type, old]
+            for word in range(len(source.words)):
+                target.sets[robot_type, word, new] = source.sets[robot_type, word, old]
+            for position in range(source.sizes[robot_type, old]):
+                target.tasks[robot_type, new, position] = source.tasks[robot_type, old, position]
+
+
+@inner
 def remember(site: Site, tours: Tours, archive: Archive) -> None:
     """Archive each of a plan's tours, unless one of its type with the same tasks is there."""
     for robot in range(tours.totals[0].robots):
@@ -95,17 +127,13 @@ def remember(site: Site, tours: Tours, archive: Archive) -> None:
         if not 0 < driver.length <= archive.tasks.shape[2]:
             continue
         write_set(tours, robot, words)
-        key, known = np.uint64(0), False
+        key = np.uint64(0)
         for word in words:
             key = (key ^ word ^ (key >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
-        hashes = archive.hashes[driver.type]
-        for entry in range(len(hashes)):
-            known |= hashes[entry] == key
-        if known:
+        entry = _new_entry(archive, driver.type, key)
+        if entry == NONE:
             continue
-        entry = archive.added[driver.type] % len(hashes)
-        archive.added[driver.type] += 1
-        hashes[entry], archive.sizes[driver.type, entry] = key, driver.length
+        archive.sizes[driver.type, entry] = driver.length
         archive.mean_values[driver.type, entry] = driver.value / driver.length / site.scales[0].mean_value
         for word in range(len(words)):
             archive.sets[driver.type, word, entry] = words[word]
