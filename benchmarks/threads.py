@@ -22,7 +22,7 @@ def main() -> None:
     parser.add_argument("--family", default="mix")
     parser.add_argument("--sizes", type=int, nargs="+", default=[300, 1000])
     parser.add_argument("--count", type=int, default=200)
-    parser.add_argument("--seconds-per-task", type=float, default=0.001)
+    parser.add_argument("--seconds-per-task", type=float, default=0.002)
     parser.add_argument("--split", default="test")
     arguments = parser.parse_args()
     for tasks in arguments.sizes:

@@ -17,7 +17,6 @@ ALGORITHMS = ("grouped", "ppo")
 _CODE = ("encoder", "features", "operators", "reward")
 _POSITIVE = {"episodes", "moves", "groups", "group_size", "batch", "epochs", "validation_problems", "validate_every"}
 _POSITIVE |= {"learning_rate", "softness", "largest_gain", "validation_effort", "demonstration_episodes"}
-
 _POSITIVE |= {"dial_pairs", "dial_effort"}
 
 
@@ -63,6 +62,7 @@ class Config:
     dial_pairs: int = 100  # A step's.
     dial_rate: float = 0.003
     dial_effort: float = 1.0
+    timed_from: int = 0  # A dial step; 0 is never.
     dial_sizes: tuple[int, ...] = (60, 100, 100, 100, 150, 150, 200, 200, 300, 300, 400, 800)
 
     learning_rate: float = 0.003
@@ -108,7 +108,8 @@ PRESETS: dict[str, dict[str, Any]] = {
         "steps": 20, "episodes": 7, "moves": 250, "groups": 16, "group_size": 48,
         "largest_gain": 15, "same_fleet": 0.7, "near_miss": 0.3, "softness": 0.2, "cost_power": 0, "tempering": 0.05,
         "batch": 16, "epochs": 2,
-        "dial_steps": 50, "dial_rate": 0.004, "dial_sizes": [50, *[100] * 8, 200, 300, 300, 600], "dial_effort": 0.7,
+        "dial_steps": 66, "dial_rate": 0.004, "dial_sizes": [50, *[100] * 8, 200, 300, 300, 600], "dial_effort": 0.7,
+        "timed_from": 51,
         "validation_sizes": [100, 300], "validation_problems": 50, "validation_effort": 0.5, "validate_every": 10,
     },
     "operators": {

@@ -3,6 +3,7 @@
 Each step draws its random numbers from the run's seed and the step's number, so those two are the whole random state.
 """
 
+import functools
 import math
 import time
 from collections.abc import Callable
@@ -188,7 +189,8 @@ class _Run:
         config = self.config
         policy = Checkpoint(config.architecture, self.learner.network.arrays() | {"dials": self.latest_dials})
         problems = self.curriculum.draw(rng, config.dial_pairs, config.dial_sizes)
-        pairs = self.executor.map(run_pair, [Job(config, policy, [one], int(rng.integers(2**60))) for one in problems])
+        jobs = [Job(config, policy, [one], int(rng.integers(2**60))) for one in problems]
+        pairs = self.executor.map(functools.partial(run_pair, time_small=0 < config.timed_from <= step), jobs)
         self.latest_dials = improved(self.latest_dials, pairs, config.dial_rate)
         mean = first_dials(self.policy())
         self.dials = {"dials": mean + (self.latest_dials - mean) * np.float32(4 / (step + 3))}

@@ -23,6 +23,7 @@ from fleetlns.train.algorithms.samples import Job
 NUDGE = 0.6
 SECONDS_PER_TASK = 0.0005, 0.004  # Drawn between these, so that the dials can learn what more time changes.
 ITERATIONS = 150, 2000  # Likewise in the paper's loop, where the repair takes most of the time whatever is chosen.
+SMALL, TIMED_SHARE = 100, 0.7  # With so few tasks it does not, so a share of those problems can be timed there too.
 CHANGING = [FEATURES.index("progress"), *range(FEATURES.index("progress"), len(FEATURES))]  # Within a search.
 CONSTANT_RATE = 2.5  # The constant's weights learn this much faster: every pair tells of them.
 DECAY = 0.03  # Pulls the other weights to zero, as most features matter to few dials.
@@ -40,11 +41,13 @@ def first_dials(start: Checkpoint) -> np.ndarray:
     return start.weights.get("dials", np.zeros((len(DIALS[start.architecture.loop]), len(FEATURES)), np.float32))
 
 
-def run_pair(job: Job) -> Pair:
-    """Solve a job's one problem with both nudges."""
+def run_pair(job: Job, time_small: bool = False) -> Pair:
+    """Solve a job's one problem with both nudges. With `time_small`, even the paper's loop is charged for its time."""
     import_modules(job.config.own_code)
     rng, problem, plans, credits = np.random.default_rng(job.seed), job.problems[0](), [], []
     effort, timed = job.config.dial_effort, job.config.loop == "fleet"
+    if time_small and len(problem.tasks) <= SMALL and rng.random() < TIMED_SHARE:
+        effort, timed = 1.0, True
     limit = effort * math.exp(rng.uniform(*np.log(SECONDS_PER_TASK if timed else ITERATIONS)))
     seconds, iterations = (max(1, len(problem.tasks)) * limit, None) if timed else (None, math.ceil(limit))
     # Each dial gets a steady nudge, and one that follows some feature.
