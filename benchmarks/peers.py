@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 
 from peer_solvers.instances import LARGE_SETS, SETS, Instance, instances
 from peer_solvers.measures import TITLES, Runs, cost_over_given, mean_gap, mean_seconds, times_sooner
-from peer_solvers.settings import PEERS, settings_for, solver_of, takes_part
+from peer_solvers.settings import BY_HAND, PEERS, settings_for, solver_of, takes_part
 
 import fleetlns
 from fleetlns.core.assembly import plan_of
@@ -29,7 +29,7 @@ from fleetlns.train.runtime.store import Record, Store, content_digest, digest
 from fleetlns.train.runtime.tables import markdown
 
 SHARES = {"1/3": 1 / 3, "1/10": 1 / 10, "1/30": 1 / 30, "1/100": 1 / 100}
-_SHOWN_SHARE = "1/10"
+_SHOWN_SHARE, _BY_HAND = "1/10", ", by hand"
 _SOONER = "We reach the peer's final quality so many times sooner"
 _UNSEEDED = ("vroom", "ortools")
 
@@ -53,6 +53,7 @@ def run(job: Job) -> Record:
         seconds = plan.search_seconds
     else:
         settings, fleet = settings_for(job.solver, job.set_name), job.instance.fleet(problem)
+        settings |= BY_HAND[job.solver, job.set_name] if job.column.endswith(_BY_HAND) else {}
         outcome = solver_of(job.solver).solve(problem, fleet, job.seconds, job.seed, settings)
         plan, seconds = plan_of(problem, outcome.tours), outcome.seconds
     value = fleetlns.check(problem, plan)
@@ -96,6 +97,8 @@ def plan_jobs(arguments: argparse.Namespace) -> dict[str, Job]:
                     if isinstance(solver, str):
                         identity = identity, settings_for(solver, set_name)
                     shares = {label: 1.0} if not isinstance(solver, str) or takes_part(solver, problem) else {}
+                    if (label, set_name) in BY_HAND:
+                        shares[label + _BY_HAND] = 1.0
                     if label == first and benchmark.measure is not cost_over_given:
                         shares |= {f"{label}, {name} time": share for name, share in SHARES.items()}
                     for column, share in shares.items():
@@ -133,7 +136,7 @@ def _sooner_than_peers(runs: dict[str, Runs]) -> dict[str, str]:
     suffix = f", {_SHOWN_SHARE} time"
     ours = next((column.removesuffix(suffix) for column in runs if column.endswith(suffix)), "")
     ladder = [own for column, own in runs.items() if own and column.split(", 1/")[0] == ours]
-    return {peer: times_sooner(ladder, runs[peer]) for peer in PEERS if ladder and peer in runs}
+    return {peer: times_sooner(ladder, runs[peer]) for peer in runs if ladder and peer.removesuffix(_BY_HAND) in PEERS}
 
 
 def main() -> None:

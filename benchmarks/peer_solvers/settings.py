@@ -15,6 +15,24 @@ Space = dict[str, list[str] | tuple[float, float, float]]  # A setting's choices
 
 PEERS = {"pyvrp": "pyvrp", "vroom": "pyvroom", "ortools": "ortools"}  # With the package of each.
 FILE = Path(__file__).with_name("settings.json")
+# On these sets a short tuning on stand-ins did worse than a peer's defaults, or than settings chosen by hand.
+BY_HAND: dict[tuple[str, str], Settings] = {
+    ("pyvrp", "vrptw200-400"): {
+        "first_penalty": 50_000.0,
+        "between_updates": 500,
+        "target_feasible": 0.65,
+        "neighbours": 50,
+        "history": 300,
+        "perturbations": 25,
+    },
+    ("ortools", "top4"): {
+        "first_solution": "PATH_CHEAPEST_ARC",
+        "prize": 30.0,
+        "guidance": 0.1,
+        "neighbours_share": 1.0,
+    },
+    ("ortools", "mix300"): {"prize": 30.0, "guidance": 0.1, "neighbours_share": 1.0},
+}
 
 
 def solver_of(peer: str) -> ModuleType:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 from fleetlns.core.bound import Bound
 from fleetlns.core.outcome import Options, Outcome, Progress
@@ -10,6 +11,7 @@ from fleetlns.core.plan import Improvement
 from fleetlns.core.problem import Problem
 from fleetlns.search.selectors.base import Selector
 from fleetlns.search.selectors.closing import ClosingSelector
+from fleetlns.search.selectors.restocking import replace_robots
 from fleetlns.search.sharing import Team
 from fleetlns.search.state import FleetSearch, Search
 from fleetlns.search.stopping import Clock
@@ -17,6 +19,7 @@ from fleetlns.search.tours.site import build_site
 from fleetlns.search.warm_up import warm_up
 
 REPORT_SECONDS = 0.1
+LONG_LAST_PASS = 0.02  # Seconds. So much is kept for it only with over 2,000 tasks.
 # Parallel searches meet about so many times, but no more and no less often than after these many moves or seconds.
 EPOCHS, EPOCH_MOVES, EPOCH_SECONDS = 24, (16, 256), (0.02, 0.25)
 
@@ -137,6 +140,15 @@ def _last_pass_seconds(problem: Problem, time_limit: float) -> float:
     return min(0.14 * time_limit, 4e-9 * len(problem.tasks) ** 2)
 
 
+def _spend_the_rest(search: FleetSearch, clock: Clock) -> None:
+    """Buy with quick tours what a search had no time to buy. The last pass would spend that money on poor ones."""
+    search.return_to_best()
+    search.settings["beam"], bought = 0, True
+    while bought and clock.allows_another_lap():
+        move = replace_robots(search, ())
+        bought = bool(move.purchases) and search.step(replace(move, purchases=move.purchases[:8])).improved
+
+
 def _close(search: FleetSearch, clock: Clock, time_limit: float | None, proven: bool) -> None:
     """Shorten the best plan's tours, and make the last pass. A search that ended on a proof has time to spare."""
     moves = None if clock.out_of_time else math.ceil(search.iteration * _closing_share(search.problem))
@@ -145,6 +157,8 @@ def _close(search: FleetSearch, clock: Clock, time_limit: float | None, proven: 
     kept = _last_pass_seconds(search.problem, time_limit or 0.0)
     seconds = None if time_limit is None else time_limit - kept - clock.seconds
     closing, selector, done = Clock(seconds, moves, within=clock), ClosingSelector(), 0
+    if kept > LONG_LAST_PASS and search.problem.shift is None and clock.iterations is None and not proven:
+        _spend_the_rest(search, Clock(kept, within=clock))
     search.begin_shortening()
     selector.start(search)
     while closing.moves_left(done) > 0 and not closing.out_of_time and search.robots:

@@ -20,6 +20,7 @@ from fleetlns.core.outcome import Tour
 from fleetlns.methods import METHODS
 from fleetlns.scenarios.generators import generate, seed_for
 from fleetlns.search import FleetSearch, Mode, Move, PaperSelector, Purchase, Selector, TunedSelector
+from fleetlns.search.driver import _spend_the_rest
 from fleetlns.search.parameters import FastParameters, TunedParameters
 from fleetlns.search.sharing import Team
 from fleetlns.search.stopping import Clock, on_processor_time
@@ -110,6 +111,14 @@ def test_a_hurried_last_pass_still_serves_all_that_money_can(family):
     search.finish(Clock(interrupted=True))
     assert fleetlns.check(problem, plan_of(problem, search.best_tours)) == upper_bound(problem).value
     assert search.robots < 100
+
+
+def test_money_that_a_large_search_had_no_time_to_spend_buys_whole_tours():
+    problem = generate("mix", 2000, 0)
+    quick, plain = FleetSearch(problem), FleetSearch(problem)
+    _spend_the_rest(quick, Clock())
+    plain.finish(Clock(interrupted=True))
+    assert fleetlns.check(problem, plan_of(problem, quick.best_tours)) > 1.3 * plain.best_score[0]
 
 
 def test_no_move_begins_that_would_end_after_the_limit():
