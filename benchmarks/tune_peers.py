@@ -13,7 +13,7 @@ from collections import Counter
 from statistics import fmean
 
 import optuna
-from peer_solvers.instances import SETS
+from peer_solvers.instances import FLEET_SETS, SETS
 from peer_solvers.settings import PEERS, Settings, settings_for, solver_of, store, stored, takes_part
 from peer_solvers.stand_ins import SIZES, stand_in
 
@@ -21,7 +21,7 @@ import fleetlns
 from fleetlns.core.assembly import plan_of, tours_of
 from fleetlns.core.bound import most_robots
 
-TUNED_SETS = ("mix100", "mix300", "mix1000", *SIZES)
+TUNED_SETS = (*FLEET_SETS, *SIZES)
 
 
 def suggest(trial: optuna.Trial, peer: str) -> Settings:

@@ -62,7 +62,6 @@ class Config:
     dial_pairs: int = 100  # A step's.
     dial_rate: float = 0.003
     dial_effort: float = 1.0
-    timed_from: int = 0  # A dial step; 0 is never.
     dial_sizes: tuple[int, ...] = (60, 100, 100, 100, 150, 150, 200, 200, 300, 300, 400, 800)
 
     learning_rate: float = 0.003
@@ -78,6 +77,8 @@ class Config:
     validation_problems: int = 12  # For each size.
     validation_effort: float = 1.0
     validate_every: int = 3
+
+    timed_from: int = 0  # A dial step; 0 is never.
 
     @property
     def architecture(self) -> Architecture:
