@@ -1,24 +1,25 @@
 """How parallel searches help one another between epochs.
 
-A large fleet's robots, tasks and budget are dealt out, so that every thread's gains add up. Otherwise each thread
-searches the whole problem with a plan of its own. Either way they pass on the tours that they have found, for each to
-recombine with its own.
+A fleet's robots and budget are dealt out, so that every thread's gains add up. Each part may take any unserved task, and
+one that two parts took stays with the first. Where the fleet is too small for that, each thread searches the whole
+problem with a plan of its own. Either way they pass on the tours that they have found, for each to recombine.
 """
 
 import numpy as np
 
 from fleetlns.jit import kernel
 from fleetlns.search.loops.archive import copy_entries
+from fleetlns.search.rounds.trim import trim
 from fleetlns.search.selectors.choices import add_closeness
 from fleetlns.search.state import FleetSearch, Search
-from fleetlns.search.tours.fleet import add_tour, sell
+from fleetlns.search.tours.fleet import add_tour, sell, sell_idle
 from fleetlns.search.tours.linked import NONE, Tours, add_up, copy_tours, is_better, list_tasks, new_tours
-from fleetlns.search.tours.rng import below, uniform
+from fleetlns.search.tours.rng import uniform
 from fleetlns.search.tours.site import MOST_VALUE, Site
-from fleetlns.search.tours.workspace import Workspace
+from fleetlns.search.tours.workspace import Workspace, begin
 
-WHOLE_EVERY = 8  # One epoch in so many is never dealt out, so that any two robots can be traded for others.
-LEAST_ROBOTS = 7  # In a part. Fewer leave its fleet too little room to change.
+WHOLE_EVERY = 5  # One epoch in so many is never dealt out, so that any two robots can be traded for others.
+LEAST_ROBOTS = 3  # In a part. Fewer leave its fleet too little room to change.
 
 
 class Team:
@@ -42,9 +43,9 @@ class Team:
         if self.parts == 1:
             return
         copy_tours(plan, self.whole)
-        part_of_robot, part_of_task = np.zeros(robots, np.int64), np.zeros(len(site.neighbours), np.int64)
-        _divide(site, self.whole, leader.work, self.parts, part_of_robot, part_of_task)
-        sites = self._sites_of_parts(part_of_robot, part_of_task)
+        part_of_robot = np.zeros(robots, np.int64)
+        _divide(site, self.whole, leader.work, self.parts, part_of_robot)
+        sites = self._sites_of_parts(part_of_robot)
         for index, search in enumerate(self.searches):
             part = index % self.parts
             search.site = sites[part]._replace(scales=sites[part].scales.copy())
@@ -77,7 +78,7 @@ class Team:
     def rehearse(self) -> None:
         """Call each of the kernels once, even those that only a large fleet needs."""
         nobody = np.zeros(0, np.int64)
-        _divide(self.site, self.whole, self.leader.work, 1, nobody, np.zeros(len(self.site.neighbours), np.int64))
+        _divide(self.site, self.whole, self.leader.work, 1, nobody)
         _keep_part(self.site, self.whole, nobody, 0)
         self.collect()
 
@@ -99,13 +100,15 @@ class Team:
                 best = other
         return best
 
-    def _sites_of_parts(self, part_of_robot: np.ndarray, part_of_task: np.ndarray) -> list[Site]:
+    def _sites_of_parts(self, part_of_robot: np.ndarray) -> list[Site]:
         """Return smaller problems whose plans, joined, obey the whole one. The first gets all that is spare."""
         site, types, sites = self.site, self.site.types, []
         robot_types = self.whole.robots["type"][: len(part_of_robot)]
         demanded, spare = types["min_count"].copy(), types["max_count"] - self.whole.owned
+        robot_of = self.whole.stops["robot"][: len(site.neighbours)]
         for part in reversed(range(self.parts)):
-            mine, owned = part_of_task == part, np.bincount(robot_types[part_of_robot == part], minlength=len(types))
+            mine = np.isin(robot_of, [NONE, *np.flatnonzero(part_of_robot == part)])
+            owned = np.bincount(robot_types[part_of_robot == part], minlength=len(types))
             able, own_types, scales = site.can_serve & mine, types.copy(), site.scales.copy()
             own_types["min_count"] = np.minimum(owned, demanded) if part else demanded
             own_types["max_count"] = owned + (spare + self.parts - 1 - part) // self.parts
@@ -122,13 +125,8 @@ class Team:
 
 
 @kernel
-def _divide(
-    site: Site, tours: Tours, work: Workspace, parts: int, part_of_robot: np.ndarray, part_of_task: np.ndarray
-) -> None:
-    """Group robots whose tours run close together. An unserved task joins a nearby robot that could serve it.
-
-    The tasks that no such robot passes are shared out by region, so that each part can find a whole new tour in them.
-    """
+def _divide(site: Site, tours: Tours, work: Workspace, parts: int, part_of_robot: np.ndarray) -> None:
+    """Group robots whose tours run close together."""
     robots, closeness = len(part_of_robot), work.keys
     part_of_robot[:] = NONE
     for rank in range(robots):
@@ -142,18 +140,6 @@ def _divide(
                 chosen, most = robot, pull
         part_of_robot[chosen] = part
         add_closeness(site, tours, work, chosen, closeness)
-    for part in range(parts):
-        work.focus[part] = site.tasks[site.servable[below(work.rng, len(site.servable))]].point
-    for task in site.servable:
-        ways = site.distance[0, site.tasks[task].point]
-        for part in range(parts):
-            if ways[work.focus[part]] < ways[work.focus[part_of_task[task]]]:
-                part_of_task[task] = part
-        for other in site.neighbours[task, :16]:
-            robot = tours.stops[other].robot
-            if robot != NONE and site.can_serve[tours.robots[robot].type, task]:
-                part_of_task[task] = part_of_robot[robot]
-                break
 
 
 @kernel
@@ -166,12 +152,15 @@ def _keep_part(site: Site, tours: Tours, part_of_robot: np.ndarray, part: int) -
 
 @kernel
 def _append(site: Site, tours: Tours, other: Tours, work: Workspace, afresh: bool) -> None:
-    """Add another plan's tours to a plan or, if `afresh`, put them in place of its own."""
+    """Add another plan's tours to a plan, less the tasks that it serves. If `afresh`, they replace its own."""
     for robot in range(tours.totals[0].robots - 1 if afresh else -1, -1, -1):
         sell(site, tours, robot)
     for robot in range(other.totals[0].robots):
-        if other.robots[robot].length > 0:
-            add_tour(
-                site, tours, other.robots[robot].type, work.focus[: list_tasks(other, robot, work.focus, 0)], other
-            )
-    add_up(site, tours)
+        kept = 0
+        for task in work.focus[: list_tasks(other, robot, work.focus, 0)]:
+            work.focus[kept] = task
+            kept += tours.stops[task].robot == NONE
+        if kept > 0 and not add_tour(site, tours, other.robots[robot].type, work.focus[:kept], other):
+            begin(work)  # A dropped task may have ended a trip, or been a short cut.
+            trim(site, tours, work, tours.totals[0].robots - 1)
+    sell_idle(site, tours)
