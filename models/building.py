@@ -9,7 +9,7 @@ import torch
 from fleetlns.envs.features import sample_graphs
 from fleetlns.envs.observation import RELATIONS, Graph
 from fleetlns.errors import InputError
-from fleetlns.models.checkpoint import LOOPS, Architecture, find_misfit
+from fleetlns.models.checkpoint import LOOPS, Architecture, beside_network, find_misfit
 from fleetlns.models.inference import compile_weights, encode
 from fleetlns.models.layout import WIDTH
 from fleetlns.models.network import GraphPolicy
@@ -45,7 +45,7 @@ def build_network(architecture: Architecture, seed: int = 0) -> GraphPolicy:
 def load_weights(network: GraphPolicy, weights: dict[str, np.ndarray]) -> None:
     """Give a network a checkpoint's weights, or raise InputError if the code has changed its shape since."""
     try:
-        network.load_arrays({name: array for name, array in weights.items() if name != "dials"})
+        network.load_arrays({name: array for name, array in weights.items() if name not in beside_network(weights)})
     except RuntimeError as error:
         reason = str(error).splitlines()[1].strip()
         raise InputError(

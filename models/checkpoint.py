@@ -20,6 +20,7 @@ from fleetlns.models.decisions import MAX_LOOKAHEAD
 from fleetlns.models.dials import DIALS, FEATURES
 from fleetlns.models.layout import OPTION_FEATURES, REMOVALS, WIDTH, Head
 from fleetlns.models.own_code import BUILT_IN, is_name
+from fleetlns.models.prices import PRICE_SHAPES, price_weights
 from fleetlns.search import FleetSearch, PaperSearch, Search
 
 FORMAT_VERSION = 2  # Version 1 had no dials, no choice of tasks, and no encoder, features or operators of a user's own.
@@ -159,11 +160,18 @@ def find_misfit(architecture: Architecture, weights: dict[str, np.ndarray]) -> s
         expected["operators"] = (len(architecture.operators), WIDTH)
     elif "dials" in weights:
         expected["dials"] = (len(DIALS[architecture.loop]), len(FEATURES))
+    if architecture.loop == "fleet" and price_weights(weights):
+        expected |= PRICE_SHAPES
     for key in sorted({*expected, *weights}):
         found = weights[key].shape if key in weights and weights[key].dtype == np.float32 else None
         if found != expected.get(key, ()):
             return f"{key} has shape {found}, but its architecture needs {expected.get(key)}"
     return None
+
+
+def beside_network(weights: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Return the weights that the graph network does not hold: the dials' and the prices', where there are any."""
+    return {name: array for name, array in weights.items() if name == "dials" or name in PRICE_SHAPES}
 
 
 def weight_shapes(layers: int) -> dict[str, tuple[int, ...]]:

@@ -17,8 +17,9 @@ from fleetlns.models.evictions import choose_paper_move, run_paper_policy
 from fleetlns.models.inference import compile_heads
 from fleetlns.models.layout import REMOVALS
 from fleetlns.models.operator_policy import OperatorPolicy
+from fleetlns.models.prices import by_network, price_weights
 from fleetlns.models.purchases import choose_fleet_move
-from fleetlns.search import Move, PaperSearch, Search, Step
+from fleetlns.search import FleetSearch, Move, PaperSearch, Search, Step
 from fleetlns.search.moves import new_move_arrays, read_move, write_move
 from fleetlns.search.selectors.base import KernelSelector
 from fleetlns.search.stopping import Clock
@@ -45,6 +46,7 @@ class PolicySelector(KernelSelector):
             raise InputError(f"{type(self).__name__} cannot run a policy over operators. Use OperatorPolicy.")
         self.encoder, self.heads = GraphEncoder(checkpoint), compile_heads(checkpoint.weights)
         self.dial_weights = checkpoint.weights.get("dials")
+        self.price_weights = price_weights(checkpoint.weights)
 
     @functools.wraps(__init__, assigned=())  # type: ignore[misc]
     def __new__(cls, checkpoint: Weights = None, *_: Any, **__: Any) -> Any:
@@ -129,6 +131,8 @@ class LearnedSelector(PolicySelector):
 
     def start(self, search: Search) -> None:
         super().start(search)
+        if self.price_weights and isinstance(search, FleetSearch):
+            search.price_with(functools.partial(by_network, weights=self.price_weights))
         self._rounds, self._temperature = search.rounds, self.decider.cursor["temperature"]
 
     def propose(self, search: Search) -> Move:

@@ -17,7 +17,7 @@ ALGORITHMS = ("grouped", "ppo")
 _CODE = ("encoder", "features", "operators", "reward")
 _POSITIVE = {"episodes", "moves", "groups", "group_size", "batch", "epochs", "validation_problems", "validate_every"}
 _POSITIVE |= {"learning_rate", "softness", "largest_gain", "validation_effort", "demonstration_episodes"}
-_POSITIVE |= {"dial_pairs", "dial_effort"}
+_POSITIVE |= {"dial_pairs", "dial_effort", "price_episodes"}
 
 
 @dataclass(frozen=True)
@@ -79,6 +79,8 @@ class Config:
     validate_every: int = 3
 
     timed_from: int = 0  # A dial step; 0 is never.
+    price_steps: int = 0
+    price_episodes: int = 300  # A step's.
 
     @property
     def architecture(self) -> Architecture:
@@ -189,6 +191,8 @@ def check_config(config: Config) -> None:
         )
     if config.dial_steps and config.operators:
         raise InputError("settings: a choice of operators has no dials. Set dial_steps=0.")
+    if config.price_steps and (config.operators or config.loop != "fleet"):
+        raise InputError("settings: only the graph policy of the fast search has prices. Set price_steps=0.")
     for name in config.own_code:
         find_code(name)
 

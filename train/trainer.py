@@ -1,4 +1,4 @@
-"""A training run: imitation, reinforcement and then the dials, with a state file after every step.
+"""A training run: imitation, reinforcement, the prices and then the dials, with a state file after every step.
 
 Each step draws its random numbers from the run's seed and the step's number, so those two are the whole random state.
 """
@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from fleetlns.errors import InputError
+from fleetlns.errors import InputError, warn
 from fleetlns.formats.atomic import require_writable, write_atomically
 from fleetlns.models import Checkpoint, load_checkpoint, save_checkpoint
-from fleetlns.models.checkpoint import LOOPS
+from fleetlns.models.checkpoint import LOOPS, beside_network
 from fleetlns.models.dials import DIALS
 from fleetlns.models.layout import Head
 from fleetlns.models.own_code import import_modules
@@ -24,6 +24,7 @@ from fleetlns.models.selectors import selector_for
 from fleetlns.report.picture import tour_image
 from fleetlns.search.warm_up import warm_up
 from fleetlns.studies.workers import Executor
+from fleetlns.train.algorithms.absences import collect_worths, fit_prices
 from fleetlns.train.algorithms.grouped import collect_groups
 from fleetlns.train.algorithms.imitation import record_missing, replay
 from fleetlns.train.algorithms.learner import Learner
@@ -83,7 +84,7 @@ def train(
     run = _Run(config, folder, device, executor or Executor(1))
     with Tracker(folder, asdict(config), name=folder.name, resume=run.record["step"] if earlier else None) as tracker:
         run.prepare(tracker)
-        last = config.imitation_steps + config.steps + config.dial_steps
+        last = config.imitation_steps + config.steps + config.price_steps + config.dial_steps
         for step in range(run.record["step"] + 1, last + 1):
             metrics = run.take_step(step)
             reinforced = step - config.imitation_steps
@@ -104,7 +105,8 @@ class _Run:
     def __init__(self, config: Config, folder: Path, device: str, executor: Executor) -> None:
         self.config, self.folder, self.executor = config, folder, executor
         self.curriculum, self.learner = Curriculum(config), Learner(config, device)
-        self.dials: dict[str, np.ndarray] = {}  # The mean over recent steps, which is steadier than the latest.
+        # The prices' weights, and the dials' mean over recent steps, which is steadier than the latest.
+        self.beside: dict[str, np.ndarray] = {}
         self.latest_dials = first_dials(self.policy())
         start = load_checkpoint(config.init, config.loop) if config.init else None
         if start is not None:
@@ -130,12 +132,12 @@ class _Run:
 
     def _restore(self, saved: Checkpoint) -> None:
         extras = dict(saved.extras)
-        self.dials = {name: array for name, array in saved.weights.items() if name == "dials"}
+        self.beside = beside_network(saved.weights)
         self.latest_dials = extras.pop("dials", first_dials(saved))
         self.learner.restore(replace(saved, extras=extras))
 
     def policy(self, **training: Any) -> Checkpoint:
-        return Checkpoint(self.config.architecture, self.learner.network.arrays() | self.dials, training)
+        return Checkpoint(self.config.architecture, self.learner.network.arrays() | self.beside, training)
 
     def prepare(self, tracker: Tracker) -> None:
         """Record and replay the demonstrations and, in a new run, measure the baselines and the first network."""
@@ -164,8 +166,10 @@ class _Run:
         config, rng = self.config, np.random.default_rng([self.config.seed, step])
         if step <= config.imitation_steps:
             return self.learner.fit(self.demonstrations, rng, 1.0, ppo=False)
-        if step > config.imitation_steps + config.steps:
-            return self._turn_dials(step - config.imitation_steps - config.steps, rng)
+        if (later := step - config.imitation_steps - config.steps) > config.price_steps:
+            return self._turn_dials(later - config.price_steps, rng)
+        if later > 0:
+            return self._learn_prices(later, rng)
         ppo = config.algorithm == "ppo"
         # The network alone, as it is fitted.
         policy = Checkpoint(replace(config.architecture, temperature=1.0), self.learner.network.arrays())
@@ -185,16 +189,29 @@ class _Run:
         metrics |= {f"mode_share/{name}": float(np.mean(modes == index)) for index, name in enumerate(names)}
         return metrics | {"reward": float(np.mean([each for rollout in rollouts for each in rollout.rewards] or [0]))}
 
+    def _jobs(self, policy: Checkpoint, count: int, rng: np.random.Generator) -> list[Job]:
+        """Return a job for each of so many whole searches."""
+        problems = self.curriculum.draw(rng, count, self.config.dial_sizes)
+        return [Job(self.config, policy, [one], int(rng.integers(2**60))) for one in problems]
+
+    def _learn_prices(self, step: int, rng: np.random.Generator) -> dict[str, float]:
+        found = self.executor.map(collect_worths, self._jobs(self.policy(), self.config.price_episodes, rng))
+        if not (problems := [each for each in found if each is not None]):
+            warn("No search served every task for less, even without a budget, so this step learned no prices.")
+            return {}
+        weights, loss = fit_prices(self.beside, problems, rng, 1 / step)
+        self.beside |= weights
+        return {"loss/prices": loss}
+
     def _turn_dials(self, step: int, rng: np.random.Generator) -> dict[str, float]:
         config = self.config
-        policy = Checkpoint(config.architecture, self.learner.network.arrays() | {"dials": self.latest_dials})
-        problems = self.curriculum.draw(rng, config.dial_pairs, config.dial_sizes)
-        jobs = [Job(config, policy, [one], int(rng.integers(2**60))) for one in problems]
+        policy = Checkpoint(config.architecture, self.policy().weights | {"dials": self.latest_dials})
+        jobs = self._jobs(policy, config.dial_pairs, rng)
         pairs = self.executor.map(functools.partial(run_pair, time_small=0 < config.timed_from <= step), jobs)
         self.latest_dials = improved(self.latest_dials, pairs, config.dial_rate)
         mean = first_dials(self.policy())
-        self.dials = {"dials": mean + (self.latest_dials - mean) * np.float32(4 / (step + 3))}
-        rows = zip(DIALS[config.loop], self.dials["dials"], strict=True)
+        self.beside["dials"] = mean + (self.latest_dials - mean) * np.float32(4 / (step + 3))
+        rows = zip(DIALS[config.loop], self.beside["dials"], strict=True)
         offsets = {f"dial/{name}": float(row[0]) for name, row in rows}
         return offsets | {"reward": float(np.median([abs(pair.lead) for pair in pairs]))}
 

@@ -15,7 +15,7 @@ from fleetlns.search.state import FleetSearch, Search
 from fleetlns.search.tours.fleet import add_tour, sell, sell_idle
 from fleetlns.search.tours.linked import NONE, Tours, add_up, copy_tours, is_better, list_tasks, new_tours
 from fleetlns.search.tours.rng import uniform
-from fleetlns.search.tours.site import MOST_VALUE, Site
+from fleetlns.search.tours.site import COVER, MOST_VALUE, Site
 from fleetlns.search.tours.workspace import Workspace, begin
 
 WHOLE_EVERY = 5  # One epoch in so many is never dealt out, so that any two robots can be traded for others.
@@ -55,6 +55,8 @@ class Team:
 
     def collect(self) -> None:
         """End an epoch. Join the best result for each part, and tell every search what the others have found."""
+        if self.parts == 1:
+            self._agree_on_goal()
         leader, site = self.leader, self.site
         for kind in ("best", "current"):
             for part in range(self.parts):
@@ -62,9 +64,6 @@ class Team:
                 _append(site, self.whole, result, leader.work, part == 0)
             if is_better(site, self.whole, self.best):
                 copy_tours(self.whole, self.best)
-        if self.parts == 1:
-            site.scales["budget"] = min(search.budget for search in self.searches)
-            site.scales["goal"] = max(search.site.scales["goal"][0] for search in self.searches)
         # Different plans are worth keeping only where their tours can be recombined, and the budget stays the same.
         converge = self.parts > 1 or not self.archives or site.scales["goal"][0] != MOST_VALUE
         for search in self.searches:
@@ -81,6 +80,17 @@ class Team:
         _divide(self.site, self.whole, self.leader.work, 1, nobody)
         _keep_part(self.site, self.whole, nobody, 0)
         self.collect()
+
+    def _agree_on_goal(self) -> None:
+        """Once one search has served everything, have all of them seek a cheaper fleet."""
+        scales = self.site.scales
+        scales["budget"] = min(search.budget for search in self.searches)
+        scales["goal"] = max(search.site.scales["goal"][0] for search in self.searches)
+        for search in self.searches:
+            if isinstance(search, FleetSearch) and scales["goal"][0] == COVER:
+                search.steer_by_prices()
+        self.site = self.leader.site
+        copy_tours(self.leader.plans.best, self.best)
 
     def _pass_on_tours(self) -> None:
         found = [archive.added.copy() for archive in self.archives]

@@ -1,5 +1,6 @@
 """The steppable search, which `solve` and the environments both drive."""
 
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import Any, ClassVar, NamedTuple
@@ -14,13 +15,14 @@ from fleetlns.search.loops.fast import fast_step
 from fleetlns.search.loops.grow import load_tour
 from fleetlns.search.loops.last_pass import cheapen_robot, serve_more
 from fleetlns.search.loops.paper import paper_start, paper_step
+from fleetlns.search.loops.prices import Pricing, by_rule, revalue, will_serve_all, with_prices
 from fleetlns.search.moves import Mode, Move, new_move_arrays, require_fields, write_move
 from fleetlns.search.parameters import FastParameters, PaperParameters
 from fleetlns.search.stopping import Clock
 from fleetlns.search.tours.linked import Tours, copy_tours, read_tours
 from fleetlns.search.tours.plans import new_plans
 from fleetlns.search.tours.records import as_record
-from fleetlns.search.tours.site import MOST_VALUE, SHORTEN, Site, build_site, whole_budget
+from fleetlns.search.tours.site import COVER, MOST_VALUE, SHORTEN, Site, build_site, whole_budget
 from fleetlns.search.tours.workspace import new_workspace
 from fleetlns.search.view import PlanView
 
@@ -161,11 +163,29 @@ class FleetSearch(Search):
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
         self.archive, self._step = new_archive(self.site), Pinned(fast_step)
+        self.price_with(functools.partial(by_rule, power=self.parameters.price_power))
 
     def _apply(self) -> bool:
-        return self._step(
+        accepted = self._step(
             self.site, self.plans, self.archive, self.work, self.settings, self._move, float(self.progress)
         )
+        if self._pricing is not None and self.site.scales["goal"][0] == COVER:
+            self.steer_by_prices()
+        return accepted
+
+    def price_with(self, pricing: Pricing | None) -> None:
+        """Say how tasks are priced, once it is certain that all will be served. With None they keep their values."""
+        self._pricing = pricing
+        if self.site.scales["goal"][0] == COVER or will_serve_all(self.site):
+            self.steer_by_prices()
+
+    def steer_by_prices(self) -> None:
+        """Put prices in place of the values that steer the search, unless that is done. Plans keep their true value."""
+        if self._pricing is not None and len(self.site.servable):
+            self.site, self._pricing = with_prices(self.site, self._pricing), None
+            self.site.scales["low_value"], self.work.worth[:] = self.site.scales["mean_value"], self.site.tasks["value"]
+            for tours in self.plans:
+                revalue(self.site, tours)
 
     def return_to_best(self) -> None:
         """Go back to the best plan and the whole budget, fully cooled."""

@@ -36,6 +36,7 @@ def warm_up(selector: Selector, parallel: bool = False) -> None:
             if isinstance(search, FleetSearch):
                 if understudy is not None:
                     understudy.propose(search)
+                search.steer_by_prices()
                 search.finish()
         if understudy is None:
             search.step(Move(Mode.TASKS))

@@ -35,6 +35,7 @@ def collect_groups(job: Job) -> Rollout:
         search = selector.loop(problem, job.seed)
         probe = selector.loop(problem, job.seed + 1, site=search.site)
         if isinstance(probe, FleetSearch):
+            probe.price_with(None)  # It takes the search's.
             probe.settings["cover_rounds"] = 0
             probe.settings["fleet_hot"] = probe.settings["fleet_cold"] = 1e-9  # Or polishing would stop at a loss.
         selector.start(search)
@@ -61,6 +62,7 @@ def _try_group(search: Search, probe: Search, prober: PolicySelector, config: Co
     """Settle a copy of the search's plan, so that mere polishing earns little, and try moves from there."""
     fast, first = isinstance(probe, FleetSearch), search.robots == 0
     covering = search.site.scales["goal"][0] == COVER
+    probe.site = probe.site._replace(tasks=search.site.tasks)
     probe.resume_from(search.plans.current)
     probe.site.scales[:], probe.work.worth[:], probe.progress = search.site.scales, search.work.worth, 1.0
     _settle(probe, config)

@@ -1,8 +1,8 @@
 """The search for a cheaper fleet, once a plan serves everything.
 
 The budget drops below that plan's cost, and the search tries to serve everything again. Values no longer matter then.
-Each task has a worth instead, which grows whenever a round leaves it out, like the absence counters of Christiaens and
-Vanden Berghe's SISR. Tasks that are hard to place thus push out easy ones, which find room elsewhere.
+Each task has a worth instead. It starts at the task's price (see `prices`) and grows whenever a round leaves it out, like
+the absence counters of Christiaens and Vanden Berghe's SISR. Tasks that are hard to place thus push out easy ones.
 """
 
 from fleetlns.jit import inlined
@@ -51,7 +51,7 @@ def tighten_budget(site: Site, best: Tours, work: Workspace, settings: Record) -
         scales.budget = max(scales.owned_cost * (1 + 1e-12), totals.cost * (1 - 1e-10 - counts.cut))
         scales.goal = COVER
         for task in site.servable:
-            work.worth[task] = scales.mean_value + memory * (work.worth[task] - scales.mean_value)
+            work.worth[task] = site.tasks[task].value + memory * (work.worth[task] - site.tasks[task].value)
 
 
 @inlined

@@ -1,0 +1,94 @@
+"""The policy's prices: a small network says how hard each task will be to fit into a cheap fleet.
+
+It runs once in a search, and only if every task will be served. `train.algorithms.absences` trains it.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from fleetlns.models.layout import WIDTH
+from fleetlns.search.loops.prices import find_demands
+from fleetlns.search.selectors.choices import FEATURE_LIMIT
+from fleetlns.search.tours.site import Site
+
+PRICE_FEATURES = 24
+PERIODS = 32  # Into which the day is cut, to see when it is busiest.
+# By torch's names. The last layer has no bias, as only the ratios of prices count.
+PRICE_SHAPES = {
+    "prices.0.weight": (WIDTH, PRICE_FEATURES),
+    "prices.0.bias": (WIDTH,),
+    "prices.2.weight": (WIDTH, WIDTH),
+    "prices.2.bias": (WIDTH,),
+    "prices.4.weight": (1, WIDTH),
+}
+
+
+def price_weights(weights: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Return those of a checkpoint's weights that belong to the price network; none, if it has none."""
+    return {name: weights[name] for name in PRICE_SHAPES if name in weights}
+
+
+def by_network(site: Site, weights: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Return the logarithm of each servable task's price. `einsum` keeps to one core, which `@` would not."""
+    hidden = describe_tasks(site)
+    for layer in ("prices.0", "prices.2"):
+        hidden = np.maximum(np.einsum("ti,oi->to", hidden, weights[f"{layer}.weight"]) + weights[f"{layer}.bias"], 0)
+    return np.einsum("ti,i->t", hidden, weights["prices.4.weight"][0], dtype=float)
+
+
+@np.errstate(all="ignore")
+def describe_tasks(site: Site) -> np.ndarray:
+    """Return a row of features for each servable task. Most are of the type that would serve it most cheaply."""
+    types, able, *by_type, price, estimate = find_demands(site)
+    best, tasks = estimate.argmin(axis=0), np.arange(len(site.servable))
+    out, back, gap, remoteness, hauling = (each[best, tasks] for each in by_type)
+    kind = types[best, 0]
+    visit, shift, stride = site.visits[kind["profile"], site.servable], kind["shift"], kind["stride"]
+    earliest = np.maximum(out, visit["release"])
+    window = (np.minimum(visit["deadline"], kind["closing"] - back - visit["service"]) - earliest).clip(0, 2 * shift)
+    time, (cheapest, *dearer) = gap + visit["service"] + 0.05 * stride, np.sort(estimate, axis=0)[:2]
+
+    def least(by_type: np.ndarray) -> np.ndarray:
+        return np.where(able, by_type, np.inf).min(axis=0)
+
+    of_cost = (
+        cheapest,
+        least(price),
+        least(price * types["stride"] / types["shift"]),
+        least(price / np.maximum(1 - by_type[3], 0.15)),
+        time,
+    )
+    columns = (
+        *(np.log(each) - np.log(each).mean() for each in of_cost),
+        np.log(np.minimum(dearer[0] / cheapest if dearer else 1.0, 4)),
+        2 * least(by_type[3]),
+        2 * remoteness,
+        2 * out / shift,
+        np.log1p(gap / stride),
+        visit["service"] / stride,
+        hauling * shift / stride,
+        np.log(window / shift + 0.02) / 2,
+        np.log1p(window / stride) / 2,
+        np.minimum(visit["deadline"] / shift, 2),
+        visit["release"] / shift,
+        2 * _crowding(earliest, earliest + window + visit["service"] + stride, time),
+        2 * able.mean(axis=0),
+        2 * kind["servable"] / len(tasks),
+        2 * site.can_serve[site.types["servable"] > 0][best[:, None], site.neighbours[site.servable, :9]].mean(axis=1),
+        np.log(shift / stride) / 2,
+        kind["trips"],
+        np.log(kind["max_count"] / len(site.neighbours)) / 3,
+        np.log(len(tasks) / 200),
+    )
+    features = np.nan_to_num(np.stack(np.broadcast_arrays(*columns), axis=1))
+    return features.clip(-FEATURE_LIMIT, FEATURE_LIMIT).astype(np.float32)
+
+
+def _crowding(begins: np.ndarray, ends: np.ndarray, work: np.ndarray) -> np.ndarray:
+    """Return how busy each task's time window is, as a share of the busiest period, were all work spread evenly."""
+    period, middles = ends.max() / PERIODS, np.arange(PERIODS) + 0.5
+    inside = (middles >= begins[:, None] / period - 0.5) & (middles <= ends[:, None] / period + 0.5)
+    shares = inside / inside.sum(axis=1, keepdims=True)
+    demand = np.einsum("tp,t->p", shares, work)
+    return np.einsum("tp,p->t", shares, demand / demand.max())

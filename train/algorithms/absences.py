@@ -1,0 +1,70 @@
+"""Learning prices from absences: which tasks a search for a cheaper fleet keeps leaving out.
+
+Such a search raises a task's worth whenever a round leaves it unserved. The price network is fitted to the worths that
+searches reach from its own prices. A task that is priced too low goes missing more often and so grows dearer, until all
+are missed about alike. Every task of every problem is a label, so a few hundred searches suffice.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetlns.models.layout import WIDTH
+from fleetlns.models.own_code import import_modules
+from fleetlns.models.prices import PRICE_FEATURES, describe_tasks, price_weights
+from fleetlns.models.selectors import selector_for
+from fleetlns.search.tours.site import COVER
+from fleetlns.train.algorithms.samples import Job
+
+EPOCHS, PROBLEMS_IN_A_BATCH, LEARNING_RATE, WEIGHT_DECAY = 12, 4, 0.004, 0.1
+
+
+class Worths(NamedTuple):
+    """One problem's servable tasks."""
+
+    features: np.ndarray
+    shares: np.ndarray  # Of their whole worth, over the search. Its later part counts for more.
+
+
+def collect_worths(job: Job) -> Worths | None:
+    """Search a job's one problem without its budget. Return None if the stock of robots cannot serve everything."""
+    import_modules(job.config.own_code)
+    problem, selector = job.problems[0]().with_budget(math.inf), selector_for(job.policy)
+    search, moves = selector.loop(problem, job.seed), job.config.moves + len(problem.tasks) // 2
+    selector.start(search)
+    total = np.zeros(len(search.site.servable))
+    for index in range(moves):
+        search.progress = index / moves
+        move = selector.propose(search)
+        selector.observe(move, search.step(move))
+        if search.site.scales["goal"][0] == COVER:
+            total += search.progress * search.work.worth[search.site.servable]
+    return Worths(describe_tasks(search.site), (total / total.sum()).astype(np.float32)) if total.any() else None
+
+
+def fit_prices(
+    weights: Mapping[str, np.ndarray], problems: Sequence[Worths], rng: np.random.Generator, rate: float
+) -> tuple[dict[str, np.ndarray], float]:
+    """Fit the price network among some weights, or a new one. Return its weights, and its last epoch's loss in nats."""
+    import torch  # Not before, since the workers that import this module only search.
+    from torch import nn
+
+    with torch.random.fork_rng(devices=[]):
+        torch.manual_seed(int(rng.integers(2**60)))
+        layers = nn.Linear(PRICE_FEATURES, WIDTH), nn.ReLU(), nn.Linear(WIDTH, WIDTH), nn.ReLU()
+        network = nn.ModuleDict({"prices": nn.Sequential(*layers, nn.Linear(WIDTH, 1, bias=False))})
+    network.load_state_dict({name: torch.tensor(array) for name, array in price_weights(weights).items()}, strict=False)
+    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=WEIGHT_DECAY)
+    for epoch in range(EPOCHS):
+        optimiser.param_groups[0]["lr"], total = rate * LEARNING_RATE * (1 - epoch / EPOCHS), 0.0
+        for batch in np.array_split(rng.permutation(len(problems)), math.ceil(len(problems) / PROBLEMS_IN_A_BATCH)):
+            optimiser.zero_grad()
+            for index in batch:
+                features, shares = map(torch.tensor, problems[index])
+                loss = nn.functional.kl_div(network["prices"](features)[:, 0].log_softmax(0), shares, reduction="sum")
+                loss.backward()
+                total += loss.item()
+            optimiser.step()
+    return {name: tensor.numpy().copy() for name, tensor in network.state_dict().items()}, total / len(problems)
