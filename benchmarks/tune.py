@@ -1,6 +1,7 @@
 """Tune a method's parameters, on generated training problems only.
 
     python benchmarks/tune.py tuned      # the fast search's engine too, which every selector then shares
+    python benchmarks/tune.py cheapest   # only what `tuned` does about the cheapest fleet, on problems without a budget
     python benchmarks/tune.py bandit
     python benchmarks/tune.py lns        # at 1,000 iterations: a control for `lns-learned`
     python benchmarks/tune.py roulette   # another: `Roulette` over the built-in operators, in the paper's loop
@@ -29,6 +30,7 @@ from fleetlns.train.algorithms.mirrored import lead, standardised
 
 CLASSES = {
     "tuned": (FastParameters, TunedParameters),
+    "cheapest": (FastParameters,),
     "bandit": (BanditParameters,),
     "lns": (PaperParameters,),
     "roulette": (PaperParameters, BanditParameters),
@@ -41,6 +43,7 @@ TIMED_GROUPS = [
     [("broad", 300), ("broad", 100)],
 ]
 PAPER_GROUPS = [[("mix", 100)] * 4 + [("mix", 300)] * 2]
+OF_CHEAPEST = ("cover", "everywhere", "missing", "absence", "forgetting", "cut", "relenting", "price")
 SECONDS_PER_TASK = 1 / 500
 SPAN = 2.5  # A parameter may move this far from its default, in log units; a share, in log odds.
 
@@ -68,6 +71,8 @@ def solve(method: str, parameters: dict[str, Any], family: str, tasks: int, inde
     if PaperParameters in CLASSES[method]:
         chosen = Roulette(loop=PaperSearch) if method == "roulette" else method
         return fleetlns.solve(problem, chosen, seed=seed, iterations=1000, parameters=parameters)
+    if method == "cheapest":
+        method, problem = "tuned", problem.with_budget(math.inf)
     with on_processor_time():
         return fleetlns.solve(problem, method, tasks * SECONDS_PER_TASK, seed, parameters=parameters)
 
@@ -95,6 +100,8 @@ def mirrored_lead(job: tuple[str, list[dict[str, Any]], int]) -> float:
 def defaults_of(method: str) -> dict[str, Any]:
     """Return the parameters to tune. Those of the closing moves change only the time away, which is not scored."""
     fields = {name: value for cls in CLASSES[method] for name, value in dataclasses.asdict(cls()).items()}
+    if method == "cheapest":
+        return {name: value for name, value in fields.items() if name.startswith(OF_CHEAPEST)}
     return {name: value for name, value in fields.items() if not name.startswith(("closing", "whim_tasks"))}
 
 

@@ -39,6 +39,7 @@ CURSOR = record_type(
     echo_biases=("f8", 2),  # What each echo adds to the score of the mode TASKS.
     mode_biases=("f8", len(Mode)),  # Added to the mode head's scores,
     stop_biases=("f8", len(Head)),  # and by head to the score for stopping.
+    tilts=("f4", (len(Head), OPTION_FEATURES)),  # What a unit of each feature adds to an option's score.
 )
 
 
@@ -115,6 +116,8 @@ def decide(decider: Decider, rng: np.ndarray, head: int, forced: bool, wanted: i
                 odds[index] += cursor.echoes[0] * cursor.echo_biases[0] + cursor.echoes[1] * cursor.echo_biases[1]
         elif decider.meanings[first + index] == NONE:
             odds[index] += cursor.stop_biases[head]
+        for column in range(CONTEXT_FEATURES, OPTION_FEATURES):
+            odds[index] += cursor.tilts[head, column] * decider.features[first + index, column]
         top = max(top, odds[index])
     for index in range(count):
         odds[index] = math.exp((odds[index] - top) / temperature)

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from fleetlns.models.decisions import MAX_LOOKAHEAD, Decider
-from fleetlns.models.layout import Head
+from fleetlns.models.layout import CONTEXT_FEATURES, Head
 from fleetlns.search import FleetSearch, Mode, Search
 from fleetlns.search.tours.site import COVER
 
@@ -40,11 +40,22 @@ _PAPER_DIALS = {"temperature": ("hot", "cold"), "fleet temperature": ("fleet_hea
 ENGINE_DIALS = {"fleet": _FAST_DIALS, "paper": _PAPER_DIALS}
 # These move the policy's own choices. A mode's dial is its bias against ROBOTS.
 _SHARED = "mode tasks", "after a change", "after a gain", "boldness", "more robots"
+# A tilt makes a head favour the options with more of one of their own features, given by its column and a scale.
+_TILTS = {
+    "sell strong": (Head.ROBOT, 1, 1.2),
+    "sell dear": (Head.ROBOT, 2, 1.2),
+    "sell neighbours": (Head.ROBOT, 8, 0.5),
+    "anchor on freed": (Head.ANCHOR, 0, 1.2),
+    "anchor on dear": (Head.ANCHOR, 5, 1.2),
+}
 _POLICY_DIALS = {
-    "fleet": (*_SHARED, "mode refit", "mode recall", "lookahead", "lookahead beam"),
+    "fleet": (*_SHARED, "mode refit", "mode recall", "lookahead", "lookahead beam", *_TILTS),
     "paper": (*_SHARED, "more tasks", "more tours"),
 }
 DIALS = {loop: (*ENGINE_DIALS[loop], *own) for loop, own in _POLICY_DIALS.items()}
+UNTILTED_DIALS = {
+    loop: len(set(names) - set(_TILTS)) for loop, names in DIALS.items()
+}  # Checkpoints may hold only these.
 _MODE_DIALS = [f"mode {mode.name.lower()}" for mode in Mode]
 FEATURES = (
     *("constant", "tasks", "types", "versatility", "service", "releases", "shift", "loads", "spread of values"),
@@ -124,6 +135,13 @@ class Dials:
         cursor["temperature"] = first["temperature"] * math.exp(by_name("boldness", 0.0) / 2)
         cursor["lookahead"] = min(_moved(int(first["lookahead"]), False, by_name("lookahead", 0.0)), MAX_LOOKAHEAD)
         cursor["tours_share"] = _moved(first["tours_share"], True, by_name("more tours", 0.0))
+        for name, (head, column, scale) in _TILTS.items():
+            cursor["tilts"][0, head, CONTEXT_FEATURES + column] = scale * by_name(name, 0.0)
+
+
+def all_dials(weights: np.ndarray, loop: str) -> np.ndarray:
+    """Return some dials' weights, with zeros for the later dials that they lack."""
+    return np.pad(weights, ((0, len(DIALS[loop]) - len(weights)), (0, 0)))
 
 
 def _moved(given: float, is_share: bool, offset: float) -> float:

@@ -11,7 +11,7 @@ from fleetlns.errors import InputError
 from fleetlns.jit import Pinned
 from fleetlns.models.checkpoint import Checkpoint, load_checkpoint
 from fleetlns.models.decisions import MAX_OPTIONS, new_decider
-from fleetlns.models.dials import ROUNDS_PER_PURCHASE, ROUNDS_PER_REPAIR, Dials
+from fleetlns.models.dials import ROUNDS_PER_PURCHASE, ROUNDS_PER_REPAIR, Dials, all_dials
 from fleetlns.models.encoding import GraphEncoder, Trace
 from fleetlns.models.evictions import choose_paper_move, run_paper_policy
 from fleetlns.models.inference import compile_heads
@@ -45,7 +45,9 @@ class PolicySelector(KernelSelector):
         if self.architecture.operators:
             raise InputError(f"{type(self).__name__} cannot run a policy over operators. Use OperatorPolicy.")
         self.encoder, self.heads = GraphEncoder(checkpoint), compile_heads(checkpoint.weights)
-        self.dial_weights = checkpoint.weights.get("dials")
+        self.dial_weights = (
+            all_dials(checkpoint.weights["dials"], self.loop_name) if "dials" in checkpoint.weights else None
+        )
         self.price_weights = price_weights(checkpoint.weights)
 
     @functools.wraps(__init__, assigned=())  # type: ignore[misc]

@@ -81,6 +81,7 @@ class Config:
     timed_from: int = 0  # A dial step; 0 is never.
     price_steps: int = 0
     price_episodes: int = 300  # A step's.
+    no_budget_share: float = 0.0  # Of the generated problems.
 
     @property
     def architecture(self) -> Architecture:
@@ -96,13 +97,15 @@ class Config:
 _PAPER_FAMILIES = ("experiment1", "experiment2", "experiment3")
 _DAY_FAMILIES = ("transport", "deliveries", "inspection")
 PRESETS: dict[str, dict[str, Any]] = {
-    # It is meant to fine-tune an earlier policy: see the shipped one's model card.
     "fleet": {
-        "families": ("broad",) * 10 + ("mix",) * 4 + ("values", "windows", "orienteering") + _DAY_FAMILIES,
-        "sizes": [30, 50, 100, 100, 200, 200, 300, 300, 500, 800], "demonstration_episodes": 12,
-        "steps": 6, "episodes": 110, "learning_rate": 0.0015, "dial_steps": 40, "dial_rate": 0.0025,
-        "dial_sizes": [60, 100, 100, 100, 150, 150, 200, 200, 300, 300, 300, 400, 1000], "dial_effort": 0.8,
-        "validation_families": ["broad"], "validation_sizes": [200], "validation_problems": 40, "validate_every": 8,
+        "families": ("broad",) * 10 + ("mix",) * 5 + ("values", "windows", "windows", "orienteering") + _DAY_FAMILIES,
+        "no_budget_share": 0.2, "sizes": [30, 50, 100, 100, 100, 150, 200, 200, 300, 300, 500],
+        "demonstration_episodes": 48, "imitation_steps": 3, "steps": 22, "episodes": 100,
+        "price_steps": 2, "price_episodes": 220,
+        "dial_steps": 40, "dial_rate": 0.003, "dial_effort": 0.7,
+        "dial_sizes": [60, 100, 100, 100, 100, 150, 150, 150, 200, 200, 200, 300, 300, 300, 700],
+        "validation_families": ["broad", "mix"], "validation_sizes": [200], "validation_problems": 50,
+        "validate_every": 22,
     },
     # Its moves are cheap and their gains large, so it takes many small steps.
     "paper": {

@@ -1,5 +1,6 @@
 """Which problems a training run sees."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
@@ -52,4 +53,11 @@ class Curriculum:
             family = str(rng.choice(self.config.families))
             tasks = min(size, 100) if family.startswith("experiment") else size  # The paper goes no further.
             recipes.append(partial(generate, family, tasks, seed_for("training", int(rng.integers(2**40)))))
+            if self.config.no_budget_share and rng.random() < self.config.no_budget_share:
+                recipes[-1] = partial(without_budget, recipes[-1])
         return recipes
+
+
+def without_budget(recipe: Recipe) -> Problem:
+    """Return a recipe's problem as one of serving everything at the least cost."""
+    return recipe().with_budget(math.inf)

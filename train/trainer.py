@@ -17,7 +17,7 @@ from fleetlns.errors import InputError, warn
 from fleetlns.formats.atomic import require_writable, write_atomically
 from fleetlns.models import Checkpoint, load_checkpoint, save_checkpoint
 from fleetlns.models.checkpoint import LOOPS, beside_network
-from fleetlns.models.dials import DIALS
+from fleetlns.models.dials import DIALS, all_dials
 from fleetlns.models.layout import Head
 from fleetlns.models.own_code import import_modules
 from fleetlns.models.selectors import selector_for
@@ -133,7 +133,7 @@ class _Run:
     def _restore(self, saved: Checkpoint) -> None:
         extras = dict(saved.extras)
         self.beside = beside_network(saved.weights)
-        self.latest_dials = extras.pop("dials", first_dials(saved))
+        self.latest_dials = all_dials(extras.pop("dials", first_dials(saved)), self.config.loop)
         self.learner.restore(replace(saved, extras=extras))
 
     def policy(self, **training: Any) -> Checkpoint:

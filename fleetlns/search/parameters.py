@@ -80,14 +80,14 @@ class FastParameters:
     cover_batch: int = 30
     cover_overfill_share: float = 0.08
     cover_first_fit_share: float = 0.22
-    everywhere_tasks: float = 50.0
+    everywhere_tasks: float = 35.0
     missing_focus: float = 0.3
     absence_step: float = 0.03
     absence_kept_share: float = 0.67
     forgetting_share: float = 0.002
     cut_share: float = 0.01
     cut_growth: float = 2.0
-    relenting_share: float = 0.025
+    relenting_share: float = 0.06
     # While the best plan's tours are shortened, in strides:
     closing_hot: float = 0.5
     closing_cold: float = 0.02

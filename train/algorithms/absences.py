@@ -17,6 +17,7 @@ from fleetlns.models.prices import PRICE_FEATURES, describe_tasks, price_weights
 from fleetlns.models.selectors import selector_for
 from fleetlns.search.tours.site import COVER
 from fleetlns.train.algorithms.samples import Job
+from fleetlns.train.curriculum import without_budget
 
 EPOCHS, PROBLEMS_IN_A_BATCH, LEARNING_RATE, WEIGHT_DECAY = 12, 4, 0.004, 0.1
 
@@ -31,7 +32,7 @@ class Worths(NamedTuple):
 def collect_worths(job: Job) -> Worths | None:
     """Search a job's one problem without its budget. Return None if the stock of robots cannot serve everything."""
     import_modules(job.config.own_code)
-    problem, selector = job.problems[0]().with_budget(math.inf), selector_for(job.policy)
+    problem, selector = without_budget(job.problems[0]), selector_for(job.policy)
     search, moves = selector.loop(problem, job.seed), job.config.moves + len(problem.tasks) // 2
     selector.start(search)
     total = np.zeros(len(search.site.servable))

@@ -14,7 +14,7 @@ import numpy as np
 import fleetlns
 from fleetlns.core.plan import Plan
 from fleetlns.models import Checkpoint
-from fleetlns.models.dials import DIALS, FEATURES
+from fleetlns.models.dials import FEATURES, all_dials
 from fleetlns.models.own_code import import_modules
 from fleetlns.models.selectors import selector_for
 from fleetlns.search.stopping import on_processor_time
@@ -38,7 +38,7 @@ class Pair(NamedTuple):
 
 def first_dials(start: Checkpoint) -> np.ndarray:
     """Return a checkpoint's dials or, if it has none, those that change nothing."""
-    return start.weights.get("dials", np.zeros((len(DIALS[start.architecture.loop]), len(FEATURES)), np.float32))
+    return all_dials(start.weights.get("dials", np.zeros((0, len(FEATURES)), np.float32)), start.architecture.loop)
 
 
 def run_pair(job: Job, time_small: bool = False) -> Pair:
