@@ -194,6 +194,8 @@ def check_config(config: Config) -> None:
         )
     if config.dial_steps and config.operators:
         raise InputError("settings: a choice of operators has no dials. Set dial_steps=0.")
+    if config.no_budget_share > 1:
+        raise InputError(f"settings: no_budget_share is {config.no_budget_share:g}. Give a number from 0 to 1.")
     if config.price_steps and (config.operators or config.loop != "fleet"):
         raise InputError("settings: only the graph policy of the fast search has prices. Set price_steps=0.")
     for name in config.own_code:

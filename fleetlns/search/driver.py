@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 from fleetlns.core.bound import Bound
 from fleetlns.core.outcome import Options, Outcome, Progress
@@ -11,7 +10,7 @@ from fleetlns.core.plan import Improvement
 from fleetlns.core.problem import Problem
 from fleetlns.search.selectors.base import Selector
 from fleetlns.search.selectors.closing import ClosingSelector
-from fleetlns.search.selectors.restocking import replace_robots
+from fleetlns.search.selectors.restocking import spend_money
 from fleetlns.search.sharing import Team
 from fleetlns.search.state import FleetSearch, Search
 from fleetlns.search.stopping import Clock
@@ -143,10 +142,8 @@ def _last_pass_seconds(problem: Problem, time_limit: float) -> float:
 def _spend_the_rest(search: FleetSearch, clock: Clock) -> None:
     """Buy with quick tours what a search had no time to buy. The last pass would spend that money on poor ones."""
     search.return_to_best()
-    search.settings["beam"], bought = 0, True
-    while bought and clock.allows_another_lap():
-        move = replace_robots(search, ())
-        bought = bool(move.purchases) and search.step(replace(move, purchases=move.purchases[:8])).improved
+    search.settings["beam"] = 0
+    spend_money(search, clock, at_once=8)
 
 
 def _close(search: FleetSearch, clock: Clock, time_limit: float | None, proven: bool) -> None:

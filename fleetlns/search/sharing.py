@@ -1,7 +1,7 @@
 """How parallel searches help one another between epochs.
 
-A fleet's robots and budget are dealt out, so that every thread's gains add up. Each part may take any unserved task, and
-one that two parts took stays with the first. Where the fleet is too small for that, each thread searches the whole
+A fleet's robots and budget are dealt out, so that every thread's gains add up. Each part may take any unserved task,
+and one that two parts took stays with the first. Where the fleet is too small for that, each thread searches the whole
 problem with a plan of its own. Either way they pass on the tours that they have found, for each to recombine.
 """
 

@@ -7,12 +7,13 @@ import pytest
 from tiny_problems import tiny_day
 
 import fleetlns
-from fleetlns.models import LearnedSelector, load_checkpoint
+from fleetlns.models import LearnedSelector, load_checkpoint, save_checkpoint
 from fleetlns.models.dials import DIALS, FEATURES
 from fleetlns.models.selectors import selector_for
 from fleetlns.scenarios.generators import generate
 from fleetlns.search import FleetSearch, Mode
 from fleetlns.search.parameters import FastParameters
+from fleetlns.search.selectors.restocking import buy_first_fleet
 from fleetlns.train.algorithms.mirrored import NUDGE, Pair, improved
 
 PROBLEM = generate("mix", 40, 0)
@@ -77,6 +78,29 @@ def test_a_dial_sets_how_much_a_move_removes(dial, size):
         for offset in (-3, 3)
     )
     assert more > 1.3 * fewer
+
+
+def test_a_tilt_makes_the_policy_sell_dearer_robots():
+    def mean_price_sold(offset):
+        search, selector = (
+            FleetSearch(generate("mix", 200, 0)),
+            LearnedSelector(with_dials(sell_dear=("constant", offset))),
+        )
+        buy_first_fleet(search)
+        selector.start(search)
+        moves = [selector.propose(search) for _ in range(150)]
+        return np.mean([search.robot_costs[move.robots[0]] for move in moves if move.robots])
+
+    assert mean_price_sold(4) > 1.1 * mean_price_sold(-4)
+
+
+def test_a_checkpoint_from_before_the_tilts_opens_whole_and_runs_with_none(tmp_path):
+    full = with_dials(temperature=("progress", 0.5))
+    short = replace(full, weights=full.weights | {"dials": full.weights["dials"][:28]})
+    save_checkpoint(short, tmp_path / "short.safetensors")
+    opened = load_checkpoint(tmp_path / "short.safetensors")
+    assert np.array_equal(opened.weights["dials"], short.weights["dials"])
+    assert [*moves_of(opened, 40)] == [*moves_of(full, 40)]
 
 
 def test_features_are_finite_on_awkward_problems():

@@ -82,6 +82,29 @@ def test_threads_divide_a_large_fleet_at_the_shipped_settings(monkeypatch):
     assert parts.count(2) > len(parts) / 2 and fleetlns.check(problem, two) > 0.97 * one.value
 
 
+@pytest.mark.parametrize("family", ["mix", "windows", "deliveries", "inspection"])
+def test_a_task_that_two_parts_take_is_served_once_and_the_joined_plan_is_feasible(family):
+    problem = generate(family, 400, 3)
+    kinds = tuple(
+        replace(kind, battery=kind.battery * 0.7, recharge=None, turnaround=0) for kind in problem.robot_types
+    )
+    problem = replace(problem, robot_types=kinds, budget=9 * sum(kind.cost for kind in kinds) / len(kinds))
+    searches, doubles = [FleetSearch(problem, seed) for seed in (0, 1)], 0
+    team = Team(searches)
+    for _ in range(8):
+        team.deal()
+        for search in searches:
+            selector = TunedSelector()
+            selector.start(search)
+            for _ in range(15):
+                search.step(selector.propose(search))
+        one, other = ({task for tour in search.tours for task in tour.tasks} for search in searches)
+        doubles += len(one & other) * (team.parts == 2)
+        team.collect()
+        assert fleetlns.check(problem, plan_of(problem, searches[0].tours)) == searches[0].value
+    assert doubles > 0
+
+
 def test_threads_with_a_small_fleet_keep_their_own_plans_and_learn_each_others_tours():
     searches = [FleetSearch(MIX, seed) for seed in (0, 1)]
     team = Team(searches)

@@ -1,8 +1,8 @@
 """The search for a cheaper fleet, once a plan serves everything.
 
 The budget drops below that plan's cost, and the search tries to serve everything again. Values no longer matter then.
-Each task has a worth instead. It starts at the task's price (see `prices`) and grows whenever a round leaves it out, like
-the absence counters of Christiaens and Vanden Berghe's SISR. Tasks that are hard to place thus push out easy ones.
+Each task has a worth instead. It starts at the task's price (see `prices`) and grows whenever a round leaves it out,
+like the absence counters of Christiaens and Vanden Berghe's SISR. Tasks that are hard to place thus push out easy ones.
 """
 
 from fleetlns.jit import inlined

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetlns.errors import InputError
 from fleetlns.jit import kernel
 from fleetlns.search.tours.linked import Tours, add_up, recount
 from fleetlns.search.tours.site import Site
@@ -32,6 +33,7 @@ class Demands(NamedTuple):
     estimate: np.ndarray  # The price of the share of the robot that the task takes; inf where the type is not able.
 
 
+@np.errstate(all="ignore")  # A type that is not able may have no way there, or no capacity.
 def find_demands(site: Site) -> Demands:
     """Measure every servable task against every useful type."""
     useful, servable = site.types["servable"] > 0, site.servable
@@ -49,13 +51,12 @@ def find_demands(site: Site) -> Demands:
     mates &= mates.cumsum(axis=2, dtype=np.int8) <= MATES
     gap = (np.einsum("ktn,ktn->kt", legs, mates) + (MATES - mates.sum(axis=2)) * legs.max(axis=2)) / MATES
     gap *= types["pace"]
-    with np.errstate(all="ignore"):  # A type that is not able may have no way there, or no capacity.
-        remoteness = np.nan_to_num((out + back + visits["service"]) / np.minimum(types["battery"], types["closing"]))
-        trip = np.where(types["trips"], (out + back + types["turnaround"]) / types["shift"], 1.0)
-        hauling = np.nan_to_num(trip * visits["load"] / types["capacity"]).clip(max=1)
-        time = (gap + visits["service"] + 0.05 * types["stride"]) / types["shift"] / np.maximum(1 - remoteness, 0.15)
+    remoteness = np.nan_to_num((out + back + visits["service"]) / np.minimum(types["battery"], types["closing"]))
+    trip = np.where(types["trips"], (out + back + types["turnaround"]) / types["shift"], 1.0)
+    hauling = np.nan_to_num(trip * visits["load"] / types["capacity"]).clip(max=1)
+    time = (gap + visits["service"] + 0.05 * types["stride"]) / types["shift"] / np.maximum(1 - remoteness, 0.15)
     price, able = types["cost"] / site.scales[0].mean_cost + 1e-3, can_serve[:, servable]
-    estimate = np.where(able, price * (time.clip(1e-9, 1e9) + hauling), np.inf)
+    estimate = np.where(able, price * (np.nan_to_num(time).clip(1e-9, 1e9) + hauling), np.inf)
     return Demands(types, able, out, back, gap, remoteness, hauling, price, estimate)
 
 
@@ -74,7 +75,12 @@ def will_serve_all(site: Site) -> bool:
 
 def with_prices(site: Site, pricing: Pricing) -> Site:
     """Return the site with prices in place of the values that steer. Their mean stays, and so do the true values."""
-    logs, tasks = pricing(site), site.tasks.copy()
+    logs, tasks = np.asarray(pricing(site)), site.tasks.copy()
+    if logs.shape != site.servable.shape or logs.dtype.kind not in "iuf" or not np.isfinite(logs).all():
+        raise InputError(
+            f"pricing {getattr(pricing, '__name__', '')} returned {logs.dtype} of shape {logs.shape}. Return a finite "
+            f"number for each of the {len(site.servable)} tasks in site.servable."
+        )
     prices = np.exp((logs - np.median(logs)).clip(-LARGEST_LOG_PRICE, LARGEST_LOG_PRICE))
     tasks["value"][site.servable] = prices * (site.scales[0].mean_value / prices.mean())
     return site._replace(tasks=tasks)

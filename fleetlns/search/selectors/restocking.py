@@ -1,11 +1,13 @@
 """Buying robots on an operator's behalf. The paper's repair buys by itself; the fast search must be told what."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from fleetlns.search.moves import MAX_PURCHASES, Mode, Move, Purchase
 from fleetlns.search.state import Search
+from fleetlns.search.stopping import Clock
 
 TYPE_BIAS = 3.0  # A type that promises twice as many tasks for its cost is drawn 2 ** TYPE_BIAS times as often.
 
@@ -20,11 +22,16 @@ def replace_robots(search: Search, robots: Iterable[int]) -> Move:
 
 def buy_first_fleet(search: Search) -> None:
     """Give a search without robots a fleet, by moves that do not count as iterations."""
-    if search.robots > 0:
-        return
-    iteration = search.iteration
-    while (move := replace_robots(search, ())).purchases and search.step(move).gain > 0:
-        pass
+    if search.robots == 0:
+        spend_money(search, Clock())
+
+
+def spend_money(search: Search, clock: Clock, at_once: int = MAX_PURCHASES) -> None:
+    """Buy so many robots a move, while they add value and the clock allows. The moves do not count as iterations."""
+    iteration, bought = search.iteration, True
+    while bought and clock.allows_another_lap():
+        move = replace_robots(search, ())
+        bought = bool(move.purchases) and search.step(replace(move, purchases=move.purchases[:at_once])).gain > 0
     search.iteration = iteration
 
 

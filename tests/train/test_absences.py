@@ -1,0 +1,74 @@
+"""Learning prices from the tasks that searches keep leaving out."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from wandb_offline import wandb_offline  # noqa: F401
+
+from fleetlns import InputError
+from fleetlns.models import LearnedSelector, load_checkpoint, save_checkpoint
+from fleetlns.models.prices import PRICE_SHAPES, by_network, describe_tasks
+from fleetlns.scenarios.generators import generate
+from fleetlns.search import FleetSearch
+from fleetlns.search.tours.site import build_site
+from fleetlns.train.algorithms.absences import Worths, collect_worths, fit_prices
+from fleetlns.train.algorithms.samples import Job
+from fleetlns.train.config import load_config
+from fleetlns.train.curriculum import Curriculum
+from fleetlns.train.trainer import train
+
+FREE = generate("mix", 60, 0).with_budget(math.inf)
+
+
+def test_the_fitted_network_gives_a_search_the_prices_that_it_was_shown():
+    def worths(site):
+        features = describe_tasks(site)
+        wanted = np.exp(features[:, 7] - features[:, 1])
+        return Worths(features, wanted / wanted.sum())
+
+    problems = [worths(build_site(generate("mix", 60, seed))) for seed in range(1, 60)]
+    weights, loss = fit_prices({}, problems, np.random.default_rng(0), 1.0)
+    assert {name: array.shape for name, array in weights.items()} == PRICE_SHAPES and loss < 0.01
+    shipped, search = load_checkpoint("fleet"), FleetSearch(FREE)
+    LearnedSelector(replace(shipped, weights=shipped.weights | weights)).start(search)
+    prices = search.site.tasks["value"][search.site.servable]
+    assert prices / prices.sum() == pytest.approx(worths(search.site).shares, rel=0.3)
+
+
+def test_the_shipped_prices_foretell_which_tasks_a_search_with_even_prices_finds_hard():
+    shipped = load_checkpoint("fleet")
+    even = replace(shipped, weights=shipped.weights | {"prices.4.weight": 0 * shipped.weights["prices.4.weight"]})
+    found = collect_worths(Job(load_config("fleet"), even, [lambda: FREE], 0))
+    assert np.corrcoef(np.log(found.shares), by_network(build_site(FREE), shipped.weights))[0, 1] > 0.4
+
+
+@pytest.mark.usefixtures("wandb_offline")
+def test_a_run_learns_prices_and_keeps_them_while_it_turns_the_dials(tmp_path):
+    settings = {"steps": 0, "price_steps": 1, "price_episodes": 3, "dial_steps": 1, "dial_pairs": 2, "dial_sizes": [20]}
+    logged = []
+    train(load_config("smoke", overrides=settings), tmp_path, on_step=lambda *step: logged.append(step[2]))
+    assert "loss/prices" in logged[1] and "dial/sell dear" in logged[2]
+    assert {"dials", *PRICE_SHAPES} <= set(load_checkpoint(tmp_path / "state.safetensors").weights)
+
+
+def test_half_a_price_network_is_refused(tmp_path):
+    shipped = load_checkpoint("fleet")
+    weights = {name: array for name, array in shipped.weights.items() if name != "prices.2.bias"}
+    save_checkpoint(replace(shipped, weights=weights), tmp_path / "half.safetensors")
+    with pytest.raises(InputError, match=r"prices\.2\.bias has shape None"):
+        load_checkpoint(tmp_path / "half.safetensors")
+
+
+@pytest.mark.parametrize(
+    ("settings", "fix"), [({"loop": "paper", "price_steps": 1}, "price_steps=0"), ({"no_budget_share": 20}, "0 to 1")]
+)
+def test_settings_that_cannot_work_are_refused(settings, fix):
+    with pytest.raises(InputError, match=fix):
+        load_config("smoke", overrides=settings)
+
+
+def test_a_share_of_the_training_problems_has_no_budget():
+    recipes = Curriculum(load_config("smoke", overrides={"no_budget_share": 0.3})).draw(np.random.default_rng(0), 100)
+    assert 15 < sum(recipe().budget == math.inf for recipe in recipes) < 45
