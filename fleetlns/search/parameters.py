@@ -70,28 +70,28 @@ class FastParameters:
     packing_reach: int = 40
     packing_cold: float = 0.22
     # Once everything is served, and a cheaper fleet is sought:
-    cover_hot: float = 0.36
-    cover_cold: float = 0.015
-    cover_time_weight: float = 0.08
-    cover_cost_weight: float = 0.6
-    cover_fleet_heat: float = 1.0
-    cover_rounds: float = 520.0
-    cover_power: float = 0.55
-    cover_batch: int = 30
-    cover_overfill_share: float = 0.08
-    cover_first_fit_share: float = 0.22
-    everywhere_tasks: float = 35.0
-    missing_focus: float = 0.3
-    absence_step: float = 0.03
-    absence_kept_share: float = 0.67
-    forgetting_share: float = 0.002
-    cut_share: float = 0.01
-    cut_growth: float = 2.0
-    relenting_share: float = 0.06
+    cover_hot: float = 0.333
+    cover_cold: float = 0.0137
+    cover_time_weight: float = 0.0665
+    cover_cost_weight: float = 0.569
+    cover_fleet_heat: float = 0.959
+    cover_rounds: float = 479.0
+    cover_power: float = 0.538
+    cover_batch: int = 28
+    cover_overfill_share: float = 0.0843
+    cover_first_fit_share: float = 0.221
+    everywhere_tasks: float = 33.8
+    missing_focus: float = 0.283
+    absence_step: float = 0.0298
+    absence_kept_share: float = 0.633
+    forgetting_share: float = 0.00209
+    cut_share: float = 0.0097
+    cut_growth: float = 1.89
+    relenting_share: float = 0.0528
     # While the best plan's tours are shortened, in strides:
     closing_hot: float = 0.5
     closing_cold: float = 0.02
-    price_power: float = 0.6  # How far the rule's prices differ, where all will be served. At 0 all tasks count alike.
+    price_power: float = 0.725  # How far the rule's prices differ, where all will be served. At 0 all tasks count alike.
 
 
 @dataclass(frozen=True)
