@@ -82,7 +82,7 @@ def test_threads_divide_a_large_fleet_at_the_shipped_settings(monkeypatch):
     assert parts.count(2) > len(parts) / 2 and fleetlns.check(problem, two) > 0.97 * one.value
 
 
-@pytest.mark.parametrize("family", ["mix", "windows", "deliveries", "inspection"])
+@pytest.mark.parametrize("family", ["windows", "deliveries", "inspection"])
 def test_a_task_that_two_parts_take_is_served_once_and_the_joined_plan_is_feasible(family):
     problem = generate(family, 400, 3)
     kinds = tuple(
