@@ -70,6 +70,13 @@ def test_values_steer_while_budget_or_stock_may_leave_a_task_unserved():
         assert np.array_equal(steering(search), search.site.tasks["prize"][search.site.servable])
 
 
+def test_a_type_that_a_design_has_ruled_out_promises_no_task():
+    site = build_site(VALUES.with_budget(math.inf))
+    assert will_serve_all(site)
+    site.types["max_count"] = site.types["servable"] = 0
+    assert not will_serve_all(site)
+
+
 def ample_but_not_certain():
     problem = VALUES.with_budget(1.6 * fleetlns.solve(VALUES.with_budget(math.inf), "tuned", iterations=30).cost)
     assert not will_serve_all(build_site(problem))

@@ -68,7 +68,7 @@ def by_rule(site: Site, power: float) -> np.ndarray:
 def will_serve_all(site: Site) -> bool:
     """Return whether stock and budget would allow each task a robot of its own."""
     types, scales = site.types, site.scales[0]
-    plenty = site.can_serve[:, site.servable] & (types["max_count"] >= types["servable"])[:, None]
+    plenty = site.can_serve[:, site.servable] & (types["max_count"] >= types["servable"].clip(min=1))[:, None]
     costs = np.where(plenty, types["cost"][:, None], np.inf).min(axis=0, initial=np.inf)
     return bool(scales.owned_cost + costs.sum() <= scales.budget)
 
