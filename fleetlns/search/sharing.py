@@ -1,7 +1,7 @@
 """How parallel searches help one another between epochs.
 
 A fleet's robots and budget are dealt out, so that every thread's gains add up. Each part may take any unserved task,
-and one that two parts took stays with the first. Where the fleet is too small for that, each thread searches the whole
+and one that two parts took stays with the first. Where the problem is too small for that, each thread searches the whole
 problem with a plan of its own. Either way they pass on the tours that they have found, for each to recombine.
 """
 
@@ -19,7 +19,7 @@ from fleetlns.search.tours.site import COVER, MOST_VALUE, Site
 from fleetlns.search.tours.workspace import Workspace, begin
 
 WHOLE_EVERY = 5  # One epoch in so many is never dealt out, so that any two robots can be traded for others.
-LEAST_ROBOTS = 3  # In a part. Fewer leave its fleet too little room to change.
+LEAST_ROBOTS, LEAST_TASKS = 3, 300  # For each part. A smaller problem gains more from plans that differ.
 
 
 class Team:
@@ -38,7 +38,8 @@ class Team:
         self.epoch += 1
         robots, cost = plan.totals[0].robots, plan.totals[0].cost
         divisible = self.archives and cost <= leader.budget and self.epoch % WHOLE_EVERY
-        self.parts = max(1, min(len(self.searches), robots // LEAST_ROBOTS)) if divisible else 1
+        most = min(len(self.searches), robots // LEAST_ROBOTS, len(site.servable) // LEAST_TASKS)
+        self.parts = max(1, most) if divisible else 1
         copy_tours(leader.plans.best, self.best)
         if self.parts == 1:
             return

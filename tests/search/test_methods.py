@@ -33,6 +33,7 @@ MIX = generate("mix", 60, 1)
 def small_fleets_are_dealt_out(monkeypatch):
     """Many awkward small fleets are quicker to test than large ones. One test below divides at the shipped value."""
     monkeypatch.setattr("fleetlns.search.sharing.LEAST_ROBOTS", 2)
+    monkeypatch.setattr("fleetlns.search.sharing.LEAST_TASKS", 1)
 
 
 @pytest.mark.parametrize("threads", [1, 3])
@@ -84,7 +85,7 @@ def test_threads_divide_a_large_fleet_at_the_shipped_settings(monkeypatch):
 
 @pytest.mark.parametrize("family", ["windows", "deliveries", "inspection"])
 def test_a_task_that_two_parts_take_is_served_once_and_the_joined_plan_is_feasible(family):
-    problem = generate(family, 400, 3)
+    problem = generate(family, 700, 3)
     kinds = tuple(
         replace(kind, battery=kind.battery * 0.7, recharge=None, turnaround=0) for kind in problem.robot_types
     )
