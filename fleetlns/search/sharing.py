@@ -1,8 +1,8 @@
 """How parallel searches help one another between epochs.
 
 A fleet's robots and budget are dealt out, so that every thread's gains add up. Each part may take any unserved task,
-and one that two parts took stays with the first. Where the problem is too small for that, each thread searches the whole
-problem with a plan of its own. Either way they pass on the tours that they have found, for each to recombine.
+and one that two parts took stays with the first. Where the problem is too small for that, each thread searches all
+of it with a plan of its own. Either way they pass on the tours that they have found, for each to recombine.
 """
 
 import numpy as np
