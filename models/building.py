@@ -44,8 +44,9 @@ def build_network(architecture: Architecture, seed: int = 0) -> GraphPolicy:
 
 def load_weights(network: GraphPolicy, weights: dict[str, np.ndarray]) -> None:
     """Give a network a checkpoint's weights, or raise InputError if the code has changed its shape since."""
+    others = beside_network(weights)
     try:
-        network.load_arrays({name: array for name, array in weights.items() if name not in beside_network(weights)})
+        network.load_arrays({name: array for name, array in weights.items() if name not in others})
     except RuntimeError as error:
         reason = str(error).splitlines()[1].strip()
         raise InputError(

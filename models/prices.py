@@ -40,7 +40,8 @@ def by_network(site: Site, weights: Mapping[str, np.ndarray]) -> np.ndarray:
 @np.errstate(all="ignore")
 def describe_tasks(site: Site) -> np.ndarray:
     """Return a row of features for each servable task. Most are of the type that would serve it most cheaply."""
-    types, able, *by_type, price, estimate = find_demands(site)
+    demands = find_demands(site)
+    types, able, *by_type, price, estimate = demands
     best, tasks = estimate.argmin(axis=0), np.arange(len(site.servable))
     out, back, gap, remoteness, hauling = (each[best, tasks] for each in by_type)
     kind = types[best, 0]
@@ -56,13 +57,13 @@ def describe_tasks(site: Site) -> np.ndarray:
         cheapest,
         least(price),
         least(price * types["stride"] / types["shift"]),
-        least(price / np.maximum(1 - by_type[3], 0.15)),
+        least(price / np.maximum(1 - demands.remoteness, 0.15)),
         time,
     )
     columns = (
         *(np.log(each) - np.log(each).mean() for each in of_cost),
         np.log(np.minimum(dearer[0] / cheapest if dearer else 1.0, 4)),
-        2 * least(by_type[3]),
+        2 * least(demands.remoteness),
         2 * remoteness,
         2 * out / shift,
         np.log1p(gap / stride),

@@ -11,6 +11,7 @@ from dataclasses import fields, replace
 
 import pytest
 from tiny_problems import best_score, score, tiny_problem
+from tuned_moves import make_moves
 
 import fleetlns
 from fleetlns import InputError, Point, Problem, RobotType, Task
@@ -95,10 +96,7 @@ def test_a_task_that_two_parts_take_is_served_once_and_the_joined_plan_is_feasib
     for _ in range(8):
         team.deal()
         for search in searches:
-            selector = TunedSelector()
-            selector.start(search)
-            for _ in range(15):
-                search.step(selector.propose(search))
+            make_moves(search, 15)
         one, other = ({task for tour in search.tours for task in tour.tasks} for search in searches)
         doubles += len(one & other) * (team.parts == 2)
         team.collect()
@@ -111,10 +109,7 @@ def test_threads_with_a_small_fleet_keep_their_own_plans_and_learn_each_others_t
     team = Team(searches)
     team.deal()
     for search in searches:
-        selector = TunedSelector()
-        selector.start(search)
-        for _ in range(10):
-            search.step(selector.propose(search))
+        make_moves(search, 10)
     plans, best = [search.tours for search in searches], max(search.best_score[0] for search in searches)
 
     def archived(archive):

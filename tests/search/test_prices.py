@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from tiny_problems import tiny_day, tiny_problem
+from tuned_moves import make_moves
 
 import fleetlns
 from fleetlns import Point, Problem, RobotType, Task
 from fleetlns.models.prices import PRICE_FEATURES, describe_tasks
 from fleetlns.scenarios.generators import generate
-from fleetlns.search import FleetSearch, TunedSelector
+from fleetlns.search import FleetSearch
 from fleetlns.search.loops.prices import by_rule, will_serve_all
 from fleetlns.search.parameters import FastParameters
 from fleetlns.search.sharing import Team
@@ -28,13 +29,6 @@ def sums_are_true(search):
     values = search.site.tasks["value"]
     sums = [values[list(tour.tasks)].sum() for tour in search.tours]
     return search.plans.current.robots["value"][: search.robots] == pytest.approx(sums)
-
-
-def make_moves(search, count):
-    selector = TunedSelector()
-    selector.start(search)
-    for _ in range(count):
-        search.step(selector.propose(search))
 
 
 @pytest.mark.parametrize(
