@@ -20,7 +20,7 @@ from fleetlns.search.warm_up import warm_up
 REPORT_SECONDS = 0.1
 LONG_LAST_PASS = 0.02  # Seconds. So much is kept for it only with over 2,000 tasks.
 # Parallel searches meet about so many times, but no more and no less often than after these many moves or seconds.
-EPOCHS, EPOCH_MOVES, EPOCH_SECONDS = 40, (16, 256), (0.02, 0.25)
+EPOCHS, EPOCH_MOVES, EPOCH_SECONDS = 20, (16, 256), (0.02, 0.25)
 
 
 class Record:

@@ -1,8 +1,9 @@
 """How parallel searches help one another between epochs.
 
-A fleet's robots and budget are dealt out, so that every thread's gains add up. Each part may take any unserved task,
-and one that two parts took stays with the first. Where the problem is too small for that, each thread searches all
-of it with a plan of its own. Either way they pass on the tours that they have found, for each to recombine.
+Which fleet and layout a search settles on is much a matter of luck, so each first finds a plan of its own. They then
+pass on their tours, for each to recombine, and at last all go on from the best plan. A large fleet's robots and budget
+are then dealt out, so that every thread's gains add up. Each part may take any unserved task, and one that two parts
+took stays with the first.
 """
 
 import numpy as np
@@ -18,7 +19,9 @@ from fleetlns.search.tours.rng import uniform
 from fleetlns.search.tours.site import COVER, MOST_VALUE, Site
 from fleetlns.search.tours.workspace import Workspace, begin
 
-WHOLE_EVERY = 5  # One epoch in so many is never dealt out, so that any two robots can be traded for others.
+# Shares of the search. Tours passed on sooner make the plans alike, and the better of two is then worth little.
+SHARING_FROM, ONE_PLAN_FROM = 0.35, 0.65
+WHOLE_EVERY = 4  # One epoch in so many is never dealt out, so that any two robots can be traded for others.
 LEAST_ROBOTS, LEAST_TASKS = 3, 300  # For each part. A smaller problem gains more from plans that differ.
 
 
@@ -37,7 +40,7 @@ class Team:
         leader, site, plan = self.leader, self.site, self._best_of("current", self.searches)
         self.epoch += 1
         robots, cost = plan.totals[0].robots, plan.totals[0].cost
-        divisible = self.archives and cost <= leader.budget and self.epoch % WHOLE_EVERY
+        divisible = self.archives and self._on_one_plan and cost <= leader.budget and self.epoch % WHOLE_EVERY
         most = min(len(self.searches), robots // LEAST_ROBOTS, len(site.servable) // LEAST_TASKS)
         self.parts = max(1, most) if divisible else 1
         copy_tours(leader.plans.best, self.best)
@@ -65,15 +68,15 @@ class Team:
                 _append(site, self.whole, result, leader.work, part == 0)
             if is_better(site, self.whole, self.best):
                 copy_tours(self.whole, self.best)
-        # Different plans are worth keeping only where their tours can be recombined, and the budget stays the same.
-        converge = self.parts > 1 or not self.archives or site.scales["goal"][0] != MOST_VALUE
+        converge = self.parts > 1 or self._on_one_plan
         for search in self.searches:
             search.site = site if search is leader else site._replace(scales=site.scales.copy())
             search.iteration = leader.iteration
             copy_tours(self.best, search.plans.best)
             if converge:
                 search.resume_from(self.whole)
-        self._pass_on_tours()
+        if converge or leader.progress >= SHARING_FROM:
+            self._pass_on_tours()
 
     def rehearse(self) -> None:
         """Call each of the kernels once, even those that only a large fleet needs."""
@@ -81,6 +84,13 @@ class Team:
         _divide(self.site, self.whole, self.leader.work, 1, nobody)
         _keep_part(self.site, self.whole, nobody, 0)
         self.collect()
+        self._pass_on_tours()
+
+    @property
+    def _on_one_plan(self) -> bool:
+        """Different plans are worth keeping only where their tours can be recombined, and the budget stays the same."""
+        late = self.leader.progress >= ONE_PLAN_FROM
+        return late or not self.archives or self.site.scales["goal"][0] != MOST_VALUE
 
     def _agree_on_goal(self) -> None:
         """Once one search has served everything, have all of them seek a cheaper fleet."""

@@ -81,7 +81,8 @@ def test_threads_divide_a_large_fleet_at_the_shipped_settings(monkeypatch):
     monkeypatch.setattr(Team, "collect", lambda team: (parts.append(team.parts), collect(team)))  # It only watches.
     problem = generate("mix", 1500, 1)
     one, two = (fleetlns.solve(problem, "tuned", iterations=200, threads=threads) for threads in (1, 2))
-    assert parts.count(2) > len(parts) / 2 and fleetlns.check(problem, two) > 0.97 * one.value
+    assert 2 in parts[len(parts) // 2 :] and 2 not in parts[: len(parts) // 2]
+    assert fleetlns.check(problem, two) > 0.97 * one.value
 
 
 @pytest.mark.parametrize("family", ["windows", "deliveries", "inspection"])
@@ -92,7 +93,7 @@ def test_a_task_that_two_parts_take_is_served_once_and_the_joined_plan_is_feasib
     )
     problem = replace(problem, robot_types=kinds, budget=9 * sum(kind.cost for kind in kinds) / len(kinds))
     searches, doubles = [FleetSearch(problem, seed) for seed in (0, 1)], 0
-    team = Team(searches)
+    team, searches[0].progress = Team(searches), 0.9
     for _ in range(8):
         team.deal()
         for search in searches:
@@ -104,13 +105,18 @@ def test_a_task_that_two_parts_take_is_served_once_and_the_joined_plan_is_feasib
     assert doubles > 0
 
 
-def test_threads_with_a_small_fleet_keep_their_own_plans_and_learn_each_others_tours():
+@pytest.mark.parametrize(
+    ("progress", "share_tours", "one_plan"), [(0.1, False, False), (0.5, True, False), (0.9, True, True)]
+)
+def test_threads_search_alone_then_share_tours_then_go_on_from_one_plan(progress, share_tours, one_plan):
     searches = [FleetSearch(MIX, seed) for seed in (0, 1)]
     team = Team(searches)
     team.deal()
     for search in searches:
+        search.progress = progress
         make_moves(search, 10)
     plans, best = [search.tours for search in searches], max(search.best_score[0] for search in searches)
+    most = max(search.value for search in searches)
 
     def archived(archive):
         kinds, entries = archive.sizes.nonzero()
@@ -119,8 +125,9 @@ def test_threads_with_a_small_fleet_keep_their_own_plans_and_learn_each_others_t
     one, other = (archived(search.archive) for search in searches)
     team.collect()
     assert one != other and plans[0] != plans[1]
-    for search, plan in zip(searches, plans, strict=True):
-        assert (search.tours, search.best_score[0], archived(search.archive)) == (plan, best, one | other)
+    for search, plan, own in zip(searches, plans, (one, other), strict=True):
+        assert (search.best_score[0], archived(search.archive)) == (best, one | other if share_tours else own)
+        assert (search.tours, search.value) == (searches[0].tours, most) if one_plan else search.tours == plan
 
 
 @pytest.mark.parametrize("family", ["mix", "deliveries"])
