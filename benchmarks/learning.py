@@ -1,7 +1,7 @@
 """What learning is worth: each shipped policy against its tuned baseline, and against itself with a part taken out.
 
-    python benchmarks/learning.py families kept-out fast-mode    # the fast search
-    python benchmarks/learning.py paper paper-mode               # the paper's loop
+    python benchmarks/learning.py families sealed kept-out fast-mode    # the fast search
+    python benchmarks/learning.py paper paper-mode                      # the paper's loop
     python benchmarks/learning.py paper-parts --without-graph runs/flat
 
 A lead is in percent of value or, where both plans serve everything, of cost. Brackets hold paired 95% intervals.
@@ -35,7 +35,8 @@ from fleetlns.train.runtime.tables import markdown, with_interval
 
 FOLDER = Path("runs/learning")
 KEPT_OUT = ("islands", "waves", "ladder", "aisles")
-OTHERS = ("mix", "values", "windows", "orienteering", "obstacles", "streets", "broad")
+SEALED = ("floors", "patrols", "tide", "lines")
+OTHERS = ("mix", "values", "windows", "orienteering", "obstacles", "streets", "broad", "twisted")
 OTHERS += ("transport", "deliveries", "inspection", "experiment3")
 SECONDS_PER_TASK = 0.001
 # From `benchmarks/tune.py lns` and `benchmarks/tune.py roulette`.
@@ -104,13 +105,22 @@ def families(bench: Bench) -> Iterator[Record]:
     yield row("all", ["equal time"], np.hstack(leads))
 
 
-def kept_out(bench: Bench) -> Iterator[Record]:
-    """`learned` ahead of `tuned`, on the families that no training or tuning has seen."""
+def unseen(bench: Bench, families: tuple[str, ...], count: int) -> Iterator[Record]:
     columns, entries = ["equal time", "tuned has twice the time"], (Entry("tuned"), Entry("tuned", effort=2))
     for tasks in (300, 1000):
-        leads = [bench.leads(bench.problems([one], tasks, 50), Entry("learned"), *entries) for one in KEPT_OUT]
-        yield from (row(f"{family}, {tasks}", columns, each) for family, each in zip(KEPT_OUT, leads, strict=True))
+        leads = [bench.leads(bench.problems([one], tasks, count), Entry("learned"), *entries) for one in families]
+        yield from (row(f"{family}, {tasks}", columns, each) for family, each in zip(families, leads, strict=True))
         yield row(f"all, {tasks}", columns, np.hstack(leads))
+
+
+def sealed(bench: Bench) -> Iterator[Record]:
+    """`learned` ahead of `tuned`, on the families that no training, tuning or diagnosis has seen."""
+    return unseen(bench, SEALED, 50)
+
+
+def kept_out(bench: Bench) -> Iterator[Record]:
+    """`learned` ahead of `tuned`, on families that no training or tuning has seen, but whose losses were studied."""
+    return unseen(bench, KEPT_OUT, 50)
 
 
 def with_constant_mix(method: str, loop: str, shares: dict[str, float]) -> str:
@@ -178,7 +188,8 @@ def paper_parts(bench: Bench) -> Iterator[Record]:
 
 
 PARTS = {
-    part.__name__.replace("_", "-"): part for part in (families, kept_out, fast_mode, paper, paper_mode, paper_parts)
+    part.__name__.replace("_", "-"): part
+    for part in (families, sealed, kept_out, fast_mode, paper, paper_mode, paper_parts)
 }
 
 

@@ -29,9 +29,9 @@ def broad(count: int, seed: int) -> Problem:
         SPACING * math.sqrt(count),
         tuple(f"skill{n + 1}" for n in range(rng.choice([0, 1, 2, 3, 3, 4, 5, 7]))),
     )
-    service = _sometimes(rng, 0.7) * SPACING * _spread(rng, 0.1, 10)
+    service = _sometimes(rng, 0.7) * SPACING * spread(rng, 0.1, 10)
     carry = _sometimes(rng, 0.2) * side * rng.uniform(0.05, 0.5)
-    tour = min(max(3.0, count / 2), math.sqrt(_spread(rng, 3, 300) * _spread(rng, 3, 300)) * _spread(rng, 0.6, 1.2))
+    tour = min(max(3.0, count / 2), math.sqrt(spread(rng, 3, 300) * spread(rng, 3, 300)) * spread(rng, 0.6, 1.2))
     step = SPACING * 0.7 * math.sqrt(1 + len(skills) / 2) + service + carry
     scale = _Scale(side, service, carry, tour, max(tour * step + 0.6 * side, 1.2 * side + 2 * step), skills)
     tasks, robot_types = _tasks(rng, count, scale), _catalogue(rng, scale)
@@ -53,7 +53,7 @@ def _sometimes(rng: np.random.Generator, chance: float) -> bool:
     return bool(rng.random() < chance)
 
 
-def _spread(rng: np.random.Generator, low: float, high: float) -> float:
+def spread(rng: np.random.Generator, low: float, high: float) -> float:
     """Draw so that each order of magnitude is as likely."""
     return math.exp(rng.uniform(math.log(low), math.log(high)))
 
@@ -64,11 +64,11 @@ def _point(position: np.ndarray) -> Point:
 
 def _positions(rng: np.random.Generator, count: int, side: float) -> np.ndarray:
     """Scatter points, none to nearly all of them in clusters, over a square or an oblong."""
-    centres = rng.uniform(0.05, 0.95, (round(_spread(rng, 2, 3 + count / 10)), 2))
-    clustered = centres[rng.integers(len(centres), size=count)] + rng.normal(0, _spread(rng, 0.01, 0.12), (count, 2))
+    centres = rng.uniform(0.05, 0.95, (round(spread(rng, 2, 3 + count / 10)), 2))
+    clustered = centres[rng.integers(len(centres), size=count)] + rng.normal(0, spread(rng, 0.01, 0.12), (count, 2))
     share = _sometimes(rng, 0.6) * rng.uniform(0.4, 0.95)
     points = np.where(rng.random((count, 1)) < share, clustered, rng.random((count, 2)))
-    stretch = _spread(rng, 1, 1.5)
+    stretch = spread(rng, 1, 1.5)
     return ((points - 0.5) * [stretch, 1 / stretch] + 0.5) * side
 
 
@@ -77,7 +77,7 @@ def _tasks(rng: np.random.Generator, count: int, scale: _Scale) -> tuple[Task, .
     services = scale.service * rng.lognormal(0, rng.uniform(0, 0.7), count)
     values = (np.ones(count), rng.integers(1, 1 + rng.integers(2, 40), count), np.ceil(rng.lognormal(2, 0.9, count)))
     worth = values[rng.choice(3, p=[0.55, 0.3, 0.15])]
-    timing, timed, width = rng.choice(3, p=[0.3, 0.3, 0.4]), rng.uniform(0.3, 1.3), _spread(rng, 0.06, 0.6)
+    timing, timed, width = rng.choice(3, p=[0.3, 0.3, 0.4]), rng.uniform(0.3, 1.3), spread(rng, 0.06, 0.6)
     frequency, two_skills = rng.dirichlet(np.full(len(scale.skills) or 1, 2.5)), rng.uniform(0, 0.25)
     carried = rng.choice([1.0, rng.uniform(0.3, 1)]) * (scale.carry > 0)
     tasks = []
@@ -101,7 +101,7 @@ def _tasks(rng: np.random.Generator, count: int, scale: _Scale) -> tuple[Task, .
 
 def _catalogue(rng: np.random.Generator, scale: _Scale) -> tuple[RobotType, ...]:
     """Draw 1 to 40 types. Prices follow ability by a power above or below 1, loosely, and may be round numbers."""
-    kinds = int(math.sqrt(_spread(rng, 1, 41) * _spread(rng, 1, 41)) if rng.random() < 0.8 else _spread(rng, 1, 41))
+    kinds = int(math.sqrt(spread(rng, 1, 41) * spread(rng, 1, 41)) if rng.random() < 0.8 else spread(rng, 1, 41))
     by_skill, by_work, noise = rng.uniform(0.2, 1.0), rng.uniform(0.5, 1.3), rng.uniform(0.03, 0.3)
     variety, lump, breadth = rng.uniform(0.1, 0.8), rng.choice([1, 1, 100, 500]), rng.uniform(0.2, 0.7)
     skills = rng.random((kinds, len(scale.skills))) < breadth
@@ -120,11 +120,11 @@ def _catalogue(rng: np.random.Generator, scale: _Scale) -> tuple[RobotType, ...]
 
 
 def _with_shift(rng: np.random.Generator, problem: Problem, scale: _Scale) -> Problem:
-    share, least = _spread(rng, 0.15, 1.0), 1.5 * (scale.side + scale.carry) + 2 * scale.service
+    share, least = spread(rng, 0.15, 1.0), 1.5 * (scale.side + scale.carry) + 2 * scale.service
     robot_types = []
     for kind in problem.robot_types:
         battery: float = round(max(kind.battery * share, least / kind.speed * rng.uniform(0.8, 1.2)))
-        recharge = (None, 0, round(battery * _spread(rng, 0.15, 1.5)))[rng.choice(3, p=[0.1, 0.2, 0.7])]
+        recharge = (None, 0, round(battery * spread(rng, 0.15, 1.5)))[rng.choice(3, p=[0.1, 0.2, 0.7])]
         turnaround = round(battery * rng.uniform(0.02, 0.15)) if recharge == 0 or rng.random() < 0.3 else 0
         battery = kind.battery if recharge is None else battery
         robot_types.append(replace(kind, battery=battery, recharge=recharge, turnaround=turnaround))
@@ -133,13 +133,11 @@ def _with_shift(rng: np.random.Generator, problem: Problem, scale: _Scale) -> Pr
 
 def _with_loads(rng: np.random.Generator, problem: Problem, scale: _Scale) -> Problem:
     """Give tasks loads, which half the time are what they are paid for."""
-    loads = np.ceil(rng.gamma(_spread(rng, 1.5, 10), 1, len(problem.tasks)) * 6)
+    loads = np.ceil(rng.gamma(spread(rng, 1.5, 10), 1, len(problem.tasks)) * 6)
     paid = any(task.value != 1 for task in problem.tasks) and rng.random() < 0.5
     values = np.ceil(loads * rng.uniform(0.5, 1.5, len(loads))) if paid else [task.value for task in problem.tasks]
     tasks = [replace(t, load=int(load), value=int(v)) for t, load, v in zip(problem.tasks, loads, values, strict=True)]
-    typical = loads.mean() * max(
-        3.0, scale.tour * (_spread(rng, 0.15, 0.7) if problem.shift else _spread(rng, 0.5, 1.3))
-    )
+    typical = loads.mean() * max(3.0, scale.tour * (spread(rng, 0.15, 0.7) if problem.shift else spread(rng, 0.5, 1.3)))
     price = np.mean([kind.cost for kind in problem.robot_types])
     kinds = [
         replace(k, capacity=round(typical * (k.cost / price) ** 0.6 * rng.uniform(0.8, 1.25)))
@@ -149,7 +147,7 @@ def _with_loads(rng: np.random.Generator, problem: Problem, scale: _Scale) -> Pr
 
 
 def _with_own_services(rng: np.random.Generator, problem: Problem, scale: _Scale) -> Problem:
-    paces = {kind.name: _spread(rng, 0.5, 1.6) for kind in problem.robot_types[:4]} | {"default": 1.0}
+    paces = {kind.name: spread(rng, 0.5, 1.6) for kind in problem.robot_types[:4]} | {"default": 1.0}
     tasks = (
         replace(task, service={name: round(task.service_by(name) * pace, 1) for name, pace in paces.items()})
         for task in problem.tasks
@@ -175,6 +173,6 @@ def _with_money(rng: np.random.Generator, problem: Problem, scale: _Scale) -> Pr
             kinds[owned], min_count=min(int(rng.integers(1, int(1 + robots / 3))), kinds[owned].max_count or 99)
         )
     costs = np.array([kind.cost for kind in kinds])
-    budget = round(max(robots * _spread(rng, 0.15, 0.9) * costs.mean(), 1.05 * np.median(costs)))
+    budget = round(max(robots * spread(rng, 0.15, 0.9) * costs.mean(), 1.05 * np.median(costs)))
     budget += sum(kind.cost * kind.min_count for kind in kinds)
     return replace(problem, robot_types=tuple(kinds), budget=math.inf if rng.random() < 0.3 else budget)

@@ -9,9 +9,10 @@ import numpy as np
 from fleetlns import limits
 from fleetlns.core.problem import Point, Problem, RobotType, Task
 from fleetlns.errors import InputError, did_you_mean
-from fleetlns.scenarios import days, kept_out
+from fleetlns.scenarios import days, kept_out, sealed
 from fleetlns.scenarios.broad import broad
 from fleetlns.scenarios.points import scattered
+from fleetlns.scenarios.twisted import twisted
 
 CAPABILITIES = ("camera", "gas", "thermal", "lidar", "gripper")
 SPLITS = ("training", "validation", "test")
@@ -144,4 +145,6 @@ FAMILIES: dict[str, Callable[[int, int], Problem]] = {
     "broad": broad,
     **{family.__name__: family for family in (kept_out.islands, kept_out.waves, kept_out.ladder, kept_out.aisles)},
     **{f"experiment{number}": _experiment(number) for number in (1, 2, 3)},
+    "twisted": twisted,
+    **{family.__name__: family for family in (sealed.floors, sealed.patrols, sealed.tide, sealed.lines)},
 }

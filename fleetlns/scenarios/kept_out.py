@@ -1,6 +1,7 @@
 """Families that test whether a method carries over. Nothing is trained, tuned or chosen on them.
 
-Each has a structure that `broad` never draws.
+Each has a structure that `broad` never draws. `twisted` was designed after a study of the losses on them, and draws
+some of those structures, so `sealed` is the stricter test.
 """
 
 import math

@@ -1,16 +1,18 @@
-"""The broad family, and those that are kept out of training."""
+"""The broad families, and those that are kept out of training."""
 
 import math
 
+import numpy as np
 import pytest
 
 import fleetlns
 from fleetlns.core.reach import can_serve
 from fleetlns.core.validation import validate
 from fleetlns.scenarios.generators import generate
+from fleetlns.scenarios.twisted import TWISTS
 from fleetlns.train.config import PRESETS, load_config
 
-KEPT_OUT = ("islands", "waves", "ladder", "aisles")
+KEPT_OUT = ("islands", "waves", "ladder", "aisles", "floors", "patrols", "tide", "lines")
 
 
 def test_broad_problems_are_valid_and_draw_every_key():
@@ -26,6 +28,23 @@ def test_broad_problems_are_valid_and_draw_every_key():
         assert all(0 < sum(bool(getattr(one, key)) for one in records) < len(records) for key in keys.split())
     assert 30 < sum(problem.budget == math.inf for problem in problems) < 100
     assert {1, 25} <= {min(25, len(problem.robot_types)) for problem in problems}
+
+
+@pytest.mark.parametrize("twist", TWISTS)
+def test_a_twist_changes_a_problem_and_leaves_it_valid_and_mostly_servable(twist):
+    plain = [generate("broad", (1, 2, 40, 40)[seed % 4], seed) for seed in range(40)]
+    changed = [twist(np.random.default_rng(seed), problem) for seed, problem in enumerate(plain)]
+    for problem in changed:
+        validate(problem)
+    assert sum(one != other for one, other in zip(plain, changed, strict=True)) >= 10
+    assert np.hstack([can_serve(problem).any(axis=0) for problem in changed]).mean() > 0.8
+
+
+def test_twisted_problems_are_valid_and_repeat():
+    for seed in range(60):
+        problem = generate("twisted", (1, 2, 30)[seed % 3], seed)
+        validate(problem)
+        assert repr(problem) == repr(generate("twisted", len(problem.tasks), seed))
 
 
 @pytest.mark.parametrize("family", KEPT_OUT)

@@ -1,0 +1,119 @@
+"""Kept-out families whose results are only ever reported. Unlike those of `kept_out`, no loss on them has been studied.
+
+Once one is used to diagnose a fault, it belongs in `kept_out`, and a new family must take its place here.
+"""
+
+import math
+
+import numpy as np
+
+from fleetlns.core.problem import Point, Problem, RobotType, Shift, Task
+
+
+def floors(count: int, seed: int) -> Problem:
+    """A tower with one lift, which wheeled robots must wait for. Legged ones take the stairs, but are slow and dear."""
+    rng = np.random.default_rng([seed, count, 25])
+    levels, side = int(rng.integers(4, 10)), 7 * math.sqrt(count)
+    level = np.append(0, rng.integers(levels, size=count))
+    points = np.vstack([[0, 0], rng.uniform(-side / 2, side / 2, (count, 2)).round(1)])
+    flat, to_lift = np.abs(points[:, None] - points).sum(axis=2), np.abs(points).sum(axis=1)
+    climb = np.abs(np.subtract.outer(level, level))
+    walk = np.where(climb == 0, flat, np.add.outer(to_lift, to_lift))
+    wheels, legs = walk / 1.6 + (climb > 0) * side * rng.uniform(0.4, 1) + 3 * climb, walk + 0.08 * side * climb
+    jobs = rng.choice(["clean", "inspect", "restock"], count, p=rng.dirichlet([4, 4, 4])).tolist()
+    tasks = tuple(
+        Task(f"t{n + 1}", Point(*points[n + 1].tolist()), frozenset([job]), service=6 if job == "inspect" else 14)
+        for n, job in enumerate(jobs)
+    )
+    quotes = (
+        ("clean", 9, wheels), ("restock", 10, wheels), ("clean restock", 14, wheels),
+        ("inspect", 11, legs), ("inspect restock", 17, legs), ("clean inspect restock", 22, legs),
+    )  # fmt: skip
+    kinds = tuple(
+        RobotType(
+            skills.replace(" ", "-"),
+            round(cost * rng.uniform(0.85, 1.15)),
+            frozenset(skills.split()),
+            battery=round(side * rng.uniform(6, 8)),
+            travel_times=times,
+            shortest_times=True,
+        )
+        for skills, cost, times in quotes
+    )
+    budget = math.inf if rng.random() < 0.3 else round(rng.uniform(4, 7) * math.sqrt(count))
+    return Problem(budget, Point(0, 0), kinds, tasks)
+
+
+def patrols(count: int, seed: int) -> Problem:
+    """Checkpoints that are each due again and again, some often and some seldom, through a shift with recharging."""
+    rng = np.random.default_rng([seed, count, 26])
+    side, tasks = 12 * math.sqrt(count), list[Task]()
+    day = round(14 * side)
+    while len(tasks) < count:
+        place, visits = Point(*rng.uniform(0, side, 2).round(1).tolist()), int(rng.choice([2, 4, 8]))
+        sensor, period = frozenset([str(rng.choice(["camera", "gas"], p=[0.7, 0.3]))]), (day - side) / visits
+        for visit in range(min(visits, count - len(tasks))):
+            release, deadline = round(visit * period), round((visit + 0.8) * period)
+            tasks.append(Task(f"t{len(tasks) + 1}", place, sensor, deadline, release, 20, value=1 + 8 // visits))
+    quotes = (("camera", 10, 1.0, 6), ("gas", 11, 1.0, 6), ("camera gas", 15, 1.0, 5), ("camera gas", 21, 3.0, 1.3))
+    kinds = tuple(
+        RobotType(
+            f"type{n + 1}",
+            round(cost * rng.uniform(0.85, 1.15)),
+            frozenset(sensors.split()),
+            speed,
+            round(reach * side),
+            recharge=round(side * rng.uniform(0.5, 1.2)),
+        )
+        for n, (sensors, cost, speed, reach) in enumerate(quotes)
+    )
+    budget = math.inf if rng.random() < 0.4 else round(rng.uniform(2, 3) * math.sqrt(count))
+    return Problem(budget, Point(side / 2, side / 2), kinds, tuple(tasks), shift=Shift(0, day))
+
+
+def tide(count: int, seed: int) -> Problem:
+    """Buoys in a current, which slow boats can hardly sail against. Those upstream are covered by the tide first."""
+    rng = np.random.default_rng([seed, count, 27])
+    side, current = 18 * math.sqrt(count), rng.uniform(0.5, 0.85)
+    points = np.vstack([[0.35 * side, 0], rng.uniform(0, side, (count, 2)).round(1)])
+    along, across = (points - points[:, None]).transpose(2, 0, 1)
+    tasks = tuple(
+        Task(
+            f"t{n + 1}",
+            Point(x, y),
+            frozenset([str(rng.choice(["sample", "repair"], p=[0.75, 0.25]))]),
+            round(0.9 * side + 1.6 * x),
+            service=6,
+            value=int(rng.integers(1, 4)),
+        )
+        for n, (x, y) in enumerate(points[1:].tolist())
+    )
+    kinds = []
+    for speed in (1.0, 1.4, 2.2):
+        net = speed**2 - current**2
+        times = (np.sqrt((along * current) ** 2 + net * (along**2 + across**2)) - along * current) / net
+        for skills in (["sample"], ["sample", "repair"]):
+            cost = round(10 * speed**0.9 * len(skills) ** 0.5 * rng.uniform(0.9, 1.1))
+            name, battery = f"{skills[-1]}{speed:g}", round(3.5 * side)
+            kinds.append(RobotType(name, cost, frozenset(skills), battery=battery, travel_times=times))
+    return Problem(round(rng.uniform(3, 5.5) * math.sqrt(count)), Point(*points[0].tolist()), tuple(kinds), tasks)
+
+
+def lines(count: int, seed: int) -> Problem:
+    """A factory, where parts go from each station to the next just in time, and a few heavy ones go far."""
+    rng = np.random.default_rng([seed, count, 28])
+    rows, stations, step = int(rng.integers(3, 7)), int(rng.integers(5, 10)), 30
+    day, tasks = round(120 * math.sqrt(count)) + 600, []
+    for n in range(count):
+        row, station, heavy = int(rng.integers(rows)), int(rng.integers(stations - 1)), rng.random() < 0.15
+        here = Point(step * station, 40 * row)
+        there = Point(step * stations, -40) if heavy else Point(step * (station + 1), 40 * row)
+        release, load = round(rng.uniform(0, day - 600)), 8 if heavy else int(rng.integers(1, 4))
+        due = release + round((500 if heavy else 200) * rng.uniform(0.8, 1.2))
+        tasks.append(Task(f"t{n + 1}", here, release=release, service=10, load=load, to=there, deliver_by=due))
+    kinds = tuple(
+        RobotType(name, round(cost * rng.uniform(0.9, 1.1)), speed=speed, battery=day, capacity=room)
+        for name, cost, speed, room in (("tote", 20, 1.3, 2), ("cart", 28, 1.5, 3), ("fork", 45, 1.2, 10))
+    )
+    budget = math.inf if rng.random() < 0.6 else round(rng.uniform(6, 10) * math.sqrt(count))
+    return Problem(budget, Point(step * stations / 2, -40), kinds, tuple(tasks))
