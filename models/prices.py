@@ -43,12 +43,12 @@ def describe_tasks(site: Site) -> np.ndarray:
     demands = find_demands(site)
     types, able, *by_type, price, estimate = demands
     best, tasks = estimate.argmin(axis=0), np.arange(len(site.servable))
-    out, back, gap, remoteness, hauling = (each[best, tasks] for each in by_type)
+    out, back, gap, time, remoteness, _, hauling = (each[best, tasks] for each in by_type)
     kind = types[best, 0]
     visit, shift, stride = site.visits[kind["profile"], site.servable], kind["shift"], kind["stride"]
     earliest = np.maximum(out, visit["release"])
     window = (np.minimum(visit["deadline"], kind["closing"] - back - visit["service"]) - earliest).clip(0, 2 * shift)
-    time, (cheapest, *dearer) = gap + visit["service"] + 0.05 * stride, np.sort(estimate, axis=0)[:2]
+    cheapest, *dearer = np.sort(estimate, axis=0)[:2]
 
     def least(by_type: np.ndarray) -> np.ndarray:
         return np.where(able, by_type, np.inf).min(axis=0)
@@ -57,7 +57,7 @@ def describe_tasks(site: Site) -> np.ndarray:
         cheapest,
         least(price),
         least(price * types["stride"] / types["shift"]),
-        least(price / np.maximum(1 - demands.remoteness, 0.15)),
+        least(price / demands.room),
         time,
     )
     columns = (

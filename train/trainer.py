@@ -6,7 +6,7 @@ Each step draws its random numbers from the run's seed and the step's number, so
 import functools
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -174,8 +174,7 @@ class _Run:
         # The network alone, as it is fitted.
         policy = Checkpoint(replace(config.architecture, temperature=1.0), self.learner.network.arrays())
         size = PPO_ENVS if ppo else 1
-        problems = self.curriculum.draw(rng, math.ceil(config.episodes / size))
-        jobs = [Job(config, policy, [problem] * size, int(rng.integers(2**60))) for problem in problems]
+        jobs = self._jobs(policy, math.ceil(config.episodes / size), config.sizes, rng, size)
         rollouts = self.executor.map(collect_episodes if ppo else collect_groups, jobs)
         samples: list[Sample] = [sample for rollout in rollouts for sample in rollout.samples]
         if not ppo and config.loop == "fleet":
@@ -189,13 +188,16 @@ class _Run:
         metrics |= {f"mode_share/{name}": float(np.mean(modes == index)) for index, name in enumerate(names)}
         return metrics | {"reward": float(np.mean([each for rollout in rollouts for each in rollout.rewards] or [0]))}
 
-    def _jobs(self, policy: Checkpoint, count: int, rng: np.random.Generator) -> list[Job]:
-        """Return a job for each of so many whole searches."""
-        problems = self.curriculum.draw(rng, count, self.config.dial_sizes)
-        return [Job(self.config, policy, [one], int(rng.integers(2**60))) for one in problems]
+    def _jobs(
+        self, policy: Checkpoint, count: int, sizes: Sequence[int], rng: np.random.Generator, episodes: int = 1
+    ) -> list[Job]:
+        """Return so many jobs, each with some episodes of one problem."""
+        problems = self.curriculum.draw(rng, count, sizes)
+        return [Job(self.config, policy, [one] * episodes, int(rng.integers(2**60))) for one in problems]
 
     def _learn_prices(self, step: int, rng: np.random.Generator) -> dict[str, float]:
-        found = self.executor.map(collect_worths, self._jobs(self.policy(), self.config.price_episodes, rng))
+        jobs = self._jobs(self.policy(), self.config.price_episodes, self.config.dial_sizes, rng)
+        found = self.executor.map(collect_worths, jobs)
         if not (problems := [each for each in found if each is not None]):
             warn("No search served every task for less, even without a budget, so this step learned no prices.")
             return {}
@@ -206,7 +208,7 @@ class _Run:
     def _turn_dials(self, step: int, rng: np.random.Generator) -> dict[str, float]:
         config = self.config
         policy = Checkpoint(config.architecture, self.policy().weights | {"dials": self.latest_dials})
-        jobs = self._jobs(policy, config.dial_pairs, rng)
+        jobs = self._jobs(policy, config.dial_pairs, config.dial_sizes, rng)
         pairs = self.executor.map(functools.partial(run_pair, time_small=0 < config.timed_from <= step), jobs)
         self.latest_dials = improved(self.latest_dials, pairs, config.dial_rate)
         mean = first_dials(self.policy())

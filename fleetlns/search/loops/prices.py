@@ -27,7 +27,9 @@ class Demands(NamedTuple):
     out: np.ndarray  # The time from the depot,
     back: np.ndarray  # and on to the end.
     gap: np.ndarray
-    remoteness: np.ndarray  # The share of a trip that a visit to this task alone takes.
+    time: np.ndarray  # What a visit adds to a tour that passes by.
+    remoteness: np.ndarray  # The share of a trip that a visit to this task alone takes,
+    room: np.ndarray  # and the share that is left for others; never near 0.
     hauling: np.ndarray  # The share of the robot that the load takes.
     price: np.ndarray  # Never 0, so that free types have logarithms.
     estimate: np.ndarray  # The price of the share of the robot that the task takes; inf where the type is not able.
@@ -54,10 +56,10 @@ def find_demands(site: Site) -> Demands:
     remoteness = np.nan_to_num((out + back + visits["service"]) / np.minimum(types["battery"], types["closing"]))
     trip = np.where(types["trips"], (out + back + types["turnaround"]) / types["shift"], 1.0)
     hauling = np.nan_to_num(trip * visits["load"] / types["capacity"]).clip(max=1)
-    time = (gap + visits["service"] + 0.05 * types["stride"]) / types["shift"] / np.maximum(1 - remoteness, 0.15)
+    time, room = gap + visits["service"] + 0.05 * types["stride"], np.maximum(1 - remoteness, 0.15)
     price, able = types["cost"] / site.scales[0].mean_cost + 1e-3, can_serve[:, servable]
-    estimate = np.where(able, price * (np.nan_to_num(time).clip(1e-9, 1e9) + hauling), np.inf)
-    return Demands(types, able, out, back, gap, remoteness, hauling, price, estimate)
+    estimate = np.where(able, price * (np.nan_to_num(time / types["shift"] / room).clip(1e-9, 1e9) + hauling), np.inf)
+    return Demands(types, able, out, back, gap, time, remoteness, room, hauling, price, estimate)
 
 
 def by_rule(site: Site, power: float) -> np.ndarray:
