@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint
+.PHONY: demo test lint policy
 
 demo: .venv/installed
 	$(BIN)/fleetlns demo
@@ -11,6 +11,11 @@ demo: .venv/installed
 test: .venv/installed-dev
 	-$(BIN)/python tests/compile_kernels.py
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist worksteal
+
+# The shipped policy of `learned`, from nothing. Run it again to resume.
+policy: .venv/installed-dev
+	$(BIN)/fleetlns train --preset fleet --output runs/fleet --resume
+	$(BIN)/fleetlns train --preset twisted --init runs/fleet --output runs/twisted --resume
 
 # mypy and import-linter cannot follow the mapping of envs/, models/ and train/, so they read the built wheel.
 lint: .venv/installed-dev

@@ -17,7 +17,7 @@ from fleetlns.envs.observation import NODE_FEATURES, NODE_KINDS
 from fleetlns.errors import InputError
 from fleetlns.formats.atomic import write_atomically
 from fleetlns.models.decisions import MAX_LOOKAHEAD
-from fleetlns.models.dials import DIALS, FEATURES, UNTILTED_DIALS
+from fleetlns.models.dials import DIALS, EARLIER_DIAL_COUNTS, FEATURES
 from fleetlns.models.layout import OPTION_FEATURES, REMOVALS, WIDTH, Head
 from fleetlns.models.own_code import BUILT_IN, is_name
 from fleetlns.models.prices import PRICE_SHAPES, price_weights
@@ -159,7 +159,7 @@ def find_misfit(architecture: Architecture, weights: dict[str, np.ndarray]) -> s
     if architecture.operators:
         expected["operators"] = (len(architecture.operators), WIDTH)
     elif "dials" in weights:
-        shorter = weights["dials"].shape[:1] == (UNTILTED_DIALS[architecture.loop],)
+        shorter = weights["dials"].shape[:1] in [(count,) for count in EARLIER_DIAL_COUNTS[architecture.loop]]
         expected["dials"] = (len(weights["dials"] if shorter else DIALS[architecture.loop]), len(FEATURES))
     if architecture.loop == "fleet" and price_weights(weights):
         expected |= PRICE_SHAPES

@@ -36,8 +36,19 @@ _FAST_DIALS = {
     "wide": ("wide_share", "everywhere_tasks"),
     "absence": ("absence_step",),
 }
+_FINER_DIALS = {
+    "noise": ("noise", "packing_noise"),
+    "value before time": ("offset",),
+    "far string": ("far_share",),
+    "breaks": ("break_share",),
+    "rounds": ("rounds", "cover_rounds"),
+    "missing focus": ("missing_focus",),
+    "cut": ("cut_share",),
+    "later patience": ("margin_decay",),
+    "recall steps": ("recall_steps",),
+}
 _PAPER_DIALS = {"temperature": ("hot", "cold"), "fleet temperature": ("fleet_heat",)}  # Its repair has none.
-ENGINE_DIALS = {"fleet": _FAST_DIALS, "paper": _PAPER_DIALS}
+ENGINE_DIALS = {"fleet": _FAST_DIALS | _FINER_DIALS, "paper": _PAPER_DIALS}
 # These move the policy's own choices. A mode's dial is its bias against ROBOTS.
 _SHARED = "mode tasks", "after a change", "after a gain", "boldness", "more robots"
 # A tilt makes a head favour the options with more of one of their own features, given by its column and a scale.
@@ -48,14 +59,13 @@ _TILTS = {
     "anchor on freed": (Head.ANCHOR, 0, 1.2),
     "anchor on dear": (Head.ANCHOR, 5, 1.2),
 }
-_POLICY_DIALS = {
-    "fleet": (*_SHARED, "mode refit", "mode recall", "lookahead", "lookahead beam", *_TILTS),
-    "paper": (*_SHARED, "more tasks", "more tours"),
+_FAST_CHOICES = "mode refit", "mode recall", "lookahead", "lookahead beam", *_TILTS
+# In the order of their weights. New dials go last, as an earlier checkpoint holds only the first so many.
+DIALS = {
+    "fleet": (*_FAST_DIALS, *_SHARED, *_FAST_CHOICES, *_FINER_DIALS, "whims", "aims"),
+    "paper": (*_PAPER_DIALS, *_SHARED, "more tasks", "more tours"),
 }
-DIALS = {loop: (*ENGINE_DIALS[loop], *own) for loop, own in _POLICY_DIALS.items()}
-UNTILTED_DIALS = {
-    loop: len(set(names) - set(_TILTS)) for loop, names in DIALS.items()
-}  # Checkpoints may hold only these.
+EARLIER_DIAL_COUNTS = {"fleet": (28, 33), "paper": ()}
 _MODE_DIALS = [f"mode {mode.name.lower()}" for mode in Mode]
 FEATURES = (
     *("constant", "tasks", "types", "versatility", "service", "releases", "shift", "loads", "spread of values"),
@@ -74,10 +84,10 @@ class Dials:
         self.search, self.weights, self.nudge = search, weights, nudge
         self.credit = np.zeros(weights.shape)  # What the nudge did to each dial, times the features, over the search.
         loop, self._cursor = "fleet" if isinstance(search, FleetSearch) else "paper", decider.cursor
-        self._names, engine = DIALS[loop], ENGINE_DIALS[loop].values()
-        fields = [field for fields in engine for field in fields]
+        self._names, engine = DIALS[loop], ENGINE_DIALS[loop]
+        fields = [field for fields in engine.values() for field in fields]
         self._settings = search.settings[fields]
-        self._dial_of_field = [dial for dial, fields in enumerate(engine) for _ in fields]
+        self._dial_of_field = [self._names.index(name) for name, fields in engine.items() for _ in fields]
         self._given = [(getattr(search.parameters, field), field.endswith("share")) for field in fields]
         self._first = decider.cursor.copy()[0]
         self._of_problem = _describe_problem(search)
@@ -135,6 +145,7 @@ class Dials:
         cursor["temperature"] = first["temperature"] * math.exp(by_name("boldness", 0.0) / 2)
         cursor["lookahead"] = min(_moved(int(first["lookahead"]), False, by_name("lookahead", 0.0)), MAX_LOOKAHEAD)
         cursor["tours_share"] = _moved(first["tours_share"], True, by_name("more tours", 0.0))
+        cursor["whims"], cursor["aims"] = math.exp(by_name("whims", 0.0)), math.exp(by_name("aims", 0.0))
         for name, (head, column, scale) in _TILTS.items():
             cursor["tilts"][0, head, CONTEXT_FEATURES + column] = scale * by_name(name, 0.0)
 

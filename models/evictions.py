@@ -130,7 +130,7 @@ def choose_paper_move(
     cursor, robots = decider.cursor[0], tours.totals[0].robots
     choose_mode(site, tours, work, decider, move, expert, 2)
     if move.header[0].mode != Mode.TASKS.value:
-        choose_robots(site, tours, work, decider, move, expert, False, table)
+        choose_robots(site, tours, work, decider, move, expert, False, 0.0, table)
     elif expert.header[0].mode != NONE or cursor.removal == RANDOM:
         return
     elif cursor.removal == SHARES:

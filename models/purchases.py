@@ -189,14 +189,14 @@ def _purchase(
     if types == 0 or (expert.header[0].mode != NONE and not guided):
         return False
     set_context(site, tours, decider, move, money_left(site, trial))
-    robot, beam = NONE, trial_beam(site, cursor.beam)
+    robot, beam, aim = NONE, trial_beam(site, cursor.beam), NONE if header.purchases else cursor.aim
     for attempt in range(cursor.lookahead):
         if robot != NONE:
             sell(site, trial, robot)
         forced, wanted = guided and attempt == 0, expert.purchases[header.purchases]
         tried[attempt, 2] = cursor.decisions
         _offer_types(site, tours, trial, decider, table, types, attempt)
-        robot_type = decide(decider, rng, Head.TYPE.value, forced, wanted[0])
+        robot_type = decide(decider, rng, Head.TYPE.value, forced or aim != NONE, wanted[0] if forced else aim)
         _offer_anchors(site, tours, trial, work, decider, robot_type, wanted[1] if forced else NONE)
         anchor, cost = decide(decider, rng, Head.ANCHOR.value, forced, wanted[1]), price(site, trial, robot_type)
         tried[attempt, 0], tried[attempt, 1] = robot_type, anchor
@@ -237,7 +237,10 @@ def choose_fleet_move(
     if header.mode == Mode.TASKS.value:
         header.anchor = random_task(site, work)
         return
-    choose_robots(site, tours, work, decider, move, expert, can_add, table)
+    aim = NONE if header.mode == Mode.RECALL.value else decider.cursor[0].aim
+    choose_robots(
+        site, tours, work, decider, move, expert, can_add, 0.0 if aim == NONE else site.types[aim].cost, table
+    )
     if header.mode != Mode.RECALL.value:
         copy_tours(tours, trial)
         sell_named(site, trial, move)

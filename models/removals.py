@@ -109,9 +109,10 @@ def choose_robots(
     move: MoveArrays,
     expert: MoveArrays,
     may_be_none: bool,
+    needed: float,
     table: np.ndarray,
 ) -> None:
-    """Name robots one by one, until the policy stops."""
+    """Name robots one by one, until the policy stops. It may not before their sale would leave the money `needed`."""
     robots, depot, scales, header = tours.totals[0].robots, len(site.neighbours), site.scales[0], move.header[0]
     count, first = min(robots, MAX_OPTIONS - 1), below(work.rng, robots)
     forced, closeness, freed, lost, last_type = expert.header[0].mode != NONE, work.keys, 0.0, 0.0, NONE
@@ -119,7 +120,8 @@ def choose_robots(
     describe_robots(site, tours, work, first, count, table)
     while header.robots < min(count, MAX_NAMED):
         set_context(site, tours, decider, move, money_left(site, tours) + freed / scales.mean_cost)
-        if may_be_none or header.robots > 0:
+        affords = needed == 0.0 or scales.budget - tours.totals[0].cost + freed >= needed
+        if affords and (may_be_none or header.robots > 0):
             waste = wasted_money(site, tours, -freed) / scales.mean_cost
             offer(
                 decider, NONE, depot, depot, (1.0, earning(site, tours, lost, freed), waste, _fit(site, tours, freed))

@@ -27,6 +27,7 @@ from fleetlns.search.tours.linked import NONE
 
 TOURS_SHARE, BEAM = 0.5, 4  # Before the dials move them.
 WHIM_HEAT = 15.0  # On a whim, the heads' scores are divided by this.
+AIMED_SHARE = 0.06  # Of the moves.
 Weights = Checkpoint | str | os.PathLike[str] | None
 
 
@@ -135,16 +136,29 @@ class LearnedSelector(PolicySelector):
         super().start(search)
         if self.price_weights and isinstance(search, FleetSearch):
             search.price_with(functools.partial(by_network, weights=self.price_weights))
-        self._rounds, self._temperature = search.rounds, self.decider.cursor["temperature"]
+        self._rounds, cursor, types = search.rounds, self.decider.cursor, search.site.types
+        self._temperature, self._whims, self._aims = cursor["temperature"], cursor["whims"], cursor["aims"]
+        self._targets = np.flatnonzero((types["servable"] > 0) & (types["cost"] <= search.budget))
 
     def propose(self, search: Search) -> Move:
-        """Draw a move, now and then on a whim: a policy that is sure but wrong would never try the best fleet."""
+        """Draw a move, now and then aimed or on a whim: a policy that is sure but wrong would miss the best fleet."""
         self._refresh(search)
         usual, robots = self._temperature[0], search.robots
-        if robots and search.rng.random() < min(0.3, 0.03 + 0.8 / robots):  # In a small fleet each robot counts more.
+        if search.rng.random() < AIMED_SHARE * self._aims[0]:
+            return self.draw_aimed(search)
+        # In a small fleet each robot counts more.
+        if robots and search.rng.random() < min(0.3, 0.03 + 0.8 / robots) * self._whims[0]:
             self._temperature[0] = usual * WHIM_HEAT
         move = self.draw(search)
         self._temperature[0] = usual
+        return move
+
+    def draw_aimed(self, search: Search) -> Move:
+        """Draw a move that sells enough to buy a random type. The policy sells first, so seldom affords a dear one."""
+        if search.robots and len(self._targets):
+            self.decider.cursor["aim"] = self._targets[search.rng.integers(len(self._targets))]
+        move = self.draw(search)
+        self.decider.cursor["aim"] = NONE
         return move
 
     def observe(self, move: Move, step: Step) -> None:

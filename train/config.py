@@ -82,6 +82,7 @@ class Config:
     price_steps: int = 0
     price_episodes: int = 300  # A step's.
     no_budget_share: float = 0.0  # Of the generated problems.
+    mode_nudge: float = 1.0
 
     @property
     def architecture(self) -> Architecture:
@@ -106,6 +107,18 @@ PRESETS: dict[str, dict[str, Any]] = {
         "dial_sizes": [60, 100, 100, 100, 100, 150, 150, 150, 200, 200, 200, 300, 300, 300, 700],
         "validation_families": ["broad", "mix"], "validation_sizes": [200], "validation_problems": 50,
         "validate_every": 22,
+    },
+    # Goes on from a run of `fleet`, given as `init`.
+    "twisted": {
+        "families": ("twisted",) * 11 + ("broad",) * 3 + ("mix",) * 5 + ("values", "windows", "orienteering")
+        + _DAY_FAMILIES,
+        "no_budget_share": 0.15, "sizes": [50, 100, 100, 100, 150, 200, 200, 300, 300, 500],
+        "demonstration_episodes": 24, "steps": 16, "episodes": 100, "learning_rate": 0.002,
+        "price_steps": 2, "price_episodes": 200,
+        "dial_steps": 60, "dial_rate": 0.0025, "dial_effort": 0.65, "mode_nudge": 1.8,
+        "dial_sizes": [60, 100, 100, 100, 100, 150, 150, 150, 200, 200, 200, 300, 300, 300, 600, 1000],
+        "validation_families": ["twisted", "broad", "mix"], "validation_sizes": [200], "validation_problems": 40,
+        "validate_every": 16,
     },
     # Its moves are cheap and their gains large, so it takes many small steps.
     "paper": {

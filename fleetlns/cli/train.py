@@ -16,7 +16,7 @@ def train(
         list[str] | None, Argument(metavar="[KEY=VALUE]...", help="Settings that override the preset and the file.")
     ] = None,
     preset: Annotated[
-        str | None, Option(metavar="NAME", help="quick (the default), smoke, fleet, paper or operators.")
+        str | None, Option(metavar="NAME", help="quick (the default), smoke, fleet, twisted, paper or operators.")
     ] = None,
     config: Annotated[Path | None, Option(metavar="FILE", help="A YAML file of settings.")] = None,
     output: Annotated[Path, Option("--output", "-o", metavar="FOLDER", help="For checkpoints and curves.")] = Path(

@@ -94,9 +94,10 @@ def test_a_tilt_makes_the_policy_sell_dearer_robots():
     assert mean_price_sold(4) > 1.1 * mean_price_sold(-4)
 
 
-def test_a_checkpoint_from_before_the_tilts_opens_whole_and_runs_with_none(tmp_path):
+@pytest.mark.parametrize("count", [28, 33])
+def test_a_checkpoint_with_fewer_dials_opens_whole_and_leaves_the_later_ones_alone(tmp_path, count):
     full = with_dials(temperature=("progress", 0.5))
-    short = replace(full, weights=full.weights | {"dials": full.weights["dials"][:28]})
+    short = replace(full, weights=full.weights | {"dials": full.weights["dials"][:count]})
     save_checkpoint(short, tmp_path / "short.safetensors")
     opened = load_checkpoint(tmp_path / "short.safetensors")
     assert np.array_equal(opened.weights["dials"], short.weights["dials"])

@@ -17,7 +17,7 @@ from fleetlns.models.layout import Head
 from fleetlns.models.network import GraphPolicy
 from fleetlns.models.selectors import selector_for
 from fleetlns.scenarios.generators import generate
-from fleetlns.search import Mode, TunedSelector
+from fleetlns.search import Mode, Move, Purchase, TunedSelector
 from fleetlns.train.algorithms.learner import score_samples
 from fleetlns.train.algorithms.samples import Sample
 
@@ -119,6 +119,22 @@ def test_a_policy_that_is_sure_of_one_type_still_tries_the_others():
         {move.purchases[0].robot_type for move in moves if move.purchases} for moves in (drawn, proposed)
     )
     assert len(with_whims) > len(usual)
+
+
+def test_an_aimed_move_sells_enough_for_a_type_that_takes_the_whole_budget():
+    small = replace(MIX.robot_types[0], cost=1)
+    problem = replace(MIX, robot_types=(small, replace(small, name="dear", cost=6)), budget=6)
+    selector = selector_for(load_checkpoint("fleet"))
+    search = started(selector, problem)
+    search.step(Move(Mode.ROBOTS, purchases=(Purchase(0),) * 6))
+    selector.look(search)
+
+    def dear_moves(way):
+        return [move for move in (way(search) for _ in range(200)) if 1 in [buy.robot_type for buy in move.purchases]]
+
+    aimed = dear_moves(selector.draw_aimed)
+    assert search.robots == 6 and all(len(move.robots) == 6 for move in aimed)
+    assert len(aimed) > 20 + len(dear_moves(selector.draw))
 
 
 def test_a_version_1_checkpoint_opens_whole():

@@ -11,7 +11,7 @@ from fleetlns.models.dials import ROUNDS_PER_PURCHASE
 from fleetlns.models.encoding import Trace
 from fleetlns.models.layout import Head
 from fleetlns.models.own_code import import_modules
-from fleetlns.models.selectors import PolicySelector, selector_for
+from fleetlns.models.selectors import LearnedSelector, PolicySelector, selector_for
 from fleetlns.search import FleetSearch, Mode, Move, Search
 from fleetlns.search.tours.linked import NONE, Tours
 from fleetlns.search.tours.site import COVER
@@ -20,6 +20,7 @@ from fleetlns.train.config import Config
 
 MODE_TEMPERING = 0.8  # Both modes of the paper's loop stay in use, about in proportion to what they earn.
 ROBOT_TEMPERING = 0.2  # In the paper's loop. Always selling the one weakest robot would leave most fleets unseen.
+AIMED_SHARE = 0.12  # Of a group's moves. The policy cannot learn the worth of a type that it never tries.
 NEGLIGIBLE = 0.005  # A weight not worth its share of an update.
 TIME_WORTH = 0.3  # Time that a tour saves counts for this share of what it would typically earn.
 COST_POWER = 0.6  # Where all can be served, 1% less cost is worth this many percent of the value.
@@ -72,7 +73,8 @@ def _try_group(search: Search, probe: Search, prober: PolicySelector, config: Co
         probe.resume_from(base)
         probe.site.scales[:], probe.work.worth[:] = search.site.scales, search.work.worth
         probe.progress = search.progress
-        move = prober.draw(probe)
+        aimed = isinstance(prober, LearnedSelector) and probe.rng.random() < AIMED_SHARE
+        move = prober.draw_aimed(probe) if aimed else prober.draw(probe)
         if fast and move.mode in (Mode.TASKS, Mode.RECALL):  # Their gains are polishing, not the fruit of a choice.
             continue
         rounds, probe.progress = probe.work.counts[0].rounds, 1.0
