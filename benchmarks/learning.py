@@ -1,7 +1,7 @@
 """What learning is worth: each shipped policy against its tuned baseline, and against itself with a part taken out.
 
     python benchmarks/learning.py families sealed kept-out fast-mode    # the fast search
-    python benchmarks/learning.py paper paper-mode                      # the paper's loop
+    python benchmarks/learning.py paper paper-mode paper-mode-broad     # the paper's loop
     python benchmarks/learning.py paper-parts --without-graph runs/flat
 
 A lead is in percent of value or, where both plans serve everything, of cost. Brackets hold paired 95% intervals.
@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fleetlns.models import load_checkpoint, save_checkpoint
-from fleetlns.models.dials import DIALS
+from fleetlns.models.dials import DIALS, LARGEST_OFFSET
 from fleetlns.models.layout import Head
 from fleetlns.scenarios.generators import generate
 from fleetlns.search import PaperSearch, Roulette
@@ -133,6 +133,7 @@ def with_constant_mix(method: str, loop: str, shares: dict[str, float]) -> str:
             dial[:] = 0
         if name.startswith("mode "):
             dial[0] = math.log(shares[name.removeprefix("mode ")] / shares["robots"])
+            assert abs(dial[0]) <= LARGEST_OFFSET, f"the dials cannot make the mix {shares}"
     path = FOLDER / f"{loop}-{shares['tasks']:.3f}.safetensors"
     save_checkpoint(replace(policy, weights=weights), path)
     return f"{method}@{path}"
@@ -146,7 +147,7 @@ def against_mixes(bench: Bench, ours: Entry, loop: str, names: list[Name], odds:
         shares = usual | {"tasks": usual["tasks"] * factor}
         shares = {mode: share / sum(shares.values()) for mode, share in shares.items()}
         constant = ours._replace(method=with_constant_mix(str(ours.method), loop, shares))
-        title = ", ".join(f"{mode} {share:.0%}" for mode, share in shares.items())
+        title = ", ".join(f"{mode} {share:.1%}" for mode, share in shares.items())
         yield row(title, ["the policy's lead"], bench.leads(names, ours, constant))
 
 
@@ -160,6 +161,12 @@ def paper_mode(bench: Bench) -> Iterator[Record]:
     """`lns-learned` ahead of itself with a constant mix of modes, at 500 iterations on 100 and 300 tasks."""
     names = [name for tasks in (100, 300) for name in bench.problems(["mix", "values", "windows"], tasks, 60)]
     return against_mixes(bench, Entry("lns-learned", 500), "paper", names, (0.25, 0.5, 1, 2, 4))
+
+
+def paper_mode_broad(bench: Bench) -> Iterator[Record]:
+    """The same on `broad` and `twisted` problems of 100 tasks, of which three in ten have no budget."""
+    names = bench.problems(["broad", "twisted"], 100, 150)
+    return against_mixes(bench, Entry("lns-learned", 500), "paper", names, (0.011, 0.02, 0.05, 0.2, 1))
 
 
 def paper(bench: Bench) -> Iterator[Record]:
@@ -189,7 +196,7 @@ def paper_parts(bench: Bench) -> Iterator[Record]:
 
 PARTS = {
     part.__name__.replace("_", "-"): part
-    for part in (families, sealed, kept_out, fast_mode, paper, paper_mode, paper_parts)
+    for part in (families, sealed, kept_out, fast_mode, paper, paper_mode, paper_mode_broad, paper_parts)
 }
 
 
