@@ -1,5 +1,6 @@
 """`explain`: watch any selector search, and measure what it chooses, what that earns, and what it depends on."""
 
+import bisect
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,7 +21,12 @@ from fleetlns.train.runtime.tables import markdown, with_interval, write_csv
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-STAGES = 10  # Of a search, in the chart of shares.
+# For each part of the state, the least of every band but the first.
+BANDS = {
+    "progress": tuple(tenth / 10 for tenth in range(1, 10)),
+    "unserved": (1e-9, 0.1, 0.25, 0.5, 0.75),
+    "robots": (2, 4, 8, 16, 32),
+}
 RANKS = 5  # Robots are grouped by their value for cost, from the weakest fifth to the strongest.
 SHUFFLES = 20
 
@@ -88,11 +94,11 @@ class Explanation:
             )
         return rows
 
-    def shares(self) -> np.ndarray:
-        """Return each choice's share of the moves in each stage of the search, as [choice, stage]; NaN for no moves."""
-        choices, counts = self.choices, np.zeros((len(self.choices), STAGES))
+    def shares(self, by: str = "progress") -> np.ndarray:
+        """Return each choice's share of the moves in each of some `BANDS`, as [choice, band]; NaN for no moves."""
+        choices, counts = self.choices, np.zeros((len(self.choices), len(BANDS[by]) + 1))
         for move in self.moves:
-            counts[choices.index(move.choice), min(STAGES - 1, int(move.progress * STAGES))] += 1
+            counts[choices.index(move.choice), bisect.bisect(BANDS[by], getattr(move, by))] += 1
         return counts / np.where(counts.any(axis=0), counts.sum(axis=0), np.nan)
 
     def ranks_sold(self) -> np.ndarray:
@@ -134,7 +140,7 @@ class Explanation:
         return metrics | {"choice_nats/all": dependence.entropy, "choice_nats/from_state": dependence.explained}
 
     def figure(self) -> "Figure":
-        """Return the four charts."""
+        """Return the six charts."""
         from fleetlns.train.evaluation.explanation_figure import draw_explanation
 
         return draw_explanation(self)

@@ -1,5 +1,6 @@
-"""An explanation as four charts."""
+"""An explanation as six charts."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,25 +14,34 @@ from fleetlns.train.runtime.figures import panels
 if TYPE_CHECKING:
     from fleetlns.train.evaluation.explanation import Explanation
 
+# For each part of the state: the chart's title, its axis, and the names of its bands.
+_AXES = {
+    "progress": ("as the search goes on", "tenth of the search", [str(tenth) for tenth in range(1, 11)]),
+    "unserved": ("by what is left to serve", "% of tasks unserved", ["0", "0-10", "10-25", "25-50", "50-75", "75+"]),
+    "robots": ("by the size of the fleet", "robots", ["1", "2-3", "4-7", "8-15", "16-31", "32+"]),
+}
+
 
 def draw_explanation(explanation: "Explanation") -> Figure:
-    """Return the shares over the search, the earnings for time, the robots sold and the dependence on the state."""
-    figure, charts = panels(4, columns=2)
-    figure.set_size_inches(11, 7)
+    """Return the shares by state, the earnings for time, the robots sold and the dependence on the state."""
+    figure, charts = panels(6, columns=3)
+    figure.set_size_inches(15, 7)
     counts = f"{len(explanation.moves):,} moves in {len(explanation.searches)} searches"
     figure.suptitle(f"{visible(explanation.label)}: {counts}", parse_math=False)
-    for draw, chart in zip((_shares, _earnings, _sales, _dependence), charts, strict=True):
+    for draw, chart in zip(
+        (*(partial(_shares, by=by) for by in _AXES), _earnings, _sales, _dependence), charts, strict=True
+    ):
         chart.set_axisbelow(True)
         draw(chart, explanation)
     return figure
 
 
-def _shares(chart: Axes, explanation: "Explanation") -> None:
-    shares = np.nan_to_num(explanation.shares())
-    width = 1 / shares.shape[1]
+def _shares(chart: Axes, explanation: "Explanation", by: str) -> None:
+    shares, (title, axis, bands) = np.nan_to_num(explanation.shares(by)), _AXES[by]
     for index, (heights, tops) in enumerate(zip(shares, shares.cumsum(axis=0), strict=True)):
-        chart.bar(np.arange(len(heights)) * width, heights, width, tops - heights, align="edge", color=f"C{index}")
-    chart.set(title="What it chooses (colours as on the right)", xlabel="share of the search done", xlim=(0, 1))
+        chart.bar(range(len(bands)), heights, 0.92, tops - heights, color=f"C{index}")
+    chart.set_xticks(range(len(bands)), bands)
+    chart.set(title=f"What it chooses {title}", xlabel=axis)
     chart.set(ylabel="share of the moves", ylim=(0, 1))
     chart.yaxis.set_major_formatter(PercentFormatter(1))
 
@@ -45,7 +55,7 @@ def _earnings(chart: Axes, explanation: "Explanation") -> None:
     for index, name in enumerate(chart.get_yticklabels()):
         name.set_bbox({"facecolor": f"C{index}", "alpha": 0.45, "linewidth": 0})
     chart.margins(x=0.3)
-    chart.set(title="What each earns for its time", xlabel="gain of the best plan, % a second", xlim=(0, None))
+    chart.set(title="What each choice earns for its time", xlabel="gain of the best plan, % a second", xlim=(0, None))
 
 
 def _sales(chart: Axes, explanation: "Explanation") -> None:

@@ -23,6 +23,8 @@ class Seen(NamedTuple):
     accepted: bool
     sold: list[tuple[float, float]]
     chance: float  # That as many robots, drawn blindly, would include a weakest one.
+    unserved: float = 0.0  # The share of the servable tasks, before the move.
+    robots: int = 0
 
 
 class _Watcher(Selector):
@@ -58,6 +60,7 @@ class Recorder(_Watcher):
 
     def propose(self, search: Search) -> Move:
         self._earnings, self._progress = search.robot_values / np.maximum(search.robot_costs, 1e-100), search.progress
+        self._state = len(search.unserved) / max(1, len(search.site.servable)), search.robots
         self._began = time.thread_time()
         return self.selector.propose(search)
 
@@ -70,7 +73,8 @@ class Recorder(_Watcher):
             spans = [(float(np.mean(earnings < each)), float(np.mean(earnings <= each))) for each in sold]
             others = int((earnings > earnings.min()).sum())
             chance = 1 - math.comb(others, len(sold)) / math.comb(fleet, len(sold))
-            self.seen.append(Seen(self._choice(move), self._progress, seconds, earned, step.accepted, spans, chance))
+            outcome = seconds, earned, step.accepted, spans, chance
+            self.seen.append(Seen(self._choice(move), self._progress, *outcome, *self._state))
 
 
 class Prober(_Watcher):

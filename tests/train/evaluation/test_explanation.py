@@ -8,7 +8,7 @@ import fleetlns
 from fleetlns import InputError
 from fleetlns.envs import AgentSelector, OperatorsEnv
 from fleetlns.scenarios.generators import generate
-from fleetlns.search import OperatorSelector, operators
+from fleetlns.search import Mode, Move, OperatorSelector, PaperSearch, Selector, operators
 from fleetlns.train.evaluation import explain, generated
 
 CASES = generated("mix", 80, 3)
@@ -22,6 +22,21 @@ def test_a_choice_that_follows_the_state_is_told_from_a_blind_one():
     assert steered.shares()[0].tolist() == [0] * 5 + [1] * 5
     assert steered.dependence() == pytest.approx((math.log(2), math.log(2)), abs=0.05)
     assert blind.dependence() == pytest.approx((math.log(2), 0), abs=0.03)
+
+
+def test_shares_are_counted_by_the_state_before_each_move():
+    class Thrifty(Selector):
+        loop = PaperSearch
+
+        def propose(self, search):
+            return Move(Mode.TASKS) if len(search.unserved) else Move(Mode.ROBOTS, robots=(0,))
+
+    problem = generate("mix", 80, 1)
+    explanation = explain(Thrifty(), [problem, problem.with_budget(math.inf)], iterations=20)
+    selling = explanation.shares("unserved")[explanation.choices.index("robots")]
+    assert selling[0] == 1 and np.nanmax(selling[1:]) == 0
+    by_fleet = explanation.shares("robots")[0]
+    assert by_fleet[~np.isnan(by_fleet)][[0, -1]].tolist() == [0, 1]
 
 
 def test_selling_the_weakest_is_told_from_chance():
