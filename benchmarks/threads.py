@@ -32,7 +32,8 @@ def main() -> None:
             two = fleetlns.solve(problem, arguments.method, limit, threads=2)
             leads[index] = lead(two, fleetlns.solve(problem, arguments.method, MORE_TIME * limit))
         row = {"tasks": tasks, "problems": len(leads), "seconds": f"{limit:g} against {MORE_TIME * limit:g}"}
-        print(markdown([row | {"lead of two threads": with_interval(mean_interval(leads), "+.2f")}]), flush=True)
+        row["lead of two threads"] = with_interval(mean_interval(leads), "+.2f")
+        print(markdown([row | {"worst": f"{leads.min():+.1f}, on problem {leads.argmin()}"}]), flush=True)
 
 
 if __name__ == "__main__":

@@ -39,8 +39,10 @@ class Team:
         """Begin an epoch. If the fleet is large enough, give each search a part of the best current plan."""
         leader, site, plan = self.leader, self.site, self._best_of("current", self.searches)
         self.epoch += 1
-        robots, cost = plan.totals[0].robots, plan.totals[0].cost
-        divisible = self.archives and self._on_one_plan and cost <= leader.budget and self.epoch % WHOLE_EVERY
+        robots, scales = plan.totals[0].robots, site.scales[0]
+        # Only a search of the whole problem can lower the budget, which is all that is left once everything is served.
+        unserved = leader.best_score[0] < scales.total_prize - scales.tolerance
+        divisible = self.archives and self._on_one_plan and unserved and self.epoch % WHOLE_EVERY
         most = min(len(self.searches), robots // LEAST_ROBOTS, len(site.servable) // LEAST_TASKS)
         self.parts = max(1, most) if divisible else 1
         copy_tours(leader.plans.best, self.best)

@@ -85,6 +85,15 @@ def test_threads_divide_a_large_fleet_at_the_shipped_settings(monkeypatch):
     assert fleetlns.check(problem, two) > 0.97 * one.value
 
 
+def test_the_search_for_a_cheaper_fleet_is_never_dealt_out():
+    searches = [FleetSearch(generate("mix", 700, 1).with_budget(math.inf), seed) for seed in (0, 1)]
+    make_moves(searches[0], 20)
+    searches[0].return_to_best()
+    team, searches[0].progress = Team(searches), 0.9
+    team.deal()
+    assert team.parts == 1 and searches[0].robots > 10 and not len(searches[0].unserved)
+
+
 @pytest.mark.parametrize("family", ["windows", "deliveries", "inspection"])
 def test_a_task_that_two_parts_take_is_served_once_and_the_joined_plan_is_feasible(family):
     problem = generate(family, 700, 3)
