@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -21,8 +22,11 @@ def twisted(count: int, seed: int) -> Problem:
     return problem
 
 
-def _positions(problem: Problem) -> np.ndarray:
-    return np.array([(task.position.x, task.position.y) for task in problem.tasks])
+def _positions(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """Return the tasks' coordinates, and the depot's."""
+    points = cast(list[Point], [*(task.position for task in problem.tasks), problem.depot])
+    coordinates = np.array([(point.x, point.y) for point in points])
+    return coordinates[:-1], coordinates[-1]
 
 
 def _horizon(problem: Problem) -> float:
@@ -31,7 +35,7 @@ def _horizon(problem: Problem) -> float:
 
 def _squeezed(rng: np.random.Generator, problem: Problem) -> Problem:
     """Press the tasks onto a strip, a ring or a few spots."""
-    points, depot, shape = _positions(problem), np.array([problem.depot.x, problem.depot.y]), rng.integers(3)
+    (points, depot), shape = _positions(problem), rng.integers(3)
     offsets, slack = points - depot, spread(rng, 0.02, 0.25)
     if shape == 0:
         targets = depot + offsets * [1.3, 0]
@@ -48,7 +52,7 @@ def _squeezed(rng: np.random.Generator, problem: Problem) -> Problem:
 
 def _zoned(rng: np.random.Generator, problem: Problem) -> Problem:
     """Most tasks need what the others of their zone need."""
-    points = _positions(problem)
+    points, _ = _positions(problem)
     seeds = rng.integers(len(points), size=rng.integers(3, 10))
     zones = seeds[np.linalg.norm(points[:, None] - points[seeds], axis=2).argmin(axis=1)]
     like = np.where(rng.random(len(points)) < rng.uniform(0.7, 1.1), zones, np.arange(len(points)))
@@ -119,7 +123,7 @@ def _trade_offs(rng: np.random.Generator, problem: Problem) -> Problem:
 
 def _skewed_values(rng: np.random.Generator, problem: Problem) -> Problem:
     """Values have a long tail, and may grow with the distance from the depot or follow the skill."""
-    away = np.linalg.norm(_positions(problem) - [problem.depot.x, problem.depot.y], axis=1) + SPACING
+    away = np.linalg.norm(np.subtract(*_positions(problem)), axis=1) + SPACING
     by_skill = {skills: rng.normal() for skills in dict.fromkeys(task.requires for task in problem.tasks)}
     logs = rng.choice([0, 0, 1, 2]) * np.log(away / away.mean()) + rng.exponential(rng.uniform(0, 0.9), len(away))
     logs += rng.choice([0, 0.8]) * np.array([by_skill[task.requires] for task in problem.tasks])

@@ -73,8 +73,10 @@ def _try_group(search: Search, probe: Search, prober: PolicySelector, config: Co
         probe.resume_from(base)
         probe.site.scales[:], probe.work.worth[:] = search.site.scales, search.work.worth
         probe.progress = search.progress
-        aimed = isinstance(prober, LearnedSelector) and probe.rng.random() < AIMED_SHARE
-        move = prober.draw_aimed(probe) if aimed else prober.draw(probe)
+        if isinstance(prober, LearnedSelector) and probe.rng.random() < AIMED_SHARE:
+            move = prober.draw_aimed(probe)
+        else:
+            move = prober.draw(probe)
         if fast and move.mode in (Mode.TASKS, Mode.RECALL):  # Their gains are polishing, not the fruit of a choice.
             continue
         rounds, probe.progress = probe.work.counts[0].rounds, 1.0

@@ -1,6 +1,5 @@
 """An explanation as six charts."""
 
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -28,11 +27,12 @@ def draw_explanation(explanation: "Explanation") -> Figure:
     figure.set_size_inches(15, 7)
     counts = f"{len(explanation.moves):,} moves in {len(explanation.searches)} searches"
     figure.suptitle(f"{visible(explanation.label)}: {counts}", parse_math=False)
-    for draw, chart in zip(
-        (*(partial(_shares, by=by) for by in _AXES), _earnings, _sales, _dependence), charts, strict=True
-    ):
-        chart.set_axisbelow(True)
+    for by, chart in zip(_AXES, charts, strict=False):
+        _shares(chart, explanation, by)
+    for draw, chart in zip((_earnings, _sales, _dependence), charts[len(_AXES) :], strict=True):
         draw(chart, explanation)
+    for chart in charts:
+        chart.set_axisbelow(True)
     return figure
 
 
