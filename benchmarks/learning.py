@@ -105,22 +105,22 @@ def families(bench: Bench) -> Iterator[Record]:
     yield row("all", ["equal time"], np.hstack(leads))
 
 
-def unseen(bench: Bench, families: tuple[str, ...], count: int) -> Iterator[Record]:
+def unseen(bench: Bench, families: tuple[str, ...]) -> Iterator[Record]:
     columns, entries = ["equal time", "tuned has twice the time"], (Entry("tuned"), Entry("tuned", effort=2))
     for tasks in (300, 1000):
-        leads = [bench.leads(bench.problems([one], tasks, count), Entry("learned"), *entries) for one in families]
+        leads = [bench.leads(bench.problems([one], tasks, 50), Entry("learned"), *entries) for one in families]
         yield from (row(f"{family}, {tasks}", columns, each) for family, each in zip(families, leads, strict=True))
         yield row(f"all, {tasks}", columns, np.hstack(leads))
 
 
 def sealed(bench: Bench) -> Iterator[Record]:
     """`learned` ahead of `tuned`, on the families that no training, tuning or diagnosis has seen."""
-    return unseen(bench, SEALED, 50)
+    return unseen(bench, SEALED)
 
 
 def kept_out(bench: Bench) -> Iterator[Record]:
     """`learned` ahead of `tuned`, on families that no training or tuning has seen, but whose losses were studied."""
-    return unseen(bench, KEPT_OUT, 50)
+    return unseen(bench, KEPT_OUT)
 
 
 def with_constant_mix(method: str, loop: str, shares: dict[str, float]) -> str:

@@ -36,7 +36,7 @@ def test_a_twist_changes_a_problem_and_leaves_it_valid_and_mostly_servable(twist
     changed = [twist(np.random.default_rng(seed), problem) for seed, problem in enumerate(plain)]
     for problem in changed:
         validate(problem)
-    assert sum(one != other for one, other in zip(plain, changed, strict=True)) >= 10
+    assert sum(repr(one) != repr(other) for one, other in zip(plain, changed, strict=True)) >= 10
     assert np.hstack([can_serve(problem).any(axis=0) for problem in changed]).mean() > 0.8
 
 

@@ -60,7 +60,7 @@ class Recorder(_Watcher):
 
     def propose(self, search: Search) -> Move:
         self._earnings, self._progress = search.robot_values / np.maximum(search.robot_costs, 1e-100), search.progress
-        self._state = len(search.unserved) / max(1, len(search.site.servable)), search.robots
+        self._unserved = len(search.unserved) / max(1, len(search.site.servable))
         self._began = time.thread_time()
         return self.selector.propose(search)
 
@@ -74,7 +74,7 @@ class Recorder(_Watcher):
             others = int((earnings > earnings.min()).sum())
             chance = 1 - math.comb(others, len(sold)) / math.comb(fleet, len(sold))
             outcome = seconds, earned, step.accepted, spans, chance
-            self.seen.append(Seen(self._choice(move), self._progress, *outcome, *self._state))
+            self.seen.append(Seen(self._choice(move), self._progress, *outcome, self._unserved, fleet))
 
 
 class Prober(_Watcher):
