@@ -34,8 +34,8 @@ from fleetlns.train.runtime.store import Record, Store, digest
 from fleetlns.train.runtime.tables import markdown, with_interval
 
 FOLDER = Path("runs/learning")
-KEPT_OUT = ("islands", "waves", "ladder", "aisles")
-SEALED = ("floors", "patrols", "tide", "lines")
+KEPT_OUT = ("islands", "waves", "ladder", "aisles", "tide")
+SEALED = ("floors", "patrols", "lines", "mine")
 OTHERS = ("mix", "values", "windows", "orienteering", "obstacles", "streets", "broad", "twisted")
 OTHERS += ("transport", "deliveries", "inspection", "experiment3")
 SECONDS_PER_TASK = 0.001

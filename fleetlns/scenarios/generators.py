@@ -146,5 +146,6 @@ FAMILIES: dict[str, Callable[[int, int], Problem]] = {
     **{family.__name__: family for family in (kept_out.islands, kept_out.waves, kept_out.ladder, kept_out.aisles)},
     **{f"experiment{number}": _experiment(number) for number in (1, 2, 3)},
     "twisted": twisted,
-    **{family.__name__: family for family in (sealed.floors, sealed.patrols, sealed.tide, sealed.lines)},
+    **{family.__name__: family for family in (sealed.floors, sealed.patrols, sealed.lines, sealed.mine)},
+    "tide": kept_out.tide,
 }

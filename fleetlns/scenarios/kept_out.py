@@ -136,3 +136,31 @@ def aisles(count: int, seed: int) -> Problem:
     )
     budget = math.inf if rng.random() < 0.5 else round(rng.uniform(3, 4.5) * math.sqrt(count))
     return Problem(budget, Point(0, 0), kinds, tasks)
+
+
+def tide(count: int, seed: int) -> Problem:
+    """Buoys in a current, which slow boats can hardly sail against. Those upstream are covered by the tide first."""
+    rng = np.random.default_rng([seed, count, 27])
+    side, current = 18 * math.sqrt(count), rng.uniform(0.5, 0.85)
+    points = np.vstack([[0.35 * side, 0], rng.uniform(0, side, (count, 2)).round(1)])
+    along, across = (points - points[:, None]).transpose(2, 0, 1)
+    tasks = tuple(
+        Task(
+            f"t{n + 1}",
+            Point(x, y),
+            frozenset([str(rng.choice(["sample", "repair"], p=[0.75, 0.25]))]),
+            round(0.9 * side + 1.6 * x),
+            service=6,
+            value=int(rng.integers(1, 4)),
+        )
+        for n, (x, y) in enumerate(points[1:].tolist())
+    )
+    kinds = []
+    for speed in (1.0, 1.4, 2.2):
+        net = speed**2 - current**2
+        times = (np.sqrt((along * current) ** 2 + net * (along**2 + across**2)) - along * current) / net
+        for skills in (["sample"], ["sample", "repair"]):
+            cost = round(10 * speed**0.9 * len(skills) ** 0.5 * rng.uniform(0.9, 1.1))
+            name, battery = f"{skills[-1]}{speed:g}", round(3.5 * side)
+            kinds.append(RobotType(name, cost, frozenset(skills), battery=battery, travel_times=times))
+    return Problem(round(rng.uniform(3, 5.5) * math.sqrt(count)), Point(*points[0].tolist()), tuple(kinds), tasks)

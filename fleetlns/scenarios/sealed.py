@@ -71,32 +71,45 @@ def patrols(count: int, seed: int) -> Problem:
     return Problem(budget, Point(side / 2, side / 2), kinds, tuple(tasks), shift=Shift(0, day))
 
 
-def tide(count: int, seed: int) -> Problem:
-    """Buoys in a current, which slow boats can hardly sail against. Those upstream are covered by the tide first."""
-    rng = np.random.default_rng([seed, count, 27])
-    side, current = 18 * math.sqrt(count), rng.uniform(0.5, 0.85)
-    points = np.vstack([[0.35 * side, 0], rng.uniform(0, side, (count, 2)).round(1)])
-    along, across = (points - points[:, None]).transpose(2, 0, 1)
+def mine(count: int, seed: int) -> Problem:
+    """Tunnels that branch like a tree, and pay more the deeper they go. Large robots do not fit the narrow ones."""
+    rng = np.random.default_rng([seed, count, 29])
+    between, narrow, points = np.zeros((count + 1, count + 1)), [False], [(0.0, 0.0)]
+    for new in range(1, count + 1):
+        branches = rng.random() < 0.15
+        parent, step, angle = int(rng.integers(new)) if branches else new - 1, rng.uniform(4, 16), rng.uniform(0, 3)
+        between[new, :new] = between[:new, new] = between[parent, :new] + round(step, 1)
+        narrow.append(narrow[parent] or (branches and rng.random() < 0.15))
+        points.append((round(points[parent][0] + step * math.cos(angle), 1), round(-between[0, new], 1)))
+    depth, deepest = between[0], between[0].max()
     tasks = tuple(
         Task(
-            f"t{n + 1}",
-            Point(x, y),
-            frozenset([str(rng.choice(["sample", "repair"], p=[0.75, 0.25]))]),
-            round(0.9 * side + 1.6 * x),
-            service=6,
-            value=int(rng.integers(1, 4)),
+            f"t{n}",
+            Point(*points[n]),
+            frozenset(["narrow"] * narrow[n] + ["drill"] * (rng.random() < 0.2)),
+            service=10,
+            value=1 + int(4 * depth[n] / deepest),
         )
-        for n, (x, y) in enumerate(points[1:].tolist())
+        for n in range(1, count + 1)
     )
-    kinds = []
-    for speed in (1.0, 1.4, 2.2):
-        net = speed**2 - current**2
-        times = (np.sqrt((along * current) ** 2 + net * (along**2 + across**2)) - along * current) / net
-        for skills in (["sample"], ["sample", "repair"]):
-            cost = round(10 * speed**0.9 * len(skills) ** 0.5 * rng.uniform(0.9, 1.1))
-            name, battery = f"{skills[-1]}{speed:g}", round(3.5 * side)
-            kinds.append(RobotType(name, cost, frozenset(skills), battery=battery, travel_times=times))
-    return Problem(round(rng.uniform(3, 5.5) * math.sqrt(count)), Point(*points[0].tolist()), tuple(kinds), tasks)
+    quotes = (
+        ("crawler", 10, "narrow", 0.8, 1.6), ("borer", 16, "narrow drill", 0.8, 2.2), ("rover", 13, "", 1.5, 1.8),
+        ("rig", 24, "drill", 1.5, 3.0), ("snake", 27, "narrow", 1.5, 3.0),
+    )  # fmt: skip
+    by_speed = {speed: between / speed for *_, speed, _ in quotes}
+    kinds = tuple(
+        RobotType(
+            name,
+            round(cost * rng.uniform(0.85, 1.15)),
+            frozenset(skills.split()),
+            battery=round(reach * deepest) + 20,
+            travel_times=by_speed[speed],
+            shortest_times=True,
+        )
+        for name, cost, skills, speed, reach in quotes
+    )
+    budget = math.inf if rng.random() < 0.3 else round(rng.uniform(6, 11) * math.sqrt(count)) + 20
+    return Problem(budget, Point(0, 0), kinds, tasks)
 
 
 def lines(count: int, seed: int) -> Problem:

@@ -12,7 +12,7 @@ from fleetlns.scenarios.generators import generate
 from fleetlns.scenarios.twisted import TWISTS
 from fleetlns.train.config import PRESETS, load_config
 
-KEPT_OUT = ("islands", "waves", "ladder", "aisles", "floors", "patrols", "tide", "lines")
+KEPT_OUT = ("islands", "waves", "ladder", "aisles", "floors", "patrols", "tide", "lines", "mine")
 
 
 def test_broad_problems_are_valid_and_draw_every_key():
