@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fleetlns.models import load_checkpoint, save_checkpoint
-from fleetlns.models.dials import DIALS, LARGEST_OFFSET
+from fleetlns.models.dials import DIALS, LARGEST_OFFSET, all_dials, mode_dials
 from fleetlns.models.layout import Head
 from fleetlns.scenarios.generators import generate
 from fleetlns.search import PaperSearch, Roulette
@@ -128,9 +128,9 @@ def with_constant_mix(method: str, loop: str, shares: dict[str, float]) -> str:
     policy = load_checkpoint(loop)
     weights = {name: array.copy() for name, array in policy.weights.items()}
     weights[f"score.{Head.MODE.value}.weight"][:] = 0
+    weights["dials"] = all_dials(weights["dials"], loop)
+    weights["dials"][mode_dials(loop)] = 0
     for dial, name in zip(weights["dials"], DIALS[loop], strict=True):
-        if name.startswith(("mode ", "after ")):
-            dial[:] = 0
         if name.startswith("mode "):
             dial[0] = math.log(shares[name.removeprefix("mode ")] / shares["robots"])
             assert abs(dial[0]) <= LARGEST_OFFSET, f"the dials cannot make the mix {shares}"
@@ -153,7 +153,7 @@ def against_mixes(bench: Bench, ours: Entry, loop: str, names: list[Name], odds:
 
 def fast_mode(bench: Bench) -> Iterator[Record]:
     """`learned` ahead of itself with a constant mix of modes, at equal time on 200 tasks."""
-    names = bench.problems(["broad"], 200, 200) + bench.problems(["mix"], 200, 100)
+    names = bench.problems(["broad", "twisted", "mix"], 200, 200)
     return against_mixes(bench, Entry("learned"), "fleet", names, (0.4, 1, 2.5))
 
 

@@ -34,15 +34,15 @@ CURSOR = record_type(
     aim="i8",  # A type that this move's first purchase must be, or NONE.
     removal="i8",  # One of `layout.REMOVALS`. The fields from here on are those that dials can move.
     temperature="f8",
+    heats=("f8", len(Head)),  # By head, a factor on that.
     lookahead="i8",
     beam="i8",  # For the tours that it tries.
     tours_share="f8",  # How many of the tours lose tasks, where the policy names those.
-    whims="f8",  # Factors on the usual shares of such moves.
-    aims="f8",
     echo_biases=("f8", 2),  # What each echo adds to the score of the mode TASKS.
     mode_biases=("f8", len(Mode)),  # Added to the mode head's scores,
     stop_biases=("f8", len(Head)),  # and by head to the score for stopping.
-    tilts=("f4", (len(Head), OPTION_FEATURES)),  # What a unit of each feature adds to a robot's or an anchor's score.
+    tilts=("f4", (len(Head), OPTION_FEATURES)),  # What a unit of each feature adds to an option's score,
+    tilted=("i8", len(Head)),  # for these heads.
 )
 
 
@@ -67,7 +67,7 @@ class Decider(NamedTuple):
 def new_decider(heads: Heads) -> Decider:
     """Return a decider with room for any move, and no embeddings yet."""
     rows, cursor = MAX_DECISIONS * MAX_OPTIONS, np.zeros(1, CURSOR)
-    cursor["aim"], cursor["whims"], cursor["aims"] = NONE, 1.0, 1.0
+    cursor["aim"], cursor["heats"] = NONE, 1.0
     return Decider(
         heads,
         np.zeros((0, WIDTH), np.float32),
@@ -107,8 +107,8 @@ def decide(decider: Decider, rng: np.ndarray, head: int, forced: bool, wanted: i
     if count <= 1:
         cursor.options = first
         return int(decider.meanings[first]) if count else NONE
-    top, total, temperature = -math.inf, 0.0, 1.0 if head == Head.MODE.value else cursor.temperature
-    tilted = head == Head.ROBOT.value or head == Head.ANCHOR.value
+    top, total = -math.inf, 0.0
+    temperature = 1.0 if head == Head.MODE.value else cursor.temperature * cursor.heats[head]
     for index in range(count):
         one, other = (
             decider.embeddings[decider.nodes[first + index, 0]],
@@ -121,7 +121,7 @@ def decide(decider: Decider, rng: np.ndarray, head: int, forced: bool, wanted: i
                 odds[index] += cursor.echoes[0] * cursor.echo_biases[0] + cursor.echoes[1] * cursor.echo_biases[1]
         elif decider.meanings[first + index] == NONE:
             odds[index] += cursor.stop_biases[head]
-        for column in range(CONTEXT_FEATURES, OPTION_FEATURES if tilted else 0):
+        for column in range(CONTEXT_FEATURES, OPTION_FEATURES if cursor.tilted[head] else 0):
             odds[index] += cursor.tilts[head, column] * decider.features[first + index, column]
         top = max(top, odds[index])
     for index in range(count):

@@ -59,13 +59,15 @@ _TILTS = {
     "anchor on freed": (Head.ANCHOR, 0, 1.2),
     "anchor on dear": (Head.ANCHOR, 5, 1.2),
 }
+# Each of these flattens one head's choices, or below zero sharpens them.
+_HEATS = {"robot boldness": Head.ROBOT, "type boldness": Head.TYPE, "pick boldness": Head.PICK}
 _FAST_CHOICES = "mode refit", "mode recall", "lookahead", "lookahead beam", *_TILTS
 # In the order of their weights. New dials go last, as an earlier checkpoint holds only the first so many.
 DIALS = {
-    "fleet": (*_FAST_DIALS, *_SHARED, *_FAST_CHOICES, *_FINER_DIALS, "whims", "aims"),
+    "fleet": (*_FAST_DIALS, *_SHARED, *_FAST_CHOICES, *_FINER_DIALS, "whims", "aims", *_HEATS),
     "paper": (*_PAPER_DIALS, *_SHARED, "more tasks", "more tours"),
 }
-EARLIER_DIAL_COUNTS = {"fleet": (28, 33), "paper": ()}
+EARLIER_DIAL_COUNTS = {"fleet": (28, 33, 44), "paper": ()}
 _MODE_DIALS = [f"mode {mode.name.lower()}" for mode in Mode]
 FEATURES = (
     *("constant", "tasks", "types", "versatility", "service", "releases", "shift", "loads", "spread of values"),
@@ -89,6 +91,8 @@ class Dials:
         self._settings = search.settings[fields]
         self._dial_of_field = [self._names.index(name) for name, fields in engine.items() for _ in fields]
         self._given = [(getattr(search.parameters, field), field.endswith("share")) for field in fields]
+        self.whims = self.aims = 1.0  # Factors on the usual shares of such moves.
+        decider.cursor["tilted"][0, [head for head, *_ in _TILTS.values()]] = loop == "fleet"
         self._first = decider.cursor.copy()[0]
         self._of_problem = _describe_problem(search)
         self._gains, self._work = [0.0, 0.0], [1.0, 1.0]  # Of polishing, and of fleet moves.
@@ -145,7 +149,9 @@ class Dials:
         cursor["temperature"] = first["temperature"] * math.exp(by_name("boldness", 0.0) / 2)
         cursor["lookahead"] = min(_moved(int(first["lookahead"]), False, by_name("lookahead", 0.0)), MAX_LOOKAHEAD)
         cursor["tours_share"] = _moved(first["tours_share"], True, by_name("more tours", 0.0))
-        cursor["whims"], cursor["aims"] = math.exp(by_name("whims", 0.0)), math.exp(by_name("aims", 0.0))
+        self.whims, self.aims = math.exp(by_name("whims", 0.0)), math.exp(by_name("aims", 0.0))
+        for name, head in _HEATS.items():
+            cursor["heats"][0, head] = math.exp(by_name(name, 0.0))
         for name, (head, column, scale) in _TILTS.items():
             cursor["tilts"][0, head, CONTEXT_FEATURES + column] = scale * by_name(name, 0.0)
 
@@ -153,6 +159,11 @@ class Dials:
 def all_dials(weights: np.ndarray, loop: str) -> np.ndarray:
     """Return some dials' weights, with zeros for the later dials that they lack."""
     return np.pad(weights, ((0, len(DIALS[loop]) - len(weights)), (0, 0)))
+
+
+def mode_dials(loop: str) -> list[bool]:
+    """Return for each of a loop's dials whether it moves the mix of modes."""
+    return [name.startswith(("mode ", "after ")) for name in DIALS[loop]]
 
 
 def _moved(given: float, is_share: bool, offset: float) -> float:

@@ -199,6 +199,9 @@ def _purchase(
         robot_type = decide(decider, rng, Head.TYPE.value, forced or aim != NONE, wanted[0] if forced else aim)
         _offer_anchors(site, tours, trial, work, decider, robot_type, wanted[1] if forced else NONE)
         anchor, cost = decide(decider, rng, Head.ANCHOR.value, forced, wanted[1]), price(site, trial, robot_type)
+        if cursor.lookahead == 1 and wasted_money(site, trial, cost) > 0.0:
+            add_purchase(move, robot_type, anchor)
+            return False  # With nothing to pick and no purchase to follow, nobody would look at a trial tour.
         tried[attempt, 0], tried[attempt, 1] = robot_type, anchor
         robot = grow(site, trial, tours, work, robot_type, anchor, refit, beam)
         _describe_tour(site, tours, trial, work, robot, cost, decider.tried_features[attempt])

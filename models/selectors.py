@@ -54,7 +54,7 @@ class PolicySelector(KernelSelector):
     @functools.wraps(__init__, assigned=())  # type: ignore[misc]
     def __new__(cls, checkpoint: Weights = None, *_: Any, **__: Any) -> Any:
         """A checkpoint that was trained over operators gets the selector for those."""
-        if checkpoint and cls.__init__ is PolicySelector.__init__:
+        if cls.__init__ is PolicySelector.__init__ and checkpoint:
             opened = cls._open(checkpoint)
             if opened.architecture.operators:
                 return OperatorPolicy(opened)
@@ -136,18 +136,18 @@ class LearnedSelector(PolicySelector):
         super().start(search)
         if self.price_weights and isinstance(search, FleetSearch):
             search.price_with(functools.partial(by_network, weights=self.price_weights))
-        self._rounds, cursor, types = search.rounds, self.decider.cursor, search.site.types
-        self._temperature, self._whims, self._aims = cursor["temperature"], cursor["whims"], cursor["aims"]
+        self._rounds, self._temperature, types = search.rounds, self.decider.cursor["temperature"], search.site.types
         self._targets = np.flatnonzero((types["servable"] > 0) & (types["cost"] <= search.budget))
 
     def propose(self, search: Search) -> Move:
         """Draw a move, now and then aimed or on a whim: a policy that is sure but wrong would miss the best fleet."""
         self._refresh(search)
         usual, robots = self._temperature[0], search.robots
-        if search.rng.random() < AIMED_SHARE * self._aims[0]:
+        whims, aims = (self.dials.whims, self.dials.aims) if self.dials else (1.0, 1.0)
+        if search.rng.random() < AIMED_SHARE * aims:
             return self.draw_aimed(search)
         # In a small fleet each robot counts more.
-        if robots and search.rng.random() < min(0.3, 0.03 + 0.8 / robots) * self._whims[0]:
+        if robots and search.rng.random() < min(0.3, 0.03 + 0.8 / robots) * whims:
             self._temperature[0] = usual * WHIM_HEAT
         move = self.draw(search)
         self._temperature[0] = usual

@@ -9,6 +9,7 @@ from tiny_problems import tiny_day
 import fleetlns
 from fleetlns.models import LearnedSelector, load_checkpoint, save_checkpoint
 from fleetlns.models.dials import DIALS, FEATURES
+from fleetlns.models.layout import Head
 from fleetlns.models.selectors import selector_for
 from fleetlns.scenarios.generators import generate
 from fleetlns.search import FleetSearch, Mode
@@ -94,7 +95,30 @@ def test_a_tilt_makes_the_policy_sell_dearer_robots():
     assert mean_price_sold(4) > 1.1 * mean_price_sold(-4)
 
 
-@pytest.mark.parametrize("count", [28, 33])
+@pytest.mark.parametrize(
+    ("dial", "head"), [("robot_boldness", Head.ROBOT), ("type_boldness", Head.TYPE), ("pick_boldness", Head.PICK)]
+)
+def test_a_boldness_flattens_its_own_head_and_no_other(dial, head):
+    search, selector = FleetSearch(generate("mix", 200, 0)), LearnedSelector(with_dials(**{dial: ("constant", 4)}))
+    buy_first_fleet(search)
+    selector.start(search)
+    selector.propose(search)
+    decisions = np.hstack([selector.trace().decisions for _ in range(200) if selector.draw(search)])
+    sureness = np.abs(decisions["log_probability"] + np.log(decisions["options"]))
+    flat = {one for one in set(decisions["head"].tolist()) if sureness[decisions["head"] == one].mean() < 0.1}
+    assert flat == {head}
+
+
+def test_a_subclass_may_take_an_array_in_place_of_a_checkpoint():
+    class Nudged(LearnedSelector):
+        def __init__(self, nudge):
+            super().__init__(with_dials())
+            self.nudge = nudge
+
+    assert fleetlns.solve(PROBLEM, Nudged(with_dials().weights["dials"]), iterations=3).served
+
+
+@pytest.mark.parametrize("count", [28, 33, 44])
 def test_a_checkpoint_with_fewer_dials_opens_whole_and_leaves_the_later_ones_alone(tmp_path, count):
     full = with_dials(temperature=("progress", 0.5))
     short = replace(full, weights=full.weights | {"dials": full.weights["dials"][:count]})
