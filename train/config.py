@@ -10,6 +10,7 @@ from fleetlns.envs import REWARDS
 from fleetlns.errors import InputError, did_you_mean, shown
 from fleetlns.formats.documents import read_document
 from fleetlns.models.checkpoint import METHOD_OF_LOOP, Architecture, check_architecture, load_checkpoint
+from fleetlns.models.dials import DIALS, LARGEST_OFFSET
 from fleetlns.models.own_code import BUILT_IN, find_code, import_modules, is_name, name_of
 from fleetlns.scenarios.generators import FAMILIES
 
@@ -83,6 +84,7 @@ class Config:
     price_episodes: int = 300  # A step's.
     no_budget_share: float = 0.0  # Of the generated problems.
     mode_nudge: float = 1.0
+    dial_offsets: tuple[str, ...] = ()  # Each as name:number.
 
     @property
     def architecture(self) -> Architecture:
@@ -97,6 +99,8 @@ class Config:
 
 _PAPER_FAMILIES = ("experiment1", "experiment2", "experiment3")
 _DAY_FAMILIES = ("transport", "deliveries", "inspection")
+_TWISTED_FAMILIES = ("twisted",) * 11 + ("broad",) * 3 + ("mix",) * 5 + ("values", "windows", "orienteering")
+_TWISTED_FAMILIES += _DAY_FAMILIES
 PRESETS: dict[str, dict[str, Any]] = {
     "fleet": {
         "families": ("broad",) * 10 + ("mix",) * 5 + ("values", "windows", "windows", "orienteering") + _DAY_FAMILIES,
@@ -110,15 +114,26 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
     # Goes on from a run of `fleet`, given as `init`.
     "twisted": {
-        "families": ("twisted",) * 11 + ("broad",) * 3 + ("mix",) * 5 + ("values", "windows", "orienteering")
-        + _DAY_FAMILIES,
-        "no_budget_share": 0.15, "sizes": [50, 100, 100, 100, 150, 200, 200, 300, 300, 500],
+        "families": _TWISTED_FAMILIES, "no_budget_share": 0.15,
+        "sizes": [50, 100, 100, 100, 150, 200, 200, 300, 300, 500],
         "demonstration_episodes": 24, "steps": 16, "episodes": 100, "learning_rate": 0.002,
         "price_steps": 2, "price_episodes": 200,
         "dial_steps": 60, "dial_rate": 0.0025, "dial_effort": 0.65, "mode_nudge": 1.8,
         "dial_sizes": [60, 100, 100, 100, 100, 150, 150, 150, 200, 200, 200, 300, 300, 300, 600, 1000],
         "validation_families": ["twisted", "broad", "mix"], "validation_sizes": [200], "validation_problems": 40,
         "validate_every": 16,
+    },
+    # Goes on from a run of `twisted`, whose dials have settled on many hasty fleet moves. Small steps do not lead away
+    # from there, so this starts them elsewhere: try robots widely, go by the tours found, and polish those for longer.
+    "patient": {
+        "dial_offsets": [
+            "robot boldness:0.6", "type boldness:1", "pick boldness:-0.8", "lookahead:1", "lookahead beam:0.8",
+            "beam:1", "patience:0.6", "first stage:0.5", "more robots:-0.5",
+        ],
+        "families": _TWISTED_FAMILIES, "no_budget_share": 0.15, "demonstration_episodes": 1, "steps": 0,
+        "dial_steps": 40, "dial_rate": 0.002, "dial_effort": 0.7, "mode_nudge": 1.8,
+        "dial_sizes": [100, 100, 100, 150, 150, 200, 200, 300, 300, 300, 500, 700, 1000],
+        "validation_families": ["twisted", "broad", "mix"], "validation_sizes": [200], "validation_problems": 40,
     },
     # Its moves are cheap and their gains large, so it takes many small steps.
     "paper": {
@@ -211,8 +226,32 @@ def check_config(config: Config) -> None:
         raise InputError(f"settings: no_budget_share is {config.no_budget_share:g}. Give a number from 0 to 1.")
     if config.price_steps and (config.operators or config.loop != "fleet"):
         raise InputError("settings: only the graph policy of the fast search has prices. Set price_steps=0.")
+    if config.dial_offsets and not config.dial_steps:
+        raise InputError(
+            "settings: dial_offsets say where the dials start to learn. Set dial_steps, or leave them out."
+        )
+    read_offsets(config)
     for name in config.own_code:
         find_code(name)
+
+
+def read_offsets(config: Config) -> dict[str, float]:
+    """Return the `dial_offsets` by name."""
+    offsets, names = {}, DIALS[config.loop]
+    for text in config.dial_offsets:
+        name, _, number = (part.strip() for part in text.partition(":"))
+        if name not in names:
+            raise InputError(f"settings: dial_offsets has the unknown dial {shown(name)}. {did_you_mean(name, names)}")
+        try:
+            offsets[name] = float(number)
+        except ValueError:
+            offsets[name] = math.nan
+        if not abs(offsets[name]) <= LARGEST_OFFSET:
+            raise InputError(
+                f"settings: dial_offsets has {shown(text)}. Give a number from -{LARGEST_OFFSET:g} to "
+                f'{LARGEST_OFFSET:g}, as in "{name}:0.5".'
+            )
+    return offsets
 
 
 def _read(name: str, value: Any, place: str) -> Any:

@@ -31,7 +31,7 @@ from fleetlns.train.algorithms.learner import Learner
 from fleetlns.train.algorithms.mirrored import first_dials, improved, run_pair
 from fleetlns.train.algorithms.ppo import collect_episodes
 from fleetlns.train.algorithms.samples import Job, Sample
-from fleetlns.train.config import Config, check_config, stored_config
+from fleetlns.train.config import Config, check_config, read_offsets, stored_config
 from fleetlns.train.curriculum import Curriculum
 from fleetlns.train.evaluation.contenders import Contender
 from fleetlns.train.evaluation.explanation import explain
@@ -114,6 +114,8 @@ class _Run:
                 if (theirs := getattr(start.architecture, name)) != getattr(config, name):
                     raise InputError(f"{config.init} has {name} = {theirs!r}. Set {name} to match.")
             self._restore(replace(start, extras={}))
+        for name, offset in read_offsets(config).items():
+            self.latest_dials[DIALS[config.loop].index(name), 0] += offset
         self.first_policy = self.policy()
         self.record: dict[str, Any] = {"step": 0, "seconds": 0.0, "baselines": {}, "best_gap": None}
         if (folder / STATE).exists():

@@ -14,7 +14,7 @@ import numpy as np
 import fleetlns
 from fleetlns.core.plan import Plan
 from fleetlns.models import Checkpoint
-from fleetlns.models.dials import DIALS, FEATURES, all_dials
+from fleetlns.models.dials import FEATURES, all_dials, mode_dials
 from fleetlns.models.own_code import import_modules
 from fleetlns.models.selectors import selector_for
 from fleetlns.search.stopping import on_processor_time
@@ -55,7 +55,7 @@ def run_pair(job: Job, time_small: bool = False) -> Pair:
     nudge[:, 0], tilts = rng.choice([-NUDGE, NUDGE], (2, len(nudge)))
     nudge[np.arange(len(nudge)), rng.choice(CHANGING, len(nudge))] = 0.6 * tilts
     # The mix of modes can change far more than the others before a search suffers.
-    nudge[[name.startswith(("mode ", "after ")) for name in DIALS[job.config.loop]]] *= job.config.mode_nudge
+    nudge[mode_dials(job.config.loop)] *= job.config.mode_nudge
     for sign in (1, -1):
         selector = selector_for(job.policy)
         selector.nudge = sign * nudge
