@@ -131,7 +131,7 @@ PRESETS: dict[str, dict[str, Any]] = {
             "beam:1", "patience:0.6", "first stage:0.5", "more robots:-0.5",
         ],
         "families": _TWISTED_FAMILIES, "no_budget_share": 0.15, "demonstration_episodes": 1, "steps": 0,
-        "dial_steps": 40, "dial_rate": 0.002, "dial_effort": 0.7, "mode_nudge": 1.8,
+        "dial_steps": 30, "dial_rate": 0.002, "dial_effort": 0.7, "mode_nudge": 1.8,
         "dial_sizes": [100, 100, 100, 150, 150, 200, 200, 300, 300, 300, 500, 700, 1000],
         "validation_families": ["twisted", "broad", "mix"], "validation_sizes": [200], "validation_problems": 40,
     },
