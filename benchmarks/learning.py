@@ -119,8 +119,13 @@ def sealed(bench: Bench) -> Iterator[Record]:
 
 
 def kept_out(bench: Bench) -> Iterator[Record]:
-    """`learned` ahead of `tuned`, on families that no training or tuning has seen, but whose losses were studied."""
+    """`learned` ahead of `tuned`, on families that no run has trained on, but whose losses were studied."""
     return unseen(bench, KEPT_OUT)
+
+
+def all_unseen(bench: Bench) -> Iterator[Record]:
+    """Both groups together. A family leaves `sealed` because the policy loses on it, so `sealed` alone flatters."""
+    return (each for each in unseen(bench, SEALED + KEPT_OUT) if each[""].startswith("all"))
 
 
 def with_constant_mix(method: str, loop: str, shares: dict[str, float]) -> str:
@@ -196,7 +201,7 @@ def paper_parts(bench: Bench) -> Iterator[Record]:
 
 PARTS = {
     part.__name__.replace("_", "-"): part
-    for part in (families, sealed, kept_out, fast_mode, paper, paper_mode, paper_mode_broad, paper_parts)
+    for part in (families, sealed, kept_out, all_unseen, fast_mode, paper, paper_mode, paper_mode_broad, paper_parts)
 }
 
 
