@@ -99,8 +99,9 @@ class Config:
 
 _PAPER_FAMILIES = ("experiment1", "experiment2", "experiment3")
 _DAY_FAMILIES = ("transport", "deliveries", "inspection")
-_TWISTED_FAMILIES = ("twisted",) * 11 + ("broad",) * 3 + ("mix",) * 5 + ("values", "windows", "orienteering")
-_TWISTED_FAMILIES += _DAY_FAMILIES
+_TWISTED_FAMILIES = (
+    ("twisted",) * 11 + ("broad",) * 3 + ("mix",) * 5 + ("values", "windows", "orienteering", *_DAY_FAMILIES)
+)
 PRESETS: dict[str, dict[str, Any]] = {
     "fleet": {
         "families": ("broad",) * 10 + ("mix",) * 5 + ("values", "windows", "windows", "orienteering") + _DAY_FAMILIES,
