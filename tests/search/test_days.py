@@ -15,6 +15,7 @@ from fleetlns import Point, Problem, RobotType, Shift, Task
 from fleetlns.core.outcome import Tour
 from fleetlns.jit import kernel
 from fleetlns.methods import METHODS
+from fleetlns.scenarios.generators import generate
 from fleetlns.search import FleetSearch, Mode, Move, Purchase
 from fleetlns.search.tours.linked import cheapest_between
 
@@ -26,6 +27,12 @@ def fits_after(site, tours, robot_type, stop, task):
     return cheapest_between(site, tours, robot_type, stop, tours.stops[stop].next, task, 0.0)[0] >= 0
 
 
+@kernel
+def least_added(site, tours, robot, task, bound):
+    driver = tours.robots[robot]
+    return cheapest_between(site, tours, driver.type, driver.head, driver.tail, task, 0.0, bound)[1]
+
+
 def insertions(tour, place, task):
     """Yield a tour with a task put in, with and without a visit to the depot on either side."""
     before = tour.tasks[max(0, place - 1) : place]
@@ -35,12 +42,13 @@ def insertions(tour, place, task):
             yield Tour(tour.robot_type, tasks, tour.breaks.difference(before).union(cuts))
 
 
-def test_the_quick_test_of_an_insertion_agrees_with_the_checker():
+@pytest.mark.parametrize("make", [lambda seed: tiny_day(seed, 16), lambda seed: generate("broad", 60, seed)])
+def test_the_quick_test_of_an_insertion_agrees_with_the_checker(make):
     verdicts = []
     for seed in range(60):
-        problem = tiny_day(seed, 16)
+        problem = make(seed)
         search = FleetSearch(problem, seed)
-        search.step(Move(Mode.ROBOTS, (), tuple(map(Purchase, range(len(problem.robot_types))))))
+        search.step(Move(Mode.ROBOTS, (), tuple(map(Purchase, range(len(problem.robot_types))[:6]))))
         thinned = [Tour(t.robot_type, t.tasks[: 1 + len(t.tasks) * 2 // 3], t.breaks) for t in search.tours]
         search = FleetSearch(problem, start=thinned)
         plan = search.plans.current
@@ -49,6 +57,8 @@ def test_the_quick_test_of_an_insertion_agrees_with_the_checker():
                 for place, stop in enumerate([int(plan.robots[robot].head), *tour.tasks]):
                     verdicts.append(any(tour_time(problem, way) < math.inf for way in insertions(tour, place, task)))
                     assert fits_after(search.site, plan, tour.robot_type, stop, task) == verdicts[-1], (seed, task)
+                least = least_added(search.site, plan, robot, task, math.inf)
+                assert least_added(search.site, plan, robot, task, least + 1e-6) == pytest.approx(least), (seed, task)
     assert 100 < sum(verdicts) < len(verdicts) - 100
 
 

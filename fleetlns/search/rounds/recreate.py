@@ -19,9 +19,8 @@ def try_legs(
     """Keep the cheapest insertion between two stops of a tour, if it is the candidate's cheapest so far."""
     if site.can_serve[robot_type, candidate.task]:
         kind = site.types[robot_type]
-        after, added, cuts = cheapest_between(
-            site, tours, robot_type, first, last, candidate.task, overfill * kind.stride
-        )
+        overrun, bound = overfill * kind.stride, candidate.cost / kind.time_price
+        after, added, cuts = cheapest_between(site, tours, robot_type, first, last, candidate.task, overrun, bound)
         if added * kind.time_price < candidate.cost:
             candidate.cost, candidate.after, candidate.before = added * kind.time_price, after, tours.stops[after].next
             candidate.cuts = cuts
@@ -91,7 +90,9 @@ def still_fits(site: Site, tours: Tours, candidate: Record, overfill: float) -> 
     overrun = overfill * site.types[robot_type].stride
     if stop.next != candidate.before:
         return False
-    after, _, cuts = cheapest_between(site, tours, robot_type, candidate.after, stop.next, candidate.task, overrun)
+    after, _, cuts = cheapest_between(
+        site, tours, robot_type, candidate.after, stop.next, candidate.task, overrun, math.inf
+    )
     return after != NONE and cuts == candidate.cuts
 
 

@@ -21,16 +21,16 @@ def link(site: Site, tours: Tours, robot_type: int, stop: int, following: int) -
 
 @inlined
 def cheapest_between(
-    site: Site, tours: Tours, robot_type: int, first: int, last: int, task: int, overrun: float
+    site: Site, tours: Tours, robot_type: int, first: int, last: int, task: int, overrun: float, bound: float = math.inf
 ) -> tuple[int, float, int]:
     """Return the stop, from `first` to before `last`, after which a task adds least busy time; that time; the cuts.
 
     No service and no return may be more than `overrun` late, and no load over by more than is typical of that time.
-    If the task fits nowhere the stop is NONE and the time inf.
+    If the task fits nowhere the stop is NONE and the time inf. Places that add `bound` or more may be overlooked.
     """
     kind = site.types[robot_type]
     if kind.trips:
-        return cheapest_in_day(site, tours, robot_type, first, last, task, overrun)
+        return cheapest_in_day(site, tours, robot_type, first, last, task, overrun, bound)
     wanted, stop = site.visits[kind.profile, task], np.uint32(first)
     here, entry, way_on = tours.stops[stop], tours.stops[task].point, tours.stops[task].exit
     if wanted.load > 0.0 and tours.robots[here.robot].load + wanted.load > kind.capacity + overrun * kind.load_rate:
@@ -58,7 +58,7 @@ def cheapest_insertion(site: Site, tours: Tours, robot: int, task: int) -> tuple
     driver = tours.robots[robot]
     if not site.can_serve[driver.type, task]:
         return NONE, math.inf, 0
-    return cheapest_between(site, tours, driver.type, driver.head, driver.tail, task, 0.0)
+    return cheapest_between(site, tours, driver.type, driver.head, driver.tail, task, 0.0, math.inf)
 
 
 @inlined

@@ -34,6 +34,7 @@ SPAN = record_type(
     latest_start="f8",
     load="f8",
     detour="f8",  # What going by way of the depot adds to the leg.
+    spare="f8",  # The most time away that the day's charge allows for the leg, however the trips are cut.
     busy_after="f8",
     earliest_end="f8",
     load_after="f8",

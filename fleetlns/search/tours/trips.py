@@ -9,6 +9,8 @@ For a robot that never recharges, `full` is instead the charge used so far.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from fleetlns.jit import inlined, inner
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.site import Site
@@ -72,43 +74,48 @@ def _joins(kind: Record, tours: Tours, trip: Outing, way: float, stop: int, over
 
 @inner
 def cheapest_in_day(
-    site: Site, tours: Tours, robot_type: int, first: int, last: int, task: int, overrun: float
+    site: Site, tours: Tours, robot_type: int, first: int, last: int, task: int, overrun: float, bound: float
 ) -> tuple[int, float, int]:
     """As `linked.cheapest_between`. The task may join the trip before it, the one after, both or neither."""
     kind, new = site.types[robot_type], tours.stops[task]
     visit, distance, pace = site.visits[kind.profile, task], site.distance[kind.matrix], kind.pace
-    from_depot, to_depot = distance[kind.depot, new.point] * pace, distance[new.exit, kind.depot] * pace
     deadline, tasks = visit.deadline + overrun, len(site.neighbours)
-    best, least, best_cuts = NONE, math.inf, 0
-    following = first
+    best, least, best_cuts = NONE, bound - visit.service, 0
+    following, entry, way_on, release = np.uint32(first), new.point, new.exit, visit.release
+    leeway = overrun - visit.service  # With this, a limit on the whole visit is one on its travel.
     while following != last and tours.stops[following].departure <= deadline:
         stop, here = following, tours.stops[following]
-        following, there = int(here.next), tours.stops[here.next]
-        if visit.release + visit.service > there.latest + overrun:
+        following, there = here.next, tours.stops[here.next]
+        latest = there.latest + leeway
+        if release > latest:
             continue
-        way_in, way_out = distance[here.exit, new.point] * pace, distance[new.exit, there.point] * pace
-        start, old = max(here.departure + way_in, visit.release), here.leg + tours.spans[stop].detour
-        # A visit to the depot saves no time, so what fails without one fails with it.
-        if not (start <= deadline and start + visit.service + way_out <= there.latest + overrun):
+        way_in = distance[here.exit, entry] * pace
+        way_out, span = distance[way_on, there.point] * pace, tours.spans[stop]
+        start, old, spare = max(here.departure + way_in, release), here.leg + span.detour, span.spare + leeway
+        # A visit to the depot saves no time, so what fails without one fails with it. One branch is quicker than four.
+        if min(deadline - start, latest - way_out - start, min(spare, least + old) - (way_in + way_out)) < 0.0:
             continue
         for cut_before in range(2 if stop < tasks else 1):
             trip, fits, way, added = outing_at(tours, stop), True, way_in, way_in - old
             if cut_before:
-                home = distance[here.exit, kind.depot] * pace
-                way, added = from_depot, home + kind.turnaround + from_depot - old
+                home, way = distance[here.exit, kind.depot] * pace, distance[kind.depot, new.point] * pace
+                added, start = home + kind.turnaround + way - old, here.departure + home + kind.turnaround + way
+                if min(least - added, latest - start, spare - home - way) < way_out:
+                    break
                 fits, trip, _ = finish(kind, trip, home, overrun)
-            if not (fits and added + way_out < least):
+            in_time, trip = extend(kind, trip, way, visit, overrun)
+            if not (fits and in_time and added + way_out < least):
                 continue
-            fits, trip = extend(kind, trip, way, visit, overrun)
-            if fits and _joins(kind, tours, trip, way_out, following, overrun):
-                best, least, best_cuts = stop, added + way_out, cut_before
-            elif fits and (following < tasks or kind.roams):
-                way = distance[kind.depot, there.point] * pace
-                added += to_depot + kind.turnaround + way
-                fits, trip, _ = finish(kind, trip, to_depot, overrun)
-                if fits and added < least and _joins(kind, tours, trip, way, following, overrun):
-                    best, least, best_cuts = stop, added, cut_before | CUT_AFTER
-    return best, least + visit.service, best_cuts
+            if _joins(kind, tours, trip, way_out, following, overrun):
+                best, least, best_cuts = int(stop), added + way_out, cut_before
+            elif following < tasks or kind.roams:
+                home, way = distance[new.exit, kind.depot] * pace, distance[kind.depot, there.point] * pace
+                added += home + kind.turnaround + way
+                if added < least and trip.clock + home + kind.turnaround + way <= there.latest + overrun:
+                    fits, trip, _ = finish(kind, trip, home, overrun)
+                    if fits and _joins(kind, tours, trip, way, following, overrun):
+                        best, least, best_cuts = int(stop), added, cut_before | CUT_AFTER
+    return best, math.inf if best == NONE else least + visit.service, best_cuts
 
 
 @inner
@@ -139,14 +146,16 @@ def retime_day(site: Site, tours: Tours, robot: int) -> bool:
     driver.busy, driver.rest = busy, tail.departure - (time_away + away)
 
     busy, earliest_end, latest, load = 0.0, 0.0, kind.closing, 0.0
-    latest_full = kind.battery if kind.charging_pace == math.inf else math.inf
+    latest_full = kind.battery if kind.charging_pace == math.inf else kind.closing + kind.recharge
+    per_charge = 1.0 if kind.charging_pace == math.inf else 1.0 / (1.0 + kind.charging_pace)
     while stop != driver.head:
         here, span, visit = tours.stops[stop], tours.spans[stop], visits[stop]
         busy, latest, load = busy + visit.service, min(visit.deadline, latest - visit.service), load + visit.load
         earliest_end = max(earliest_end, visit.release + busy)
         span.busy_after, span.earliest_end, span.load_after, span.latest_full = busy, earliest_end, load, latest_full
         here.latest, stop = latest, here.previous
-        before = tours.stops[stop]
+        before, earlier = tours.stops[stop], tours.spans[stop]
+        earlier.spare = (latest_full - earlier.full) * per_charge - earlier.busy - busy
         way = before.leg
         if before.ends_trip:
             way = distance[kind.depot, here.point] * kind.pace
