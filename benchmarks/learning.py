@@ -105,11 +105,12 @@ def families(bench: Bench) -> Iterator[Record]:
     yield row("all", ["equal time"], np.hstack(leads))
 
 
-def unseen(bench: Bench, families: tuple[str, ...]) -> Iterator[Record]:
+def unseen(bench: Bench, families: tuple[str, ...], each_family: bool = True) -> Iterator[Record]:
     columns, entries = ["equal time", "tuned has twice the time"], (Entry("tuned"), Entry("tuned", effort=2))
     for tasks in (300, 1000):
         leads = [bench.leads(bench.problems([one], tasks, 50), Entry("learned"), *entries) for one in families]
-        yield from (row(f"{family}, {tasks}", columns, each) for family, each in zip(families, leads, strict=True))
+        if each_family:
+            yield from (row(f"{family}, {tasks}", columns, each) for family, each in zip(families, leads, strict=True))
         yield row(f"all, {tasks}", columns, np.hstack(leads))
 
 
@@ -125,7 +126,7 @@ def kept_out(bench: Bench) -> Iterator[Record]:
 
 def all_unseen(bench: Bench) -> Iterator[Record]:
     """Both groups together. A family leaves `sealed` because the policy loses on it, so `sealed` alone flatters."""
-    return (each for each in unseen(bench, SEALED + KEPT_OUT) if each[""].startswith("all"))
+    return unseen(bench, SEALED + KEPT_OUT, each_family=False)
 
 
 def with_constant_mix(method: str, loop: str, shares: dict[str, float]) -> str:

@@ -143,9 +143,8 @@ FAMILIES: dict[str, Callable[[int, int], Problem]] = {
     "deliveries": days.deliveries,
     "inspection": days.inspection,
     "broad": broad,
-    **{family.__name__: family for family in (kept_out.islands, kept_out.waves, kept_out.ladder, kept_out.aisles)},
+    **{name: getattr(kept_out, name) for name in ("islands", "waves", "ladder", "aisles", "tide")},
     **{f"experiment{number}": _experiment(number) for number in (1, 2, 3)},
     "twisted": twisted,
-    **{family.__name__: family for family in (sealed.floors, sealed.patrols, sealed.lines, sealed.mine)},
-    "tide": kept_out.tide,
+    **{name: getattr(sealed, name) for name in ("floors", "patrols", "lines", "mine")},
 }
