@@ -17,6 +17,7 @@ policy: .venv/installed-dev
 	$(BIN)/fleetlns train --preset fleet --output runs/fleet --resume
 	$(BIN)/fleetlns train --preset twisted --init runs/fleet --output runs/twisted --resume
 	$(BIN)/fleetlns train --preset patient --init runs/twisted --output runs/patient --resume
+	$(BIN)/fleetlns train --preset priced --init runs/patient --output runs/priced --resume
 
 # mypy and import-linter cannot follow the mapping of envs/, models/ and train/, so they read the built wheel.
 lint: .venv/installed-dev

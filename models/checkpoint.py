@@ -161,8 +161,8 @@ def find_misfit(architecture: Architecture, weights: dict[str, np.ndarray]) -> s
     elif "dials" in weights:
         shorter = weights["dials"].shape[:1] in [(count,) for count in EARLIER_DIAL_COUNTS[architecture.loop]]
         expected["dials"] = (len(weights["dials"] if shorter else DIALS[architecture.loop]), len(FEATURES))
-    if architecture.loop == "fleet" and price_weights(weights):
-        expected |= PRICE_SHAPES
+    if architecture.loop == "fleet" and (prices := price_weights(weights)):
+        expected, weights = expected | PRICE_SHAPES, weights | prices
     for key in sorted({*expected, *weights}):
         found = weights[key].shape if key in weights and weights[key].dtype == np.float32 else None
         if found != expected.get(key, ()):

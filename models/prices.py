@@ -12,8 +12,9 @@ from fleetlns.search.loops.prices import find_demands
 from fleetlns.search.selectors.choices import FEATURE_LIMIT
 from fleetlns.search.tours.site import Site
 
-PRICE_FEATURES = 24
+PRICE_FEATURES, EARLIER_PRICE_FEATURES = 27, 24  # New ones go last.
 PERIODS = 32  # Into which the day is cut, to see when it is busiest.
+CHOOSINESS = 6  # A type that costs 12% more for a task is taken to serve it half as often.
 # By torch's names. The last layer has no bias, as only the ratios of prices count.
 PRICE_SHAPES = {
     "prices.0.weight": (WIDTH, PRICE_FEATURES),
@@ -21,20 +22,31 @@ PRICE_SHAPES = {
     "prices.2.weight": (WIDTH, WIDTH),
     "prices.2.bias": (WIDTH,),
     "prices.4.weight": (1, WIDTH),
+    "prices.rule": (1,),  # On the first feature, which is the rule's price. The layers correct that.
 }
 
 
 def price_weights(weights: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Return those of a checkpoint's weights that belong to the price network; none, if it has none."""
-    return {name: weights[name] for name in PRICE_SHAPES if name in weights}
+    """Return those of a checkpoint's weights that belong to the price network; none, if it has none.
+
+    An earlier network gets zeros for what it lacks, and so gives the prices that it always gave.
+    """
+    found = {name: weights[name] for name in PRICE_SHAPES if name in weights}
+    if np.shape(found.get("prices.0.weight", ())) == (WIDTH, EARLIER_PRICE_FEATURES):
+        first = np.pad(found["prices.0.weight"], ((0, 0), (0, PRICE_FEATURES - EARLIER_PRICE_FEATURES)))
+        return {"prices.rule": np.zeros(1, np.float32), **found, "prices.0.weight": first}
+    return found
 
 
 def by_network(site: Site, weights: Mapping[str, np.ndarray]) -> np.ndarray:
     """Return the logarithm of each servable task's price. `einsum` keeps to one core, which `@` would not."""
-    hidden = describe_tasks(site)
+    hidden = features = describe_tasks(site)
     for layer in ("prices.0", "prices.2"):
         hidden = np.maximum(np.einsum("ti,oi->to", hidden, weights[f"{layer}.weight"]) + weights[f"{layer}.bias"], 0)
-    return np.einsum("ti,i->t", hidden, weights["prices.4.weight"][0], dtype=float)
+    return (
+        np.einsum("ti,i->t", hidden, weights["prices.4.weight"][0], dtype=float)
+        + weights["prices.rule"] * features[:, 0]
+    )
 
 
 @np.errstate(all="ignore")
@@ -81,9 +93,23 @@ def describe_tasks(site: Site) -> np.ndarray:
         kind["trips"],
         np.log(kind["max_count"] / len(site.neighbours)) / 3,
         np.log(len(tasks) / 200),
+        *_support(able, estimate),
     )
     features = np.nan_to_num(np.stack(np.broadcast_arrays(*columns), axis=1))
     return features.clip(-FEATURE_LIMIT, FEATURE_LIMIT).astype(np.float32)
+
+
+def _support(able: np.ndarray, estimate: np.ndarray) -> np.ndarray:
+    """Guess each type's share of the fleet. Return in logarithms how much of it can, would and cheaply can do a task.
+
+    A task is dear if only a type that few other tasks need can serve it, however cheap that type is.
+    """
+    cheapest = estimate.min(axis=0)
+    thrift = cheapest / estimate
+    takers = thrift**CHOOSINESS
+    takers /= takers.sum(axis=0)
+    shares = np.einsum("kt,t->k", takers, cheapest / cheapest.sum())
+    return np.log(np.einsum("k,fkt->ft", shares, np.stack([able, takers, thrift])))
 
 
 def _crowding(begins: np.ndarray, ends: np.ndarray, work: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """A training run's settings: a preset, then a YAML file, then flags."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,12 @@ from fleetlns.models.own_code import BUILT_IN, find_code, import_modules, is_nam
 from fleetlns.scenarios.generators import FAMILIES
 
 ALGORITHMS = ("grouped", "ppo")
+_CHOICES: dict[str, Collection[str]] = {
+    "algorithm": ALGORITHMS,
+    "loop": METHOD_OF_LOOP,
+    "families": FAMILIES,
+    "keep": ("best", "last"),
+}
 _CODE = ("encoder", "features", "operators", "reward")
 _POSITIVE = {"episodes", "moves", "groups", "group_size", "batch", "epochs", "validation_problems", "validate_every"}
 _POSITIVE |= {"learning_rate", "softness", "largest_gain", "validation_effort", "demonstration_episodes"}
@@ -85,6 +91,7 @@ class Config:
     no_budget_share: float = 0.0  # Of the generated problems.
     mode_nudge: float = 1.0
     dial_offsets: tuple[str, ...] = ()  # Each as name:number.
+    keep: str = "best"
 
     @property
     def architecture(self) -> Architecture:
@@ -135,6 +142,12 @@ PRESETS: dict[str, dict[str, Any]] = {
         "dial_steps": 30, "dial_rate": 0.002, "dial_effort": 0.7, "mode_nudge": 1.8,
         "dial_sizes": [100, 100, 100, 150, 150, 200, 200, 300, 300, 300, 500, 700, 1000],
         "validation_families": ["twisted", "broad", "mix"], "validation_sizes": [200], "validation_problems": 40,
+    },
+    # Goes on from a run of `patient`. Only the prices learn, from more and larger problems than before.
+    "priced": {
+        "families": _TWISTED_FAMILIES, "demonstration_episodes": 1, "steps": 0, "price_steps": 3, "price_episodes": 600,
+        "dial_sizes": [100, 150, 200, 200, 300, 300, 500, 700], "keep": "last",
+        "validation_families": ["twisted", "broad", "deliveries"], "validation_sizes": [300], "validation_problems": 40,
     },
     # Its moves are cheap and their gains large, so it takes many small steps.
     "paper": {
@@ -273,8 +286,7 @@ def _read_one(name: str, value: Any, kind: type, place: str) -> Any:
         return value.__name__ if value in REWARDS.values() else name_of(value)
     text = "" if value is None else str(value).strip()
     if kind is str:
-        by_name = {"algorithm": ALGORITHMS, "loop": tuple(METHOD_OF_LOOP), "families": tuple(FAMILIES)}
-        choices = by_name.get(name.removeprefix("validation_"))
+        choices = _CHOICES.get(name.removeprefix("validation_"))
         if choices and text not in choices:
             raise InputError(f"{place}: {name} has the unknown value {shown(text)}. {did_you_mean(text, choices)}")
         return text

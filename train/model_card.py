@@ -16,18 +16,23 @@ def model_card(checkpoint: Checkpoint, seconds: float) -> str:
         else f"{architecture.layers} message-passing layers"
     )
     modules = sorted({name.partition(":")[0] for name in architecture.own_code})
+    is_last = training["config"].get("keep") == "last"
+    which = "the last" if is_last else "the best in validation"
+    caution = (
+        "These are few problems" if is_last else "The weights were chosen on these few problems, which flatters them"
+    )
     lines = [
         f"# A policy for `--method {METHOD_OF_LOOP[architecture.loop]}`",
         "",
         f"{encoder}, {parameters:,} parameters, feature version {FEATURE_VERSION}.",
-        f"Weights of step {training['step']}, the best in validation. The run took {seconds / 60:.0f} min.",
+        f"Weights of step {training['step']}, {which}. The run took {seconds / 60:.0f} min.",
         *(f"It runs code from `{module}`: import that first, or pass `--import {module}`." for module in modules),
         "",
         "| Baseline | Validation gap (below zero, the policy is ahead) |",
         "|---|---|",
         *(f"| `{name}` | {gap:+.2f}% |" for name, gap in training["gaps"].items()),
         "",
-        "The weights were chosen on these few problems, which flatters them. Measure with `fleetlns evaluate`.",
+        f"{caution}. Measure with `fleetlns evaluate`.",
         "",
         "## Settings",
         "",

@@ -8,6 +8,7 @@ import pytest
 from wandb_offline import wandb_offline  # noqa: F401
 
 from fleetlns import InputError
+from fleetlns.core.problem import Point, Problem, RobotType, Task
 from fleetlns.models import LearnedSelector, load_checkpoint, save_checkpoint
 from fleetlns.models.prices import PRICE_SHAPES, by_network, describe_tasks
 from fleetlns.scenarios.generators import generate
@@ -39,7 +40,8 @@ def test_the_fitted_network_gives_a_search_the_prices_that_it_was_shown():
 
 def test_the_shipped_prices_foretell_which_tasks_a_search_with_even_prices_finds_hard():
     shipped = load_checkpoint("fleet")
-    even = replace(shipped, weights=shipped.weights | {"prices.4.weight": 0 * shipped.weights["prices.4.weight"]})
+    zeros = {name: 0 * shipped.weights[name] for name in ("prices.4.weight", "prices.rule")}
+    even = replace(shipped, weights=shipped.weights | zeros)
     found = collect_worths(Job(load_config("fleet"), even, [lambda: FREE], 0))
     assert np.corrcoef(np.log(found.shares), by_network(build_site(FREE), shipped.weights))[0, 1] > 0.4
 
@@ -51,6 +53,32 @@ def test_a_run_learns_prices_and_keeps_them_while_it_turns_the_dials(tmp_path):
     train(load_config("smoke", overrides=settings), tmp_path, on_step=lambda *step: logged.append(step[2]))
     assert "loss/prices" in logged[1] and "dial/sell dear" in logged[2]
     assert {"dials", *PRICE_SHAPES} <= set(load_checkpoint(tmp_path / "state.safetensors").weights)
+
+
+def test_a_network_of_24_features_opens_whole_and_prices_as_it_did(tmp_path):
+    shipped, site = load_checkpoint("fleet"), build_site(FREE)
+    weights = {name: array for name, array in shipped.weights.items() if name != "prices.rule"}
+    weights["prices.0.weight"] = weights["prices.0.weight"][:, :24]
+    save_checkpoint(replace(shipped, weights=weights), tmp_path / "earlier.safetensors")
+    hidden = describe_tasks(site)[:, :24]
+    for layer in ("prices.0", "prices.2"):
+        hidden = np.maximum(hidden @ weights[f"{layer}.weight"].T + weights[f"{layer}.bias"], 0)
+    assert load_checkpoint(tmp_path / "earlier.safetensors").weights["prices.0.weight"].shape == (32, 24)
+    opened = LearnedSelector(tmp_path / "earlier.safetensors").price_weights
+    assert by_network(site, opened) == pytest.approx(hidden @ weights["prices.4.weight"][0], abs=1e-4)
+
+
+def test_of_two_tasks_alike_the_one_that_needs_a_rare_type_is_dearer():
+    places = np.random.default_rng(0).uniform(0, 100, (60, 2)).tolist()
+    tasks = [Task(f"t{n}", Point(*place), frozenset(["common"]), service=10) for n, place in enumerate(places)]
+    tasks.append(replace(tasks[0], id="odd", requires=frozenset(["rare"])))
+    kinds = tuple(RobotType(skill, 10, frozenset([skill]), battery=400) for skill in ("common", "rare"))
+    site = build_site(Problem(math.inf, Point(50, 50), kinds, tuple(tasks)))
+    can, would, cheaply = np.exp(describe_tasks(site)[[0, -1], 24:]).T
+    assert can.sum() == pytest.approx(1) and can[0] > 0.8
+    assert np.allclose([would, cheaply], can)
+    prices = by_network(site, load_checkpoint("fleet").weights)
+    assert prices[-1] > prices[0] + 0.5
 
 
 def test_half_a_price_network_is_refused(tmp_path):

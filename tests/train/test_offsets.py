@@ -1,4 +1,4 @@
-"""Starting the dials somewhere else."""
+"""Starting the dials somewhere else, and keeping what comes of it."""
 
 import numpy as np
 import pytest
@@ -37,3 +37,12 @@ def test_offsets_move_where_the_dials_start_once_however_often_the_run_is_resume
 def test_offsets_that_cannot_work_are_refused(offsets, steps, fix):
     with pytest.raises(InputError, match=fix):
         load_config("smoke", overrides={"dial_offsets": offsets, "dial_steps": steps})
+
+
+@pytest.mark.usefixtures("wandb_offline")
+@pytest.mark.parametrize(("keep", "step", "words"), [("best", 0, "the best in validation"), ("last", 1, "the last")])
+def test_a_run_that_spoils_its_policy_keeps_it_only_if_told_to_keep_the_last(tmp_path, keep, step, words):
+    settings = {"init": "paper", "steps": 0, "dial_steps": 1, "dial_pairs": 1, "dial_sizes": [20], "keep": keep}
+    settings |= {"dial_offsets": "temperature:4, mode tasks:-4", "validation_sizes": [100]}
+    assert load_checkpoint(train(load_config("smoke", overrides=settings), tmp_path)).training["step"] == step
+    assert f"step {step}, {words}." in (tmp_path / "model-card.md").read_text()

@@ -20,6 +20,9 @@ from fleetlns.train.algorithms.samples import Job
 from fleetlns.train.curriculum import without_budget
 
 EPOCHS, PROBLEMS_IN_A_BATCH, LEARNING_RATE, WEIGHT_DECAY = 12, 4, 0.004, 0.1
+FIRST_RULE_WEIGHT = 0.6
+# A task that is priced well seldom goes missing, so worths alone would lead back to prices that are too even.
+PRICE_POWER = 0.2
 
 
 class Worths(NamedTuple):
@@ -42,6 +45,7 @@ def collect_worths(job: Job) -> Worths | None:
         selector.observe(move, search.step(move))
         if search.site.scales["goal"][0] == COVER:
             total += search.progress * search.work.worth[search.site.servable]
+    total *= search.site.tasks["value"][search.site.servable] ** PRICE_POWER
     return Worths(describe_tasks(search.site), (total / total.sum()).astype(np.float32)) if total.any() else None
 
 
@@ -55,7 +59,9 @@ def fit_prices(
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(int(rng.integers(2**60)))
         layers = nn.Linear(PRICE_FEATURES, WIDTH), nn.ReLU(), nn.Linear(WIDTH, WIDTH), nn.ReLU()
-        network = nn.ModuleDict({"prices": nn.Sequential(*layers, nn.Linear(WIDTH, 1, bias=False))})
+        correction = nn.Sequential(*layers, nn.Linear(WIDTH, 1, bias=False))
+    correction.rule = rule = nn.Parameter(torch.tensor([FIRST_RULE_WEIGHT]))
+    network = nn.ModuleDict({"prices": correction})
     network.load_state_dict({name: torch.tensor(array) for name, array in price_weights(weights).items()}, strict=False)
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=WEIGHT_DECAY)
     for epoch in range(EPOCHS):
@@ -64,7 +70,8 @@ def fit_prices(
             optimiser.zero_grad()
             for index in batch:
                 features, shares = map(torch.tensor, problems[index])
-                loss = nn.functional.kl_div(network["prices"](features)[:, 0].log_softmax(0), shares, reduction="sum")
+                prices = correction(features)[:, 0] + rule * features[:, 0]
+                loss = nn.functional.kl_div(prices.log_softmax(0), shares, reduction="sum")
                 loss.backward()
                 total += loss.item()
             optimiser.step()
