@@ -41,6 +41,8 @@ TIMED_GROUPS = [
     [("broad", 600)],
     [("broad", 200), ("orienteering", 200), ("mix", 100)],
     [("broad", 300), ("broad", 100)],
+    [("twisted", 100), ("twisted", 200), ("twisted", 300)],
+    [("twisted", 600)],
 ]
 PAPER_GROUPS = [[("mix", 100)] * 4 + [("mix", 300)] * 2]
 OF_CHEAPEST = ("cover", "everywhere", "missing", "absence", "forgetting", "cut", "relenting", "price")

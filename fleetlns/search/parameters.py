@@ -91,9 +91,7 @@ class FastParameters:
     # While the best plan's tours are shortened, in strides:
     closing_hot: float = 0.5
     closing_cold: float = 0.02
-    price_power: float = (
-        0.725  # How far the rule's prices differ, where all will be served. At 0 all tasks count alike.
-    )
+    price_power: float = 1.05  # How far the rule's prices differ, where all will be served. At 0 all count alike.
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,7 @@ def find_demands(site: Site) -> Demands:
 
 
 def by_rule(site: Site, power: float) -> np.ndarray:
-    """Price a task by the type that serves it most cheaply. A `power` below 1 allows for the estimate's errors."""
+    """Price a task by the type that serves it most cheaply. A `power` below 1 evens the prices out."""
     return power * np.log(find_demands(site).estimate.min(axis=0))
 
 
