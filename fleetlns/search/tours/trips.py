@@ -96,7 +96,7 @@ def cheapest_in_day(
         if min(deadline - start, latest - way_out - start, min(spare, least + old) - (way_in + way_out)) < 0.0:
             continue
         for cut_before in range(2 if stop < tasks else 1):
-            trip, fits, way, added = outing_at(tours, stop), True, way_in, way_in - old
+            trip, fits, way, added = outing_at(tours, int(stop)), True, way_in, way_in - old
             if cut_before:
                 home, way = distance[here.exit, kind.depot] * pace, distance[kind.depot, new.point] * pace
                 added, start = home + kind.turnaround + way - old, here.departure + home + kind.turnaround + way
