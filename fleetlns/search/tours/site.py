@@ -109,7 +109,8 @@ def build_site(problem: Problem, seconds: float | None = None) -> Site:
     tasks["value"][servable] = compressed(prizes[servable])
     neighbours = np.zeros((count, max(1, min(NEIGHBOURS, len(servable)))), np.uint32)
     site = Site(distances, tasks, visits, types, able, neighbours, servable, scales)
-    either_way = bool(tasks["release"].any() or any(task.to for task in problem.tasks))
+    one_way = not hurried and not types["symmetric"].all()
+    either_way = bool(one_way or tasks["release"].any() or any(task.to for task in problem.tasks))
     gaps = np.empty(neighbours.shape[1])
     find_neighbours(distances, tasks, types[able.argmax(axis=0)], servable, either_way, hurried, neighbours, gaps)
     for index in np.flatnonzero(useful).tolist():
