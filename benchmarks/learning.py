@@ -23,6 +23,8 @@ from fleetlns.models import load_checkpoint, save_checkpoint
 from fleetlns.models.dials import DIALS, LARGEST_OFFSET, all_dials, mode_dials
 from fleetlns.models.layout import Head
 from fleetlns.scenarios.generators import generate
+from fleetlns.scenarios.kept_out import FAMILIES as KEPT_OUT_FAMILIES
+from fleetlns.scenarios.sealed import FAMILIES as SEALED_FAMILIES
 from fleetlns.search import PaperSearch, Roulette
 from fleetlns.search.stopping import on_processor_time
 from fleetlns.studies.workers import Executor
@@ -34,8 +36,8 @@ from fleetlns.train.runtime.store import Record, Store, digest
 from fleetlns.train.runtime.tables import markdown, with_interval
 
 FOLDER = Path("runs/learning")
-KEPT_OUT = ("islands", "waves", "ladder", "aisles", "tide")
-SEALED = ("floors", "patrols", "lines", "mine")
+KEPT_OUT = tuple(family.__name__ for family in KEPT_OUT_FAMILIES)
+SEALED = tuple(family.__name__ for family in SEALED_FAMILIES)
 OTHERS = ("mix", "values", "windows", "orienteering", "obstacles", "streets", "broad", "twisted")
 OTHERS += ("transport", "deliveries", "inspection", "experiment3")
 SECONDS_PER_TASK = 0.001

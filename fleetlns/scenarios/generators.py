@@ -143,8 +143,8 @@ FAMILIES: dict[str, Callable[[int, int], Problem]] = {
     "deliveries": days.deliveries,
     "inspection": days.inspection,
     "broad": broad,
-    **{name: getattr(kept_out, name) for name in ("islands", "waves", "ladder", "aisles", "tide")},
+    **{family.__name__: family for family in kept_out.FAMILIES},
     **{f"experiment{number}": _experiment(number) for number in (1, 2, 3)},
     "twisted": twisted,
-    **{name: getattr(sealed, name) for name in ("floors", "patrols", "lines", "mine")},
+    **{family.__name__: family for family in sealed.FAMILIES},
 }

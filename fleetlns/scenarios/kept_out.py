@@ -164,3 +164,6 @@ def tide(count: int, seed: int) -> Problem:
             name, battery = f"{skills[-1]}{speed:g}", round(3.5 * side)
             kinds.append(RobotType(name, cost, frozenset(skills), battery=battery, travel_times=times))
     return Problem(round(rng.uniform(3, 5.5) * math.sqrt(count)), Point(*points[0].tolist()), tuple(kinds), tasks)
+
+
+FAMILIES = (islands, waves, ladder, aisles, tide)

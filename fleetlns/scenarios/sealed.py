@@ -130,3 +130,6 @@ def lines(count: int, seed: int) -> Problem:
     )
     budget = math.inf if rng.random() < 0.6 else round(rng.uniform(6, 10) * math.sqrt(count))
     return Problem(budget, Point(step * stations / 2, -40), kinds, tuple(tasks))
+
+
+FAMILIES = (floors, patrols, lines, mine)
