@@ -93,18 +93,17 @@ def describe_tasks(site: Site) -> np.ndarray:
         kind["trips"],
         np.log(kind["max_count"] / len(site.neighbours)) / 3,
         np.log(len(tasks) / 200),
-        *_support(able, estimate),
+        *_support(able, estimate, cheapest),
     )
     features = np.nan_to_num(np.stack(np.broadcast_arrays(*columns), axis=1))
     return features.clip(-FEATURE_LIMIT, FEATURE_LIMIT).astype(np.float32)
 
 
-def _support(able: np.ndarray, estimate: np.ndarray) -> np.ndarray:
+def _support(able: np.ndarray, estimate: np.ndarray, cheapest: np.ndarray) -> np.ndarray:
     """Guess each type's share of the fleet. Return in logarithms how much of it can, would and cheaply can do a task.
 
     A task is dear if only a type that few other tasks need can serve it, however cheap that type is.
     """
-    cheapest = estimate.min(axis=0)
     thrift = cheapest / estimate
     takers = thrift**CHOOSINESS
     takers /= takers.sum(axis=0)

@@ -22,7 +22,7 @@ from fleetlns.train.curriculum import without_budget
 EPOCHS, PROBLEMS_IN_A_BATCH, LEARNING_RATE, WEIGHT_DECAY = 12, 4, 0.004, 0.1
 FIRST_RULE_WEIGHT = 0.6
 # A task that is priced well seldom goes missing, so worths alone would lead back to prices that are too even.
-PRICE_POWER = 0.2
+OWN_PRICE_SHARE = 0.2
 
 
 class Worths(NamedTuple):
@@ -45,7 +45,7 @@ def collect_worths(job: Job) -> Worths | None:
         selector.observe(move, search.step(move))
         if search.site.scales["goal"][0] == COVER:
             total += search.progress * search.work.worth[search.site.servable]
-    total *= search.site.tasks["value"][search.site.servable] ** PRICE_POWER
+    total *= search.site.tasks["value"][search.site.servable] ** OWN_PRICE_SHARE
     return Worths(describe_tasks(search.site), (total / total.sum()).astype(np.float32)) if total.any() else None
 
 
