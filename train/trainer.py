@@ -242,8 +242,9 @@ class _Run:
         tracker.log_image("explanation", explanation.figure(), step)
         if step == self.config.imitation_steps:
             save_checkpoint(policy, self.folder / "imitation.safetensors")
-        if self.config.keep == "last" or self.record["best_gap"] is None or ours <= self.record["best_gap"]:
+        if self.record["best_gap"] is None or ours <= self.record["best_gap"]:
             self.record["best_gap"] = ours
+        if self.config.keep == "last" or ours == self.record["best_gap"]:
             save_checkpoint(policy, self.folder / POLICY)
         return {f"validation_gap/{name}": value for name, value in gaps.items()} | explanation.metrics()
 
