@@ -38,6 +38,7 @@ CURSOR = record_type(
     lookahead="i8",
     beam="i8",  # For the tours that it tries.
     tours_share="f8",  # How many of the tours lose tasks, where the policy names those.
+    choice="f8",  # A factor on how many tasks it then weighs for each that it names.
     echo_biases=("f8", 2),  # What each echo adds to the score of the mode TASKS.
     mode_biases=("f8", len(Mode)),  # Added to the mode head's scores,
     stop_biases=("f8", len(Head)),  # and by head to the score for stopping.
@@ -67,7 +68,7 @@ class Decider(NamedTuple):
 def new_decider(heads: Heads) -> Decider:
     """Return a decider with room for any move, and no embeddings yet."""
     rows, cursor = MAX_DECISIONS * MAX_OPTIONS, np.zeros(1, CURSOR)
-    cursor["aim"], cursor["heats"] = NONE, 1.0
+    cursor["aim"], cursor["heats"], cursor["choice"] = NONE, 1.0, 1.0
     return Decider(
         heads,
         np.zeros((0, WIDTH), np.float32),

@@ -65,9 +65,9 @@ _FAST_CHOICES = "mode refit", "mode recall", "lookahead", "lookahead beam", *_TI
 # In the order of their weights. New dials go last, as an earlier checkpoint holds only the first so many.
 DIALS = {
     "fleet": (*_FAST_DIALS, *_SHARED, *_FAST_CHOICES, *_FINER_DIALS, "whims", "aims", *_HEATS),
-    "paper": (*_PAPER_DIALS, *_SHARED, "more tasks", "more tours"),
+    "paper": (*_PAPER_DIALS, *_SHARED, "more tasks", "more tours", "choice"),
 }
-EARLIER_DIAL_COUNTS = {"fleet": (28, 33, 44), "paper": ()}
+EARLIER_DIAL_COUNTS = {"fleet": (28, 33, 44), "paper": (9,)}
 _MODE_DIALS = [f"mode {mode.name.lower()}" for mode in Mode]
 FEATURES = (
     *("constant", "tasks", "types", "versatility", "service", "releases", "shift", "loads", "spread of values"),
@@ -149,6 +149,7 @@ class Dials:
         cursor["temperature"] = first["temperature"] * math.exp(by_name("boldness", 0.0) / 2)
         cursor["lookahead"] = min(_moved(int(first["lookahead"]), False, by_name("lookahead", 0.0)), MAX_LOOKAHEAD)
         cursor["tours_share"] = _moved(first["tours_share"], True, by_name("more tours", 0.0))
+        cursor["choice"] = math.exp(by_name("choice", 0.0))
         self.whims, self.aims = math.exp(by_name("whims", 0.0)), math.exp(by_name("aims", 0.0))
         for name, head in _HEATS.items():
             cursor["heats"][0, head] = math.exp(by_name(name, 0.0))

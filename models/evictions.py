@@ -100,7 +100,8 @@ def _choose_tasks(site: Site, trial: Tours, work: Workspace, decider: Decider, m
         if lost:
             values = (1.0, _squashed(freed), lost / 2, driver.length / (driver.length + 15) * 3)
             offer(decider, NONE, move.tasks[header.tasks - 1], depot + 1 + driver.type, values)
-        count = min(size, LATER_TASKS_OFFERED if lost else FIRST_TASKS_OFFERED)
+        wanted = decider.cursor[0].choice * (LATER_TASKS_OFFERED if lost else FIRST_TASKS_OFFERED)
+        count = min(size, max(1, int(wanted + 0.5)), MAX_OPTIONS - 3)  # Stopping and the gap's sides are options too.
         beyond = int(trial.stops[gap].next) if lost else NONE
         for index in range(-2, count):
             task = gap if index == -2 else beyond if index == -1 else draw_to_front(work.rng, work.scratch, index, size)

@@ -104,7 +104,7 @@ class Config:
         return self.architecture.own_code + ((self.reward,) if is_name(self.reward) else ())
 
 
-_PAPER_FAMILIES = ("experiment1", "experiment2", "experiment3")
+_PAPER_LOOP_FAMILIES = Config.families + ("experiment1", "experiment2", "experiment3") + ("broad",) * 6
 _DAY_FAMILIES = ("transport", "deliveries", "inspection")
 _TWISTED_FAMILIES = (
     ("twisted",) * 11 + ("broad",) * 3 + ("mix",) * 5 + ("values", "windows", "orienteering", *_DAY_FAMILIES)
@@ -151,7 +151,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
     # Its moves are cheap and their gains large, so it takes many small steps.
     "paper": {
-        "loop": "paper", "removal": "tasks", "families": Config.families + _PAPER_FAMILIES + ("broad",) * 6,
+        "loop": "paper", "removal": "tasks", "families": _PAPER_LOOP_FAMILIES,
         "sizes": [50, 100, 100, 200, 300, 300, 500], "demonstration_episodes": 10, "imitation_steps": 1,
         "steps": 20, "episodes": 7, "moves": 250, "groups": 16, "group_size": 48,
         "largest_gain": 15, "same_fleet": 0.7, "near_miss": 0.3, "softness": 0.2, "cost_power": 0, "tempering": 0.05,
@@ -159,6 +159,13 @@ PRESETS: dict[str, dict[str, Any]] = {
         "dial_steps": 66, "dial_rate": 0.004, "dial_sizes": [50, *[100] * 8, 200, 300, 300, 600], "dial_effort": 0.7,
         "timed_from": 51,
         "validation_sizes": [100, 300], "validation_problems": 50, "validation_effort": 0.5, "validate_every": 10,
+    },
+    # Goes on from a run of `paper`. On a small problem, weighing many tasks takes longer than the repair.
+    "brisk": {
+        "loop": "paper", "dial_offsets": ["choice:-0.6", "boldness:-0.3"], "families": _PAPER_LOOP_FAMILIES,
+        "demonstration_episodes": 1, "steps": 0, "dial_steps": 40, "dial_rate": 0.003, "dial_effort": 0.7,
+        "timed_from": 1, "dial_sizes": [50, *[100] * 10, 200, 300, 300, 600], "keep": "last",
+        "validation_sizes": [100, 300], "validation_problems": 50, "validation_effort": 0.5,
     },
     "operators": {
         "operators": list(BUILT_IN), "families": ["mix", "values", "windows"], "sizes": [50, 100, 100, 200],

@@ -8,6 +8,7 @@ from tiny_problems import tiny_day
 
 import fleetlns
 from fleetlns.models import LearnedSelector, load_checkpoint, save_checkpoint
+from fleetlns.models.decisions import MAX_OPTIONS
 from fleetlns.models.dials import DIALS, FEATURES
 from fleetlns.models.layout import Head
 from fleetlns.models.selectors import selector_for
@@ -81,6 +82,17 @@ def test_a_dial_sets_how_much_a_move_removes(dial, size):
     assert more > 1.3 * fewer
 
 
+def test_a_dial_sets_how_many_tasks_the_policy_weighs_for_each_that_it_names():
+    def most_options(offset):
+        selector = selector_for(with_dials("paper", choice=("constant", offset)))
+        search = selector.loop(generate("orienteering", 600, 0))
+        selector.start(search)
+        decisions = np.hstack([selector.trace().decisions for _ in range(30) if selector.propose(search)])
+        return decisions["options"][decisions["head"] == Head.SHARE].max()
+
+    assert most_options(-4) <= 4 < most_options(0) == 8 < most_options(4) <= MAX_OPTIONS
+
+
 def test_a_tilt_makes_the_policy_sell_dearer_robots():
     def mean_price_sold(offset):
         search, selector = (
@@ -118,9 +130,9 @@ def test_a_subclass_may_take_an_array_in_place_of_a_checkpoint():
     assert fleetlns.solve(PROBLEM, Nudged(with_dials().weights["dials"]), iterations=3).served
 
 
-@pytest.mark.parametrize("count", [28, 33, 44])
-def test_a_checkpoint_with_fewer_dials_opens_whole_and_leaves_the_later_ones_alone(tmp_path, count):
-    full = with_dials(temperature=("progress", 0.5))
+@pytest.mark.parametrize(("loop", "count"), [("fleet", 28), ("fleet", 33), ("fleet", 44), ("paper", 9)])
+def test_a_checkpoint_with_fewer_dials_opens_whole_and_leaves_the_later_ones_alone(tmp_path, loop, count):
+    full = with_dials(loop, temperature=("progress", 0.5))
     short = replace(full, weights=full.weights | {"dials": full.weights["dials"][:count]})
     save_checkpoint(short, tmp_path / "short.safetensors")
     opened = load_checkpoint(tmp_path / "short.safetensors")
