@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint policy
+.PHONY: demo test lint policy paper-policy
 
 demo: .venv/installed
 	$(BIN)/fleetlns demo
@@ -18,6 +18,11 @@ policy: .venv/installed-dev
 	$(BIN)/fleetlns train --preset twisted --init runs/fleet --output runs/twisted --resume
 	$(BIN)/fleetlns train --preset patient --init runs/twisted --output runs/patient --resume
 	$(BIN)/fleetlns train --preset priced --init runs/patient --output runs/priced --resume
+
+# Likewise that of `lns-learned`.
+paper-policy: .venv/installed-dev
+	$(BIN)/fleetlns train --preset paper --output runs/paper --resume
+	$(BIN)/fleetlns train --preset brisk --init runs/paper --output runs/brisk --resume
 
 # mypy and import-linter cannot follow the mapping of envs/, models/ and train/, so they read the built wheel.
 lint: .venv/installed-dev
