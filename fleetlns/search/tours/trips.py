@@ -72,15 +72,50 @@ def _joins(kind: Record, tours: Tours, trip: Outing, way: float, stop: int, over
     return fits & (after.full <= span.latest_full + overrun)
 
 
+@inlined
+def _cheapest_cuts(
+    site: Site, tours: Tours, kind: Record, stop: int, task: int, overrun: float, least: float
+) -> tuple[float, int]:
+    """Return the least travel, below `least`, that a task adds after a stop, and the cuts; NONE if there is none.
+
+    The task may join the trip before it, the one after, both or neither.
+    """
+    here, new, span, tasks = tours.stops[stop], tours.stops[task], tours.spans[stop], len(site.neighbours)
+    there, visit, distance = tours.stops[here.next], site.visits[kind.profile, task], site.distance[kind.matrix]
+    way_out, leeway, cuts = distance[new.exit, there.point] * kind.pace, overrun - visit.service, NONE
+    for cut_before in range(2 if stop < tasks else 1):
+        trip, fits = outing_at(tours, stop), True
+        way = distance[kind.depot if cut_before else here.exit, new.point] * kind.pace
+        added = way - here.leg - span.detour
+        if cut_before:
+            home = distance[here.exit, kind.depot] * kind.pace
+            added, start = added + home + kind.turnaround, here.departure + home + kind.turnaround + way
+            if min(least - added, leeway + min(there.latest - start, span.spare - home - way)) < way_out:
+                break
+            fits, trip, _ = finish(kind, trip, home, overrun)
+        in_time, trip = extend(kind, trip, way, visit, overrun)
+        if not (fits and in_time and added + way_out < least):
+            continue
+        if _joins(kind, tours, trip, way_out, here.next, overrun):
+            least, cuts = added + way_out, cut_before
+        elif here.next < tasks or kind.roams:
+            home, way = distance[new.exit, kind.depot] * kind.pace, distance[kind.depot, there.point] * kind.pace
+            added += home + kind.turnaround + way
+            if added < least and trip.clock + home + kind.turnaround + way <= there.latest + overrun:
+                fits, trip, _ = finish(kind, trip, home, overrun)
+                if fits and _joins(kind, tours, trip, way, here.next, overrun):
+                    least, cuts = added, cut_before | CUT_AFTER
+    return least, cuts
+
+
 @inner
 def cheapest_in_day(
     site: Site, tours: Tours, robot_type: int, first: int, last: int, task: int, overrun: float, bound: float
 ) -> tuple[int, float, int]:
-    """As `linked.cheapest_between`. The task may join the trip before it, the one after, both or neither."""
+    """As `linked.cheapest_between`, in a shift."""
     kind, new = site.types[robot_type], tours.stops[task]
     visit, distance, pace = site.visits[kind.profile, task], site.distance[kind.matrix], kind.pace
-    deadline, tasks = visit.deadline + overrun, len(site.neighbours)
-    best, least, best_cuts = NONE, bound - visit.service, 0
+    best, least, best_cuts, deadline = NONE, bound - visit.service, 0, visit.deadline + overrun
     following, entry, way_on, release = np.uint32(first), new.point, new.exit, visit.release
     leeway = overrun - visit.service  # With this, a limit on the whole visit is one on its travel.
     while following != last and tours.stops[following].departure <= deadline:
@@ -92,29 +127,12 @@ def cheapest_in_day(
         way_in = distance[here.exit, entry] * pace
         way_out, span = distance[way_on, there.point] * pace, tours.spans[stop]
         start, old, spare = max(here.departure + way_in, release), here.leg + span.detour, span.spare + leeway
-        # A visit to the depot saves no time, so what fails without one fails with it. One branch is quicker than four.
+        # A visit to the depot saves no time, so what fails without one fails with it.
         if min(deadline - start, latest - way_out - start, min(spare, least + old) - (way_in + way_out)) < 0.0:
             continue
-        for cut_before in range(2 if stop < tasks else 1):
-            trip, fits, way, added = outing_at(tours, int(stop)), True, way_in, way_in - old
-            if cut_before:
-                home, way = distance[here.exit, kind.depot] * pace, distance[kind.depot, new.point] * pace
-                added, start = home + kind.turnaround + way - old, here.departure + home + kind.turnaround + way
-                if min(least - added, latest - start, spare - home - way) < way_out:
-                    break
-                fits, trip, _ = finish(kind, trip, home, overrun)
-            in_time, trip = extend(kind, trip, way, visit, overrun)
-            if not (fits and in_time and added + way_out < least):
-                continue
-            if _joins(kind, tours, trip, way_out, following, overrun):
-                best, least, best_cuts = int(stop), added + way_out, cut_before
-            elif following < tasks or kind.roams:
-                home, way = distance[new.exit, kind.depot] * pace, distance[kind.depot, there.point] * pace
-                added += home + kind.turnaround + way
-                if added < least and trip.clock + home + kind.turnaround + way <= there.latest + overrun:
-                    fits, trip, _ = finish(kind, trip, home, overrun)
-                    if fits and _joins(kind, tours, trip, way, following, overrun):
-                        best, least, best_cuts = int(stop), added, cut_before | CUT_AFTER
+        least, cuts = _cheapest_cuts(site, tours, kind, stop, task, overrun, least)
+        if cuts != NONE:
+            best, best_cuts = int(stop), cuts
     return best, math.inf if best == NONE else least + visit.service, best_cuts
 
 
