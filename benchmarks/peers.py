@@ -11,6 +11,7 @@ much it needs to match each peer. A peer has the settings that tune_peers.py fou
 """
 
 import argparse
+import itertools
 import sys
 from collections import defaultdict
 from importlib.metadata import version
@@ -43,6 +44,7 @@ class Job(NamedTuple):
     column: str
     seconds: float
     seed: int
+    settings: dict[str, Any]  # A peer's.
 
 
 def run(job: Job) -> Record:
@@ -52,9 +54,7 @@ def run(job: Job) -> Record:
         plan = job.solver.solve(problem, job.seed, time_limit=job.seconds)
         seconds = plan.search_seconds
     else:
-        settings, fleet = settings_for(job.solver, job.set_name), job.instance.fleet(problem)
-        settings |= BY_HAND[job.solver, job.set_name] if job.column.endswith(_BY_HAND) else {}
-        outcome = solver_of(job.solver).solve(problem, fleet, job.seconds, job.seed, settings)
+        outcome = solver_of(job.solver).solve(problem, job.instance.fleet(problem), job.seconds, job.seed, job.settings)
         plan, seconds = plan_of(problem, outcome.tours), outcome.seconds
     value = fleetlns.check(problem, plan)
     return {
@@ -76,6 +76,12 @@ def run(job: Job) -> Record:
     }
 
 
+def _variants_of_peer(peer: str, set_name: str) -> list[tuple[str, float, dict[str, Any]]]:
+    """Return the column, the share of the time and the settings of each of a peer's runs."""
+    tuned, by_hand = settings_for(peer, set_name), BY_HAND.get((peer, set_name))
+    return [(peer, 1.0, tuned)] + ([] if by_hand is None else [(peer + _BY_HAND, 1.0, tuned | by_hand)])
+
+
 def plan_jobs(arguments: argparse.Namespace) -> dict[str, Job]:
     """Return the jobs by key. Solvers take turns on each instance, so that a busy spell slows them all alike."""
     entries: list[tuple[str | Contender, str, Any]] = []
@@ -92,20 +98,17 @@ def plan_jobs(arguments: argparse.Namespace) -> dict[str, Job]:
             content += () if instance.budget is None else (str(instance.budget),)
             problem, benchmark = instance.load(), SETS[set_name]
             whole_time = benchmark.seconds * (len(problem.tasks) / 100 if benchmark.per_100_tasks else 1)
-            for seed in range(arguments.seeds):
-                for solver, label, identity in entries:
-                    if isinstance(solver, str):
-                        identity = identity, settings_for(solver, set_name)
-                    shares = {label: 1.0} if not isinstance(solver, str) or takes_part(solver, problem) else {}
-                    if (label, set_name) in BY_HAND:
-                        shares[label + _BY_HAND] = 1.0
-                    if label == first and benchmark.measure is not cost_over_given:
-                        shares |= {f"{label}, {name} time": share for name, share in SHARES.items()}
-                    for column, share in shares.items():
-                        seconds, used = whole_time * share, 0 if solver in _UNSEEDED else seed
-                        jobs[digest(content, identity, column, seconds, used)] = Job(
-                            set_name, instance, solver, column, seconds, used
-                        )
+            for seed, (solver, label, identity) in itertools.product(range(arguments.seeds), entries):
+                if isinstance(solver, str):
+                    variants = _variants_of_peer(solver, set_name) if takes_part(solver, problem) else []
+                else:
+                    shares = SHARES if label == first and benchmark.measure is not cost_over_given else {}
+                    variants = [(label, 1.0, {}), *((f"{label}, {name} time", shares[name], {}) for name in shares)]
+                for column, share, settings in variants:
+                    seconds, used = whole_time * share, 0 if solver in _UNSEEDED else seed
+                    jobs[digest(content, identity, settings, column, seconds, used)] = Job(
+                        set_name, instance, solver, column, seconds, used, settings
+                    )
     return jobs
 
 
