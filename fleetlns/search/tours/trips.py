@@ -130,7 +130,7 @@ def cheapest_in_day(
         # A visit to the depot saves no time, so what fails without one fails with it.
         if min(deadline - start, latest - way_out - start, min(spare, least + old) - (way_in + way_out)) < 0.0:
             continue
-        least, cuts = _cheapest_cuts(site, tours, kind, stop, task, overrun, least)
+        least, cuts = _cheapest_cuts(site, tours, kind, int(stop), task, overrun, least)
         if cuts != NONE:
             best, best_cuts = int(stop), cuts
     return best, math.inf if best == NONE else least + visit.service, best_cuts
