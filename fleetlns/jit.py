@@ -23,7 +23,8 @@ _CONSTANTS = (
     "bundles.py",
     "jit.py",
     "linking.py",
-    "layout.py",
+    "features.py",
+    "nodes.py",
     "records.py",
     "simd.py",
 )  # These hold no kernel, but kernels compile them in.
@@ -131,6 +132,9 @@ class Pinned:
         versions = list(getattr(self._compiled, "overloads", {}).values())
         self._entry = versions[0].entry_point if len(versions) == 1 else None
         return result
+
+    def __deepcopy__(self, memo: dict) -> "Pinned":
+        return self  # A copied search has arrays of the same types.
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Pinned, (self._compiled,)

@@ -69,6 +69,7 @@ def run_search(problem: Problem, options: Options, bound: Bound, selectors: list
             searches.append(selector.loop(problem, seed, options.parameters, options.start, site))
             selector.start(searches[-1])
         leader, record = searches[0], Record(clock, is_proven, options.on_progress)
+        clock.follow(leader)
         record.note(leader)
         if len(searches) == 1:
             drive(leader, selectors[0], clock, record)
@@ -89,6 +90,7 @@ def drive(search: Search, selector: Selector, clock: Clock, record: Record) -> N
         if not clock.allows_another_lap() and search.iteration > 0:
             break
         search.progress = clock.progress(search.iteration)
+        search.adapt()
         if selector.advance(search, clock, most):
             record.note(search)
         record.report(search)
@@ -101,6 +103,7 @@ def _drive_together(searches: list[Search], selectors: list[Selector], clock: Cl
     def run_epoch(search: Search, selector: Selector, last: int, until: float) -> None:
         while search.iteration < last:
             search.progress = clock.progress(search.iteration)
+            search.adapt()
             selector.advance(search, clock, last - search.iteration)
             if clock.seconds >= until or clock.out_of_time:
                 break

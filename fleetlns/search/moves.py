@@ -97,11 +97,17 @@ def names_robot(move: MoveArrays, robot: int) -> bool:
 
 
 @inlined
+def set_purchase(move: MoveArrays, robot_type: int, anchor: int) -> None:
+    """Write the move's next purchase, which does not count yet."""
+    index = move.header[0].purchases
+    move.purchases[index, 0], move.purchases[index, 1] = robot_type, anchor
+
+
+@inlined
 def add_purchase(move: MoveArrays, robot_type: int, anchor: int) -> None:
     """Add a purchase to the move being written."""
-    header = move.header[0]
-    move.purchases[header.purchases, 0], move.purchases[header.purchases, 1] = robot_type, anchor
-    header.purchases += 1
+    set_purchase(move, robot_type, anchor)
+    move.header[0].purchases += 1
 
 
 def _index(name: str, index: int, count: int) -> int:

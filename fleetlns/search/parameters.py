@@ -92,6 +92,7 @@ class FastParameters:
     closing_hot: float = 0.5
     closing_cold: float = 0.02
     price_power: float = 1.05  # How far the rule's prices differ, where all will be served. At 0 all count alike.
+    adaptation: float = 1.0  # How far `adaptation.RULES` move these parameters during a search. At 0 they stay.
 
 
 @dataclass(frozen=True)
@@ -139,6 +140,11 @@ class PaperParameters:
     fleet_heat: float = 1.0  # A factor on the temperature, where robots were removed.
 
 
+def is_share(name: str) -> bool:
+    """Return whether a parameter lies between 0 and 1."""
+    return name.endswith(("share", "reaction")) or name.startswith("p_")
+
+
 def split_parameters(given: Mapping[str, float] | None, *classes: type | None) -> list[Any]:
     """Return an instance of each dataclass, with the given numbers in place of its defaults."""
     owners = {field.name: (cls, field.type) for cls in classes if cls is not None for field in fields(cls)}
@@ -148,7 +154,7 @@ def split_parameters(given: Mapping[str, float] | None, *classes: type | None) -
             raise InputError(f'unknown parameter "{name}" for this method. {did_you_mean(name, owners)}')
         cls, kind = owners[name]
         least = 1 if kind is int else 1e-9 if name.endswith(("hot", "cold", "least_weight")) else 0
-        most = 1 if name.endswith(("share", "reaction")) or name.startswith("p_") else 10_000
+        most = 1 if is_share(name) else 10_000
         if not (isinstance(number, Real) and least <= number <= most and (kind is not int or number == int(number))):
             what = "a whole number" if kind is int else "a number"
             raise InputError(f"parameter {name} is {number!r}. Give {what} from {least} to {most}.")

@@ -1,8 +1,9 @@
 """The steppable search, which `solve` and the environments both drive."""
 
+import copy
 import functools
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ import numpy as np
 from fleetlns.core.outcome import Tour
 from fleetlns.core.problem import Problem
 from fleetlns.jit import Pinned
+from fleetlns.search.adaptation import ADAPT_EVERY, rule_offsets
+from fleetlns.search.control import Adjuster, describe_problem, describe_search, fields_moved, moves_until_next
 from fleetlns.search.loops.archive import new_archive
 from fleetlns.search.loops.fast import fast_step
 from fleetlns.search.loops.grow import load_tour
@@ -23,6 +26,7 @@ from fleetlns.search.tours.linked import Tours, copy_tours, read_tours
 from fleetlns.search.tours.plans import new_plans
 from fleetlns.search.tours.records import as_record
 from fleetlns.search.tours.site import COVER, MOST_VALUE, SHORTEN, Site, build_site, whole_budget
+from fleetlns.search.tours.work_units import UNITS
 from fleetlns.search.tours.workspace import new_workspace
 from fleetlns.search.view import PlanView
 
@@ -48,6 +52,7 @@ class Search(PlanView, ABC):
     """Owns a current and a best plan. Whoever drives it sets `progress`, from 0 to 1, which cools the annealing."""
 
     Parameters: ClassVar[type]
+    rounds_per_move: ClassVar[int] = 0  # What a move is worth in rounds, beside those that it counts itself.
     modes: ClassVar[tuple[Mode, ...]]
     fields: ClassVar[dict[Mode, frozenset[str]]]  # Those of a move that it reads, in each mode.
 
@@ -68,12 +73,28 @@ class Search(PlanView, ABC):
         self.rng = np.random.default_rng([seed, 2])  # For selectors written in Python.
         self.iteration, self.resumptions, self.progress = 0, 0, 0.0
         self.tolerance = float(site.scales["tolerance"][0])  # Values that differ by no more are equal.
+        self._adjuster, self._of_problem = Adjuster(self.settings.dtype.names or ()), describe_problem(site)
+        self._offsets, self._next_adaptation = np.zeros(len(self.settings.dtype)), 0
         self._move = new_move_arrays(site)
         self._current, self._best = self.plans.current.totals, self.plans.best.totals
         for tour in start or ():
             load_tour(site, self.plans, self.work, *_worthwhile(site, Tour(*tour, getattr(tour, "breaks", ()))))
         copy_tours(self.plans.current, self.plans.best)
         self.resume_from(self.plans.best)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Search":
+        """A copy goes on just as this search would. It shares what never changes, so that branching is cheap."""
+        constants = (
+            self.problem,
+            self.parameters,
+            self._of_problem,
+            *(part for part in self.site if part is not self.site.scales),
+        )
+        memo |= {id(constant): constant for constant in constants}
+        memo[id(self.work.labels)] = np.empty_like(self.work.labels)  # Megabytes of scratch space.
+        twin = memo[id(self)] = copy.copy(self)
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
 
     @property
     def robots(self) -> int:
@@ -107,8 +128,28 @@ class Search(PlanView, ABC):
 
     @property
     def rounds(self) -> int:
-        """How many rounds of polishing the search has made: a measure of work that no machine changes."""
+        """How many rounds of polishing the search has made: a rough measure of its work."""
         return int(self.work.counts["rounds"][0])
+
+    @property
+    def work_done(self) -> float:
+        """The work of the search and its selector so far. A unit is about a millisecond, but no machine changes it."""
+        return float(self.site.scales["work"][0] @ UNITS)
+
+    def describe(self) -> np.ndarray:
+        """Return what parameter control reads of the search: the features of `control.State`."""
+        return describe_search(self, self._of_problem, self.rounds + self.rounds_per_move * self.iteration)
+
+    def adapt(self) -> None:
+        """Let the loop's own rules set its parameters, if that is due. `solve` calls this before every move."""
+
+    def control_parameters(self, names: Sequence[str], offsets: np.ndarray) -> None:
+        """Move some parameters by offsets in log units, on top of the loop's own rules and until the next call."""
+        self._offsets = fields_moved(self.Parameters, tuple(names)) @ offsets
+        self._write_settings()
+
+    def _write_settings(self) -> None:
+        self._adjuster.write(self.settings, self._offsets)
 
     def step(self, move: Move) -> Step:
         """Make a move, and keep its result if annealing accepts it."""
@@ -136,6 +177,7 @@ class PaperSearch(Search):
     """The paper's loop: remove, repair by Algorithm 2, anneal. Without a plan to start from, it draws one."""
 
     Parameters = PaperParameters
+    rounds_per_move = 50
     fields: ClassVar = {Mode.TASKS: frozenset({"robots", "shares", "tasks"}), Mode.ROBOTS: frozenset({"robots"})}
     modes = tuple(fields)
 
@@ -172,6 +214,18 @@ class FleetSearch(Search):
         if self._pricing is not None and self.site.scales["goal"][0] == COVER:
             self.steer_by_prices()
         return accepted
+
+    def adapt(self) -> None:
+        if self.iteration >= self._next_adaptation:
+            self._write_settings()
+
+    def _write_settings(self) -> None:
+        # One move later than a policy would come back, so that the two do not both write.
+        self._next_adaptation = self.iteration + moves_until_next(self.iteration, ADAPT_EVERY) + 1
+        strength = self.settings["adaptation"].item(0)
+        self._adjuster.write(
+            self.settings, self._offsets + (rule_offsets(strength * self.describe()) if strength else 0)
+        )
 
     def price_with(self, pricing: Pricing | None) -> None:
         """Say how tasks are priced, once it is certain that all will be served. With None they keep their values."""

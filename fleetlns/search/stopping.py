@@ -7,20 +7,43 @@ import time
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 _timer: ContextVar[Callable[[], float]] = ContextVar("timer", default=time.perf_counter)
 
 
+class WorkTimer:
+    """Reads the work of the search that is running, as seconds."""
+
+    def __init__(self) -> None:
+        self.search: Any = None
+
+    def __call__(self) -> float:
+        return 0.0 if self.search is None else self.search.work_done / 1000
+
+
+CLOCKS: dict[str, Callable[[], Callable[[], float]]] = {
+    "wall": lambda: time.perf_counter,
+    "processor": lambda: time.thread_time,
+    "work": WorkTimer,
+}
+
+
 @contextlib.contextmanager
-def on_processor_time() -> Iterator[None]:
-    """Have searches of one thread count that thread's processor time, so that a busy machine cannot sway training."""
-    token = _timer.set(time.thread_time)
+def on_clock(name: str) -> Iterator[None]:
+    """Have searches of one thread measure their time by one of `CLOCKS`. By work, a timed search repeats exactly."""
+    token = _timer.set(CLOCKS[name]())
     try:
         yield
     finally:
         _timer.reset(token)
+
+
+def on_processor_time() -> contextlib.AbstractContextManager[None]:
+    """Have searches of one thread count that thread's processor time, which a busy machine sways little."""
+    return on_clock("processor")
 
 
 @dataclass
@@ -48,6 +71,11 @@ class Clock:
         if self.within is not None and self.within.interrupted:
             return True
         return self.interrupted or (self.time_limit is not None and self.seconds >= self.time_limit)
+
+    def follow(self, search: Any) -> None:
+        """Name the search whose work is the time, if this clock counts work."""
+        if isinstance(self.timer, WorkTimer):
+            self.timer.search, self.started = search, 0.0
 
     def allows_another_lap(self) -> bool:
         """Return whether there is time to do again what was done since the last call."""

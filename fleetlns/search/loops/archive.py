@@ -32,6 +32,12 @@ class Archive(NamedTuple):
     fleet_sets: np.ndarray  # [robot, word]
     choices: np.ndarray  # [3, robot, (type, entry)]; a negative entry e stands for the plan's own robot -1 - e
 
+    def __deepcopy__(self, memo: dict) -> "Archive":
+        """`tasks` has room for tours far longer than any that it holds."""
+        tasks, longest = np.empty_like(self.tasks), self.sizes.max()
+        tasks[:, :, :longest] = self.tasks[:, :, :longest]
+        return Archive(*(tasks if array is self.tasks else array.copy() for array in self))
+
 
 def new_archive(site: Site) -> Archive:
     """Return an empty archive."""

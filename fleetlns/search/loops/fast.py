@@ -15,6 +15,7 @@ from fleetlns.search.tours.plans import Plans, keep_if_best
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import exponential
 from fleetlns.search.tours.site import COVER, MOST_VALUE, SHORTEN, Site
+from fleetlns.search.tours.work_units import Work, charge
 from fleetlns.search.tours.workspace import Workspace
 
 MOST_ROUNDS = 3000  # In one move, so that time limits and Ctrl-C are heeded within some tens of milliseconds.
@@ -156,6 +157,8 @@ def fast_step(
 ) -> bool:
     """Make a move, and return whether its result became the current plan."""
     settings, scales, header, accepted = all_settings[0], site.scales[0], move.header[0], True
+    charge(site, Work.MOVE.value, 1)
+    charge(site, Work.TASK.value, 4 * len(site.servable))
     heat, temperature = _temperatures(site, plans.current, work, settings, progress)
     if header.mode == Mode.TASKS.value:
         _focus_on_tasks(site, plans.current, work, move)

@@ -13,6 +13,7 @@ from fleetlns.search.tours.fleet import buy, sell, sell_idle
 from fleetlns.search.tours.linked import NONE, Tours, append, retime
 from fleetlns.search.tours.plans import Plans
 from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.work_units import Work, charge
 from fleetlns.search.tours.workspace import IN_POOL, Workspace, add_window, begin, is_marked, mark
 
 COST_OFFSET = 0.3  # In strides. Without it a task's value would not count where detours are near zero.
@@ -81,6 +82,7 @@ def grow(
     """
     robot = buy(site, tours, robot_type)
     begin(work)
+    charge(site, Work.TASK.value, 4 * len(site.servable))
     free = anchor != NONE and tours.stops[anchor].robot == NONE
     if free and refit and before.stops[anchor].robot != NONE:
         former = before.robots[before.stops[anchor].robot]

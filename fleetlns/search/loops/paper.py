@@ -16,6 +16,7 @@ from fleetlns.search.tours.plans import Plans, keep_if_best
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import below, draw_to_front, exponential, uniform
 from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.work_units import Work, charge
 from fleetlns.search.tours.workspace import Workspace, begin, touch
 
 # The base fleet's idle robots of a type differ only in their random draws, and more draws than this change nothing.
@@ -29,8 +30,9 @@ def _best_idle_utility(site: Site, tours: Tours, work: Workspace, noise: float, 
     in_base_fleet = float(robot_type.max_count)
     if site.scales[0].budget < robot_type.cost * in_base_fleet:
         in_base_fleet = math.ceil(site.scales[0].budget / robot_type.cost - 1e-9)
-    best = 0.0
-    for _ in range(max(1, min(MAX_IDLE_DRAWS, int(in_base_fleet) - tours.owned[kind]))):
+    best, draws = 0.0, max(1, min(MAX_IDLE_DRAWS, int(in_base_fleet) - tours.owned[kind]))
+    charge(site, Work.DRAW.value, draws)
+    for _ in range(draws):
         discount = 1.0 if added == 0.0 or uniform(work.rng) < p_discount else site.scales[0].cost_unit / added
         best = max(best, (1.0 + noise * uniform(work.rng)) * discount)
     return best
@@ -43,6 +45,7 @@ def _repair(site: Site, tours: Tours, work: Workspace, noise: float, p_discount:
     for task in site.servable:
         work.focus[count] = task
         count += tours.stops[task].robot == NONE
+    charge(site, Work.REPAIR_OPTION.value, count * (tours.totals[0].robots + len(site.types)))
     for index in range(count):
         task = draw_to_front(work.rng, work.focus, index, count)
         best_stop, best_cuts, best_type, most = NONE, 0, NONE, 0.0
@@ -87,6 +90,8 @@ def paper_step(
 ) -> bool:
     """Lines 6 to 12 of Algorithm 1. Return whether the new plan was accepted."""
     settings, tours, header = all_settings[0], plans.tried, move.header[0]
+    charge(site, Work.PAPER_MOVE.value, 1)
+    charge(site, Work.TASK.value, 4 * len(site.servable))
     copy_tours(plans.current, tours)
     begin(work)
     if header.mode != Mode.TASKS.value:
@@ -110,6 +115,7 @@ def paper_step(
     temperature *= 1.0 if header.mode == Mode.TASKS.value else settings.fleet_heat
     accepted = plans.current.totals[0].value - tours.totals[0].value <= temperature * exponential(work.rng)
     if accepted:
+        copy_tours(plans.current, plans.saved)
         copy_tours(tours, plans.current)
     return accepted
 

@@ -18,6 +18,7 @@ from fleetlns.search.tours.linked import NONE, Tours, append, list_tasks, retime
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import below, exponential, uniform
 from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.work_units import Work, charge
 from fleetlns.search.tours.workspace import Workspace, begin
 
 ACCEPTED, TRIED, BEST = range(3)  # The rows of `Archive.choices`.
@@ -81,6 +82,8 @@ def _complete(site: Site, archive: Archive, work: Workspace, settings: Record, c
             price = kind.cost if owned[robot_type] >= kind.min_count else 0.0
             if price <= left and owned[robot_type] < kind.max_count:
                 entry, worth = _best_entry(archive, robot_type, below(work.rng, 1024))
+                entries = min(archive.added[robot_type], len(archive.overlaps))
+                charge(site, Work.ARCHIVE_WORD.value, entries * (2 + len(archive.words)))
                 spent = left if left - price < cheapest else price  # Change that buys nothing is as good as spent.
                 earning = worth / (spent + 0.01 * scales.mean_cost) * (1.0 + settings.recall_noise * uniform(work.rng))
                 if earning > most:
@@ -92,6 +95,7 @@ def _complete(site: Site, archive: Archive, work: Workspace, settings: Record, c
         owned[best_type] += 1.0
         left -= best_price
         count += 1
+    charge(site, Work.TASK.value, len(site.servable))
     value = scales.total_value
     for task in site.servable:
         value -= site.tasks[task].value * np.int64((archive.words[task >> 6] >> np.uint64(task & 63)) & np.uint64(1))

@@ -12,6 +12,7 @@ from fleetlns.jit import inlined, inner
 from fleetlns.search.tours.linked import NONE, Tours, attach
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.work_units import Work, charge
 from fleetlns.search.tours.workspace import MOST_LABELS, SEEN_WORDS, SUCCESSORS, Workspace
 
 LOAD_SHARE = 0.5  # Of a load's typical value, which a path is charged for taking it on.
@@ -143,6 +144,7 @@ def plan_tour(site: Site, tours: Tours, work: Workspace, robot: int, via: int, w
             labels[leader].clock - here.departure + 5 * kind.stride
         )
         end = count = _keep_promising(work, first, count, width)
+        charge(site, Work.LABEL.value, end - first)
         for index in range(first, end):
             if labels[index].passed and (best == NONE or labels[index].value > labels[best].value):
                 best = index

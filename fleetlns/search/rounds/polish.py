@@ -22,6 +22,7 @@ from fleetlns.search.tours.linked import NONE, Tours, copy_tours, duration, is_b
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import below, exponential, uniform
 from fleetlns.search.tours.site import COVER, MOST_VALUE, SHORTEN, Site
+from fleetlns.search.tours.work_units import Work, charge
 from fleetlns.search.tours.workspace import Workspace, begin, copy_changes
 
 USUAL_TOUR = 25  # Tasks.
@@ -90,6 +91,7 @@ def _rework(
         gather_widely(site, tours, work, settings)
     else:
         gather_nearby(site, tours, work, settings, centre, settings.packing_reach if packing else settings.pool_reach)
+    charge(site, Work.POOLED.value, counts.pool)
     overfill_share = settings.cover_overfill_share if covering else settings.overfill_share
     overfill = settings.overfill * uniform(rng) if free and uniform(rng) < overfill_share else 0.0
     if not packing and uniform(rng) < settings.random_order_share:
@@ -122,6 +124,7 @@ def _update_totals(site: Site, tours: Tours, undo: Tours, work: Workspace) -> fl
         totals.duration += duration(tours, robot) - duration(undo, robot)
         totals.time_cost += time_cost(site, tours, robot) - time_cost(site, undo, robot)
         load += now.load - before.load
+        charge(site, Work.STOP.value, now.length)
     return load
 
 
@@ -163,6 +166,7 @@ def polish(
     if counts.focus == 0 or totals.robots == 0:
         return kept
     counts.rounds += rounds
+    charge(site, Work.ROUND.value, rounds)
     brevity = min(1.0, 1 / tour_scale(site, tours))  # Rounds that scan whole tours are rarer where those are long.
     packing_share = settings.packing_share * full_share(site, tours)
     for _ in range(rounds):

@@ -7,6 +7,7 @@ from fleetlns.search.tours.linked import recount, retime, saving
 from fleetlns.search.tours.site import Site
 from fleetlns.search.tours.stops import NONE, Tours
 from fleetlns.search.tours.trips import Outing, extend, finish
+from fleetlns.search.tours.work_units import Work, charge
 from fleetlns.search.tours.workspace import Workspace, evict
 
 
@@ -89,6 +90,7 @@ def trim(site: Site, tours: Tours, work: Workspace, robot: int) -> None:
     """Evict tasks until a tour is feasible."""
     trips = changed = site.types[tours.robots[robot].type].trips
     while True:
+        charge(site, Work.TRIMMED_STOP.value, tours.robots[robot].length)
         task = _recut_day(site, tours, work, robot) if trips else _worst_before_delay(site, tours, work, robot)
         if task == NONE and not trips:
             task = _worst_load(site, tours, work, robot)

@@ -10,6 +10,7 @@ from fleetlns.search.tours.fleet import can_buy, price
 from fleetlns.search.tours.linked import NONE, Tours, list_tasks, travel_time
 from fleetlns.search.tours.rng import below, draw_to_front
 from fleetlns.search.tours.site import MOST_VALUE, Site
+from fleetlns.search.tours.work_units import Work, charge
 from fleetlns.search.tours.workspace import Workspace
 
 MAX_REMOVED = 4
@@ -21,6 +22,7 @@ def list_anchors(site: Site, tours: Tours, work: Workspace, robot_type: int) -> 
     """List in `work.focus` the unserved tasks that a type can serve, and count them; 0 if it cannot be bought."""
     count = 0
     if can_buy(site, tours, robot_type):
+        charge(site, Work.TASK.value, len(site.servable))
         for task in site.servable:
             work.focus[count] = task
             count += (tours.stops[task].robot == NONE) & site.can_serve[robot_type, task]

@@ -3,15 +3,14 @@
 import numpy as np
 
 from fleetlns.jit import Pinned, inlined, kernel
-from fleetlns.search.loops.grow import grow, sell_named
 from fleetlns.search.moves import (
     Mode,
     Move,
     MoveArrays,
-    add_purchase,
     name_robot,
     names_robot,
     read_move,
+    set_purchase,
     start_move,
 )
 from fleetlns.search.parameters import TunedParameters
@@ -23,18 +22,20 @@ from fleetlns.search.selectors.choices import (
     expected_tasks,
     free_value_near,
     list_anchors,
-    most_purchases,
     random_task,
-    trial_beam,
     wasted_money,
 )
+from fleetlns.search.selectors.purchases import Tried, purchasing
 from fleetlns.search.state import Search
-from fleetlns.search.tours.fleet import price, sell
-from fleetlns.search.tours.linked import NONE, Tours, copy_tours
+from fleetlns.search.tours.fleet import price
+from fleetlns.search.tours.linked import NONE, Tours
 from fleetlns.search.tours.records import Record, as_record
 from fleetlns.search.tours.rng import below, roulette, uniform
 from fleetlns.search.tours.site import Site
 from fleetlns.search.tours.workspace import Workspace
+
+# The rules, a weight for each type, a type that must be bought first or NONE, and the best earning so far.
+Buyer = tuple[Record, np.ndarray, int, np.ndarray]
 
 
 @inlined
@@ -97,45 +98,37 @@ def _weigh_types(site: Site, trial: Tours, work: Workspace, rules: Record, weigh
 
 
 @inlined
-def _choose_purchases(
-    site: Site,
-    tours: Tours,
-    trial: Tours,
-    work: Workspace,
-    rules: Record,
-    move: MoveArrays,
-    weights: np.ndarray,
-    first_type: int,
-) -> None:
-    """Spend the budget. Each purchase is the one of a few candidates whose grown tour earns most for its cost."""
-    refit, beam = move.header[0].mode == Mode.REFIT.value, trial_beam(site, rules.lookahead_beam)
-    copy_tours(tours, trial)
-    sell_named(site, trial, move)
-    for _ in range(most_purchases(site, move)):
+def _suggest(
+    site: Site, tours: Tours, trial: Tours, work: Workspace, buyer: Buyer, move: MoveArrays, attempt: int
+) -> tuple[int, int]:
+    rules, weights, first_type, _ = buyer
+    if attempt == 0:
         _weigh_types(site, trial, work, rules, weights)
-        best_type, best_anchor, most = NONE, NONE, -1.0
-        for attempt in range(rules.lookahead):
-            robot_type = roulette(work.rng, weights, len(weights))
-            if robot_type == NONE:
-                return
-            if move.header[0].purchases == 0 and first_type != NONE and weights[first_type] > 0.0:
-                robot_type = first_type
-            anchor = _choose_anchor(site, trial, tours, work, rules, robot_type, refit)
-            cost = price(site, trial, robot_type) + 0.01 * site.scales[0].mean_cost
-            robot = grow(site, trial, tours, work, robot_type, anchor, refit, beam)
-            earning = trial.robots[robot].value / (cost + rules.waste_weight * wasted_money(site, trial, 0.0))
-            earning *= 1.0 + rules.lookahead_noise * uniform(work.rng)
-            if attempt == 0 or earning > most:
-                best_type, best_anchor, most = robot_type, anchor, earning
-                if attempt == rules.lookahead - 1:
-                    break
-            sell(site, trial, robot)
-        else:
-            if wasted_money(site, trial, price(site, trial, best_type)) > 0.0:
-                add_purchase(move, best_type, best_anchor)
-                return  # No purchase will follow, so the trial plan needs no tour for this one.
-            grow(site, trial, tours, work, best_type, best_anchor, refit, beam)
-        add_purchase(move, best_type, best_anchor)
+    robot_type, header = roulette(work.rng, weights, len(weights)), move.header[0]
+    if robot_type == NONE:
+        return NONE, NONE
+    if header.purchases == 0 and first_type != NONE and weights[first_type] > 0.0:
+        robot_type = first_type
+    return robot_type, _choose_anchor(site, trial, tours, work, rules, robot_type, header.mode == Mode.REFIT.value)
+
+
+@inlined
+def _judge(
+    site: Site, tours: Tours, trial: Tours, work: Workspace, buyer: Buyer, move: MoveArrays, tried: Tried
+) -> bool:
+    """Buy the candidate whose trial tour earns most for its cost."""
+    rules, _, _, most = buyer
+    cost = tried.cost + 0.01 * site.scales[0].mean_cost
+    earning = trial.robots[tried.robot].value / (cost + rules.waste_weight * wasted_money(site, trial, 0.0))
+    earning *= 1.0 + rules.lookahead_noise * uniform(work.rng)
+    is_best = tried.attempt == 0 or earning > most[0]
+    if is_best:
+        most[0] = earning
+        set_purchase(move, tried.robot_type, tried.anchor)
+    return is_best
+
+
+_add_purchases = purchasing(_suggest, _judge)
 
 
 @kernel
@@ -168,7 +161,8 @@ def choose_tuned(
             first_type = below(rng, len(site.types))
             first_type = first_type if site.types[first_type].servable > 0 else NONE
         _choose_robots(site, tours, work, rules, move, 0.0 if first_type == NONE else site.types[first_type].cost)
-    _choose_purchases(site, tours, trial, work, rules, move, type_weights, first_type)
+    buyer = rules, type_weights[:-1], first_type, type_weights[-1:]
+    _add_purchases(site, tours, trial, work, buyer, move, rules.lookahead, rules.lookahead_beam)
 
 
 class TunedSelector(KernelSelector):
@@ -180,7 +174,7 @@ class TunedSelector(KernelSelector):
     def start(self, search: Search) -> None:
         super().start(search)
         self.rules, self._choose = as_record(self.parameters), Pinned(choose_tuned)
-        self.type_weights = np.zeros(len(search.site.types))
+        self.type_weights = np.zeros(len(search.site.types) + 1)  # The last entry is `Buyer`'s best earning.
 
     def propose(self, search: Search) -> Move:
         tours, progress = search.plans.current, float(search.progress)

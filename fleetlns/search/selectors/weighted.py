@@ -2,23 +2,21 @@
 
 import numpy as np
 
-from fleetlns.jit import Pinned, kernel
-from fleetlns.search.loops.grow import sell_named
-from fleetlns.search.moves import Mode, Move, MoveArrays, add_purchase, read_move, start_move
+from fleetlns.jit import Pinned, inlined, kernel
+from fleetlns.search.moves import Mode, Move, MoveArrays, read_move, start_move
 from fleetlns.search.parameters import BanditParameters
 from fleetlns.search.selectors.base import KernelSelector
 from fleetlns.search.selectors.choices import (
     MAX_REMOVED,
     can_add_robot,
     list_anchors,
-    most_purchases,
     name_random_robots,
     random_task,
 )
+from fleetlns.search.selectors.purchases import purchasing
 from fleetlns.search.selectors.roulette import outcome_score
 from fleetlns.search.state import Search, Step
-from fleetlns.search.tours.fleet import buy
-from fleetlns.search.tours.linked import NONE, Tours, copy_tours
+from fleetlns.search.tours.linked import NONE, Tours
 from fleetlns.search.tours.rng import below, roulette
 from fleetlns.search.tours.site import Site
 from fleetlns.search.tours.workspace import Workspace
@@ -26,6 +24,21 @@ from fleetlns.search.tours.workspace import Workspace
 # Where each wheel starts in the one array of weights: modes, how many robots to remove (from 0), robot types.
 COUNT_WHEEL = len(Mode)
 TYPE_WHEEL = COUNT_WHEEL + MAX_REMOVED + 1
+
+
+@inlined
+def _suggest(
+    site: Site, tours: Tours, trial: Tours, work: Workspace, weights: np.ndarray, move: MoveArrays, attempt: int
+) -> tuple[int, int]:
+    for robot_type in range(len(site.types)):
+        work.keys[robot_type] = weights[TYPE_WHEEL + robot_type] * (list_anchors(site, trial, work, robot_type) > 0)
+    robot_type = roulette(work.rng, work.keys, len(site.types))
+    if robot_type == NONE:
+        return NONE, NONE
+    return robot_type, int(work.focus[below(work.rng, list_anchors(site, trial, work, robot_type))])
+
+
+_add_purchases = purchasing(_suggest)
 
 
 @kernel
@@ -41,18 +54,8 @@ def choose_weighted(
     fewest = 0 if robots == 0 or can_add_robot(site, tours, work) else 1
     count = fewest + roulette(work.rng, weights[COUNT_WHEEL + fewest :], min(robots, MAX_REMOVED) + 1 - fewest)
     name_random_robots(tours, work, move, count)
-    if move.header[0].mode == Mode.RECALL.value:
-        return
-    copy_tours(tours, trial)
-    sell_named(site, trial, move)
-    for _ in range(most_purchases(site, move)):
-        for robot_type in range(len(site.types)):
-            work.keys[robot_type] = weights[TYPE_WHEEL + robot_type] * (list_anchors(site, trial, work, robot_type) > 0)
-        robot_type = roulette(work.rng, work.keys, len(site.types))
-        if robot_type == NONE:
-            break
-        add_purchase(move, robot_type, int(work.focus[below(work.rng, list_anchors(site, trial, work, robot_type))]))
-        buy(site, trial, robot_type)
+    if move.header[0].mode != Mode.RECALL.value:
+        _add_purchases(site, tours, trial, work, weights, move, 0, 0.0)
 
 
 class UniformSelector(KernelSelector):

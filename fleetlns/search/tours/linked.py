@@ -9,6 +9,7 @@ from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.site import Site
 from fleetlns.search.tours.stops import NONE, Tours, copy_tours, new_tours, read_tours, travel_time  # noqa: F401
 from fleetlns.search.tours.trips import CUT_AFTER, CUT_BEFORE, cheapest_in_day, retime_day
+from fleetlns.search.tours.work_units import Work, charge
 
 
 @inlined
@@ -37,7 +38,7 @@ def cheapest_between(
         return NONE, math.inf, 0
     distance, pace, service, release = site.distance[kind.matrix], kind.pace, wanted.service, wanted.release
     deadline, symmetric = wanted.deadline + overrun, kind.symmetric
-    best, least = NONE, math.inf
+    best, least, legs = NONE, math.inf, 0
     way_in = distance[here.exit, entry] * pace
     while stop != last and here.departure <= deadline:
         there = tours.stops[here.next]
@@ -48,7 +49,9 @@ def cheapest_between(
         if fits & (added < least):
             best, least = int(stop), added
         way_in = way_out if symmetric else distance[there.exit, entry] * pace
-        stop, here = here.next, there
+        stop, here, legs = here.next, there, legs + 1
+    charge(site, Work.SCAN.value, 1)
+    charge(site, Work.LEG.value, legs)
     return best, least + service, 0
 
 
@@ -96,6 +99,7 @@ def retime(site: Site, tours: Tours, robot: int) -> bool:
     kind = site.types[driver.type]
     if kind.trips:
         return retime_day(site, tours, robot)
+    charge(site, Work.STOP.value, driver.length)
     on_time = _push_departures(site.visits[kind.profile], tours, driver.head, driver.tail)
     _pull_latest(site.visits[kind.profile], tours, driver.tail, driver.head, True)
     return on_time and tours.stops[driver.tail].departure <= kind.closing and driver.load <= kind.capacity
@@ -134,6 +138,7 @@ def append(site: Site, tours: Tours, robot: int, task: int, ends_trip: bool) -> 
 @inlined
 def insert(site: Site, tours: Tours, after: int, task: int, cuts: int) -> None:
     """Serve a task next after a stop, and keep the tour's cached times true."""
+    charge(site, Work.INSERTION.value, 1)
     attach(site, tours, after, task, cuts & CUT_AFTER != 0)
     added = tours.stops[task]
     driver = tours.robots[added.robot]
@@ -142,6 +147,7 @@ def insert(site: Site, tours: Tours, after: int, task: int, cuts: int) -> None:
         tours.stops[after].ends_trip = cuts & CUT_BEFORE != 0
         retime_day(site, tours, added.robot)
         return
+    charge(site, Work.STOP.value, driver.length)
     added.latest = math.nan
     _push_departures(site.visits[kind.profile], tours, after, driver.tail)
     _pull_latest(site.visits[kind.profile], tours, added.next, driver.head, False)

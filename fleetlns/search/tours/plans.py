@@ -14,7 +14,7 @@ class Plans(NamedTuple):
 
     current: Tours
     undo: Tours  # `current` as it was before this round.
-    saved: Tours  # `current` as it was before this fleet move.
+    saved: Tours  # `current` as it was before the last fleet move or, in the paper's loop, accepted move.
     tried: Tours  # What the last move led to, accepted or not.
     best: Tours
 

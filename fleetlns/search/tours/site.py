@@ -15,6 +15,7 @@ from fleetlns.search.tours.locality import localise
 from fleetlns.search.tours.neighbours import NEIGHBOURS, find_neighbours
 from fleetlns.search.tours.records import record_type
 from fleetlns.search.tours.values import compressed, summable
+from fleetlns.search.tours.work_units import Work
 
 VISIT = record_type(release="f8", deadline="f8", service="f8", load="f8")  # As in `core.visits`.
 TASK = record_type(
@@ -66,6 +67,7 @@ SCALES = record_type(
     haste="f8",  # How far time limits a tour, from 0 to 1. It is below 1 only where a capacity limits it sooner.
     max_robots="i8",
     goal="i8",
+    work=("i8", len(Work)),  # How much of each kind has been done.
 )
 # What a search is after: the most value; serving everything again, with a cheaper fleet; or only less time away.
 MOST_VALUE, COVER, SHORTEN = range(3)

@@ -15,6 +15,7 @@ from fleetlns.jit import inlined, inner
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.site import Site
 from fleetlns.search.tours.stops import NONE, Tours
+from fleetlns.search.tours.work_units import Work, charge
 
 CUT_BEFORE, CUT_AFTER = 1, 2  # Bits that say on which sides of an inserted task the robot visits its depot.
 
@@ -118,9 +119,10 @@ def cheapest_in_day(
     best, least, best_cuts, deadline = NONE, bound - visit.service, 0, visit.deadline + overrun
     following, entry, way_on, release = np.uint32(first), new.point, new.exit, visit.release
     leeway = overrun - visit.service  # With this, a limit on the whole visit is one on its travel.
+    legs = 0
     while following != last and tours.stops[following].departure <= deadline:
         stop, here = following, tours.stops[following]
-        following, there = here.next, tours.stops[here.next]
+        following, there, legs = here.next, tours.stops[here.next], legs + 1
         latest = there.latest + leeway
         if release > latest:
             continue
@@ -130,9 +132,12 @@ def cheapest_in_day(
         # A visit to the depot saves no time, so what fails without one fails with it.
         if min(deadline - start, latest - way_out - start, min(spare, least + old) - (way_in + way_out)) < 0.0:
             continue
+        charge(site, Work.DAY_CUTS.value, 1)
         least, cuts = _cheapest_cuts(site, tours, kind, int(stop), task, overrun, least)
         if cuts != NONE:
             best, best_cuts = int(stop), cuts
+    charge(site, Work.SCAN.value, 1)
+    charge(site, Work.DAY_LEG.value, legs)
     return best, math.inf if best == NONE else least + visit.service, best_cuts
 
 
@@ -142,6 +147,7 @@ def retime_day(site: Site, tours: Tours, robot: int) -> bool:
     driver = tours.robots[robot]
     kind, tail = site.types[driver.type], tours.stops[driver.tail]
     visits, distance = site.visits[kind.profile], site.distance[kind.matrix]
+    charge(site, Work.DAY_STOP.value, driver.length)
     tours.stops[driver.head].ends_trip = False
     tours.stops[tail.previous].ends_trip &= kind.roams
     trip, feasible, busy, time_away = Outing(0.0, 0.0, 0.0, math.inf, 0.0), True, 0.0, 0.0
