@@ -1,4 +1,4 @@
-"""Gymnasium environments. Importing this registers `fleetlns/PaperLNS-v0`, `FleetSearch-v0` and `Operators-v0`."""
+"""Gymnasium environments. Importing this registers `fleetlns/PaperLNS`, `FleetSearch` and `Operators`, v0 and v1."""
 
 import gymnasium
 
@@ -22,3 +22,10 @@ __all__ = [
 gymnasium.register("fleetlns/PaperLNS-v0", "fleetlns.envs:PaperLNSEnv")
 gymnasium.register("fleetlns/FleetSearch-v0", "fleetlns.envs:FleetSearchEnv")
 gymnasium.register("fleetlns/Operators-v0", "fleetlns.envs:OperatorsEnv")
+
+# In v1 the search adapts its parameters as it does in `solve`, and an agent can move them further.
+_PAPER = {"controlled": ("hot+cold", "fleet_heat"), "name_tasks": True}
+_FLEET = {"controlled": ("hot+cold+cover_hot+cover_cold", "fleet_hot+fleet_cold", "margin", "beam"), "name_tasks": True}
+gymnasium.register("fleetlns/PaperLNS-v1", "fleetlns.envs:PaperLNSEnv", kwargs={"adaptive": True, **_PAPER})
+gymnasium.register("fleetlns/FleetSearch-v1", "fleetlns.envs:FleetSearchEnv", kwargs={"adaptive": True, **_FLEET})
+gymnasium.register("fleetlns/Operators-v1", "fleetlns.envs:OperatorsEnv", kwargs={"adaptive": True})

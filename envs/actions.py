@@ -1,6 +1,6 @@
 """Actions as arrays of a fixed size, and the moves that they stand for. What does not exist is ignored."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ from gymnasium import spaces
 
 from fleetlns.errors import InputError
 from fleetlns.search import FleetSearch, Mode, Move, Purchase, Search
+from fleetlns.search.control import LARGEST_OFFSET, fields_moved
 from fleetlns.search.moves import MAX_PURCHASES, require_fields
 
 Action = Mapping[str, Any]
@@ -23,7 +24,9 @@ class Sizes(NamedTuple):
     robots: int
 
 
-def action_space(loop: type[Search], sizes: Sizes, name_tasks: bool = False) -> spaces.Dict:
+def action_space(
+    loop: type[Search], sizes: Sizes, name_tasks: bool = False, controlled: Sequence[str] | None = None
+) -> spaces.Dict:
     """Return the space of a loop's actions. Types and anchors count from 1; 0 is none."""
     parts: dict[str, spaces.Space] = {
         "mode": spaces.Discrete(len(loop.modes)),
@@ -36,7 +39,28 @@ def action_space(loop: type[Search], sizes: Sizes, name_tasks: bool = False) -> 
         parts["shares"] = spaces.Box(DRAWN, 1.0, (sizes.robots,), np.float64)  # Rounding could remove a task more.
     if name_tasks:
         parts["tasks"] = spaces.MultiBinary(sizes.tasks)
+    if controlled:
+        parts["parameters"] = spaces.Box(-LARGEST_OFFSET, LARGEST_OFFSET, (len(controlled),), np.float64)
     return spaces.Dict(parts)
+
+
+def checked_names(loop: type[Search], controlled: Sequence[str]) -> tuple[str, ...]:
+    """Return the names of the parameters that an agent controls, or raise InputError."""
+    if isinstance(controlled, str) or not isinstance(controlled, Iterable):
+        raise InputError(f'controlled is {controlled!r}. Give a list of parameters, such as ["hot+cold", "noise"].')
+    names = tuple(map(str, controlled))
+    fields_moved(loop.Parameters, names)
+    return names
+
+
+def to_offsets(action: Action, controlled: Sequence[str] | None) -> np.ndarray:
+    """Return the offsets that an action gives the controlled parameters, or raise InputError."""
+    if controlled is None:
+        raise InputError("action: this environment's agent sets no parameters. Use its id with -v1.")
+    offsets = np.asarray(action["parameters"])
+    if offsets.shape != (len(controlled),) or offsets.dtype.kind not in "iuf" or not np.isfinite(offsets).all():
+        raise InputError(f"action: parameters is {offsets}. Give a finite offset for each of {list(controlled)}.")
+    return offsets.astype(float).clip(-LARGEST_OFFSET, LARGEST_OFFSET)
 
 
 def mask_space(loop: type[Search], sizes: Sizes) -> spaces.Dict:
@@ -60,7 +84,9 @@ def masks(search: Search, sizes: Sizes) -> dict[str, np.ndarray]:
 
 
 def to_move(action: Action, search: Search) -> Move:
-    """Return the move that an action asks for. Only `mode` is required."""
+    """Return the move that an action asks for. Only `mode` is required, unless `move` holds the whole move."""
+    if "move" in action:
+        return action["move"]
     mode = Mode(int(action["mode"]))
     robots = tuple(np.asarray(action.get("robots", ()))[: search.robots].nonzero()[0].tolist())
     if search.fields.get(mode) == _ONLY_ROBOTS:

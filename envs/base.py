@@ -1,9 +1,11 @@
 """What every environment shares: an agent's actions drive the same `Search.step` that `solve` drives."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any
+from numbers import Real
+from typing import Any, Self
 
 import gymnasium
 import numpy as np
@@ -18,7 +20,7 @@ from fleetlns.envs.observation import NODE_FEATURES, RELATIONS
 from fleetlns.envs.rewards import Reward, Scorekeeper, Transition, find_reward
 from fleetlns.envs.sources import Source, open_source
 from fleetlns.errors import InputError
-from fleetlns.search import Move, Search, Step
+from fleetlns.search import FleetSearch, Move, Search, Step
 from fleetlns.search.parameters import split_parameters
 from fleetlns.search.selectors.choices import FEATURE_LIMIT
 from fleetlns.search.selectors.restocking import buy_first_fleet
@@ -46,14 +48,22 @@ class BaseEnv(gymnasium.Env, ABC):
         first_fleet: bool,
         tasks: int = 100,
         split: str = "training",
-        iterations: int = 200,
+        iterations: int | None = 200,
         parameters: Mapping[str, float] | None = None,
         features: Features | None = None,
         render_mode: str | None = None,
+        adaptive: bool = False,
+        work_limit: float | None = None,
+        work_cost: float = 0.0,
     ) -> None:
         if render_mode not in (None, "rgb_array"):
             raise InputError(f'render_mode {render_mode!r} does not exist. Give "rgb_array" or None.')
-        require_count("iterations", iterations)
+        if iterations is not None or work_limit is None:
+            require_count("iterations", iterations)
+        if work_limit is not None and not (isinstance(work_limit, Real) and 0 < float(work_limit) < math.inf):
+            raise InputError(f"work_limit is {work_limit!r}. Give a number above 0; a unit is about a millisecond.")
+        if not (isinstance(work_cost, Real) and 0 <= float(work_cost) < math.inf):
+            raise InputError(f"work_cost is {work_cost!r}. Give the reward that a unit of work costs, 0 or more.")
         if features is not None and not (graph and callable(features)):
             raise InputError(f"features is {features!r}, with graph={graph}. Give a function, and graph=True.")
         self._problems, self._tasks = open_source(problem, tasks, split), tasks
@@ -61,13 +71,21 @@ class BaseEnv(gymnasium.Env, ABC):
         self._reward, self._features = find_reward(reward), features
         self._columns = sample_graphs(self.loop, features)[0].nodes.shape[1] - NODE_FEATURES if features else 0
         self.iterations, self.render_mode, self.graph, self.first_fleet = iterations, render_mode, graph, first_fleet
+        self.adaptive, self.work_limit, self.work_cost = adaptive, work_limit, work_cost
         self._lent: Search | None = None
         self._make_move: MoveMaker | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy starts with no episode: a search's arrays are views of one another, which copying would part."""
+        """A pickled environment starts with no episode, which would add megabytes to every job."""
         episode = ("search", "transition", "_history", "_scores")
         return {key: value for key, value in vars(self).items() if key not in episode} | {"_make_move": None}
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """A copy goes on from the same state, unless the search is another's. It shares the source of problems."""
+        twin = memo[id(self)] = type(self).__new__(type(self))
+        memo |= {id(part): part for part in (self._problems, self.spec)}
+        vars(twin).update(copy.deepcopy(vars(self) if self._make_move is None else self.__getstate__(), memo))
+        return twin
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict]:
         """Start a search on the source's next problem, or on `options["problem"]`."""
@@ -83,6 +101,7 @@ class BaseEnv(gymnasium.Env, ABC):
             self.search, self._lent = self._lent, None
         if self.first_fleet:
             buy_first_fleet(self.search)
+        self._adapt()
         self._history, self._scores = History(self.search, len(self.choices)), Scorekeeper(self.search)
         self._begin()
         return self._observation(), dict(self._scores.scores)
@@ -93,12 +112,14 @@ class BaseEnv(gymnasium.Env, ABC):
         if self._make_move is None:
             move = self._to_move(action)
             step = search.step(move)
-            search.progress = min(1.0, search.iteration / self.iterations)
+            by_work = search.work_done / self.work_limit if self.work_limit else 0.0
+            search.progress = min(1.0, max(search.iteration / (self.iterations or math.inf), by_work))
         else:
             move, step = self._make_move(lambda: self._to_move(action))
+        self._adapt()
         self._history.note(self.chosen, step)
         self.transition = self._scores.after(move, step)
-        reward = float(self._reward(self.transition))
+        reward = float(self._reward(self.transition)) - self.work_cost * self.transition.work
         if not math.isfinite(reward):
             raise InputError(f"the reward for {move} is {reward}. Return a finite number.")
         info = {**self._scores.scores, "accepted": step.accepted}
@@ -109,6 +130,8 @@ class BaseEnv(gymnasium.Env, ABC):
         self._admit(search.problem)
         if search.parameters == self.loop.Parameters():  # Those given to `solve` come first.
             search.parameters, search.settings = self._parameters, as_record(self._parameters)
+        if not self.adaptive and isinstance(search, FleetSearch):  # As in its own episodes.
+            search.settings["adaptation"] = 0.0
         self._lent, self._make_move = search, make_move
 
     def best_plan(self) -> Plan:
@@ -122,6 +145,10 @@ class BaseEnv(gymnasium.Env, ABC):
         from fleetlns.report.picture import tour_image
 
         return tour_image(self.search.problem, plan_of(self.search.problem, self.search.tours))
+
+    def _adapt(self) -> None:
+        if self.adaptive:
+            self.search.adapt()
 
     def _admit(self, problem: Problem) -> None:
         """Raise InputError if the spaces have no room for a problem."""

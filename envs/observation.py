@@ -1,7 +1,7 @@
 """The search's state as a graph. Features are ratios of times, values and costs, so any site and unit look alike.
 
 Nodes come in this order: the tasks, the depot, the robot types, the robots. A node's first four features say which
-kind it is. docs/environments.md lists the rest; changing one needs a new `models.checkpoint.FEATURE_VERSION`.
+kind it is. `nodes` names the rest; changing one needs a new `models.checkpoint.FEATURE_VERSION`.
 """
 
 import math
@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetlns.envs.nodes import DepotNode, RobotNode, TaskNode, TypeNode
 from fleetlns.jit import inlined, kernel
 from fleetlns.search import Search
 from fleetlns.search.selectors.choices import earning, money_left, time_to_neighbour, write_features
@@ -69,19 +70,19 @@ def _describe_task(site: Site, tours: Tours, task: int, row: np.ndarray) -> None
     kind = site.types[best]
     visit = site.visits[kind.profile, task]
     spacing = time_to_neighbour(site, best, task, NEAREST)
-    values = (
-        1.0 if served else -1.0,
-        wanted.value / scales.mean_value,
-        2.0 * least,
-        min(visit.deadline / kind.shift, 2.0),
-        visit.release / kind.shift,
-        visit.service / kind.stride,
-        able / len(site.types),
-        cheapest / scales.mean_cost,
-        math.log1p(spacing / kind.stride),
-        saved / kind.stride,
-        math.log1p(max(slack, 0.0) / kind.stride),
-        served * stop.departure / kind.shift,
+    values = TaskNode(
+        served=1.0 if served else -1.0,
+        value=wanted.value / scales.mean_value,
+        remoteness=2.0 * least,
+        deadline=min(visit.deadline / kind.shift, 2.0),
+        release=visit.release / kind.shift,
+        service=visit.service / kind.stride,
+        able_types=able / len(site.types),
+        cheapest_type=cheapest / scales.mean_cost,
+        spacing=math.log1p(spacing / kind.stride),
+        saving=saved / kind.stride,
+        slack=math.log1p(max(slack, 0.0) / kind.stride),
+        departure=served * stop.departure / kind.shift,
     )
     write_features(row, NODE_KINDS, values)
 
@@ -99,19 +100,19 @@ def _describe_type(site: Site, tours: Tours, robot_type: int, row: np.ndarray) -
         if tours.robots[robot].type == robot_type:
             earnings += earning(site, tours, tours.robots[robot].value, kind.cost)
     strides = min(kind.shift / kind.stride, kind.servable)
-    values = (
-        kind.cost / scales.mean_cost,
-        kind.cost / scales.budget,
-        math.log1p(strides) / 2,
-        math.log(earning(site, tours, strides * scales.mean_value, kind.cost) + 0.05),
-        2.0 * able / scales.total_value,
-        4.0 * free / scales.total_value,
-        free / able,
-        3.0 * remoteness / kind.servable,
-        min(kind.battery / kind.shift, 2.0),
-        2.0 * tours.owned[robot_type] / tours.totals[0].robots,
-        earnings / tours.owned[robot_type],
-        1.0 * can_buy(site, tours, robot_type),
+    values = TypeNode(
+        cost=kind.cost / scales.mean_cost,
+        budget_share=kind.cost / scales.budget,
+        strides=math.log1p(strides) / 2,
+        expected_earning=math.log(earning(site, tours, strides * scales.mean_value, kind.cost) + 0.05),
+        servable_value=2.0 * able / scales.total_value,
+        unserved_value=4.0 * free / scales.total_value,
+        unserved_share=free / able,
+        remoteness=3.0 * remoteness / kind.servable,
+        battery=min(kind.battery / kind.shift, 2.0),
+        fleet_share=2.0 * tours.owned[robot_type] / tours.totals[0].robots,
+        earning=earnings / tours.owned[robot_type],
+        affordable=1.0 * can_buy(site, tours, robot_type),
     )
     write_features(row, NODE_KINDS, values)
 
@@ -120,13 +121,13 @@ def _describe_type(site: Site, tours: Tours, robot_type: int, row: np.ndarray) -
 def _describe_robot(site: Site, tours: Tours, robot: int, row: np.ndarray) -> None:
     driver, totals = tours.robots[robot], tours.totals[0]
     kind = site.types[driver.type]
-    values = (
-        kind.cost / site.scales[0].mean_cost,
-        earning(site, tours, driver.value, kind.cost),
-        driver.value * totals.robots / totals.value,
-        driver.length * kind.stride / kind.shift,
-        driver.busy / kind.shift,
-        duration(tours, robot) / kind.battery,
+    values = RobotNode(
+        cost=kind.cost / site.scales[0].mean_cost,
+        earning=earning(site, tours, driver.value, kind.cost),
+        value=driver.value * totals.robots / totals.value,
+        fullness=driver.length * kind.stride / kind.shift,
+        busy=driver.busy / kind.shift,
+        battery_use=duration(tours, robot) / kind.battery,
     )
     write_features(row, NODE_KINDS, values)
 
@@ -153,9 +154,8 @@ def _describe(site: Site, tours: Tours, progress: float, nodes: np.ndarray, link
             count = _link(links, count, task, first_robot + robot, NEAR)
     nodes[depot, DEPOT] = 1.0
     size, fleet = math.log1p(len(site.servable)) / 4, math.log1p(totals.robots) / 2
-    write_features(
-        nodes[depot], NODE_KINDS, (progress, totals.value / scales.total_value, money_left(site, tours), size, fleet)
-    )
+    values = DepotNode(progress, totals.value / scales.total_value, money_left(site, tours), size, fleet)
+    write_features(nodes[depot], NODE_KINDS, values)
     for robot_type in range(len(site.types)):
         nodes[first_type + robot_type, TYPE] = 1.0
         _describe_type(site, tours, robot_type, nodes[first_type + robot_type])

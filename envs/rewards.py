@@ -1,5 +1,6 @@
 """What a move earns. A reward is any function of a `Transition`; `REWARDS` names the built-in ones."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -30,6 +31,7 @@ class Transition(NamedTuple):
     step: Step
     before: Standing
     after: Standing
+    work: float = 0.0  # Of the move, and of the tours that were tried in choosing it. A unit is about a millisecond.
 
 
 Reward = Callable[[Transition], float]
@@ -39,24 +41,29 @@ class Scorekeeper:
     """Follows one search from move to move. It runs at every step, so it keeps to plain floats."""
 
     def __init__(self, search: Search) -> None:
-        self.search, self._time_cost = search, search.plans.current.totals["time_cost"]
+        self.search, self._totals = search, search.plans.current.totals
         scales = search.site.scales[0]
         self._percent, self._busy_percent = (
             100 / (float(scales[name]) or 1.0) for name in ("total_prize", "total_value")
         )
-        self.standing = self._read()
+        self.standing, self.work_done = self._read(), search.work_done
 
     def after(self, move: Move, step: Step) -> Transition:
         """Return the transition of the move just made."""
         before, self.standing = self.standing, self._read()
-        return Transition(self.search, move, step, before, self.standing)
+        earlier, self.work_done = self.work_done, self.search.work_done
+        return Transition(self.search, move, step, before, self.standing, self.work_done - earlier)
 
     def _read(self) -> Standing:
         search, percent = self.search, self._percent
         value, cost, (best_value, best_cost) = search.value, search.cost, search.best_score
         self.scores = {"value": value, "cost": cost, "best_value": best_value, "best_cost": best_cost}  # Unscaled.
         return Standing(
-            value * percent, cost, best_value * percent, best_cost, self._time_cost.item(0) * self._busy_percent
+            value * percent,
+            cost,
+            best_value * percent,
+            best_cost,
+            self._totals["time_cost"].item(0) * self._busy_percent,
         )
 
 
@@ -75,6 +82,25 @@ def objective(transition: Transition) -> float:
     return saved if after.best_value > 100 - 1e-9 else SPARE_MONEY * saved
 
 
+def quality(transition: Transition) -> float:
+    """The rise in the logarithm of the best plan's value or, once it serves everything, the fall in that of its cost.
+
+    Two episodes of one problem thus differ in return by about the percent by which one plan beats the other.
+    """
+    before, after = transition.before, transition.after
+    if (before.best_value, before.best_cost) == (after.best_value, after.best_cost):
+        return 0.0
+    site = transition.search.site
+    dearest = min(transition.search.problem.budget, len(site.servable) * site.types["cost"].max())
+    dearest = max(dearest, site.scales["owned_cost"][0])
+
+    def merit(standing: Standing) -> float:
+        saved = math.log1p((dearest - standing.best_cost) / (standing.best_cost + 1e-9 * (dearest or 1)))
+        return 100 * (math.log(standing.best_value + 0.01) + (saved if standing.best_value > 100 - 1e-9 else 0.0))
+
+    return merit(after) - merit(before)
+
+
 def shaped(transition: Transition) -> float:
     """`objective`, plus the change in the current plan, where spare time and money count as value yet to be earned."""
     before, after = transition.before, transition.after
@@ -88,7 +114,7 @@ def outcome(transition: Transition) -> float:
     return outcome_score(transition.step)
 
 
-REWARDS: dict[str, Reward] = {reward.__name__: reward for reward in (best_value, objective, shaped, outcome)}
+REWARDS: dict[str, Reward] = {reward.__name__: reward for reward in (best_value, objective, shaped, outcome, quality)}
 
 
 def find_reward(reward: str | Reward) -> Reward:

@@ -1,6 +1,6 @@
 """The two environments in which an agent spells out each move."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from fleetlns.envs.rewards import Reward
 from fleetlns.envs.sources import Source
 from fleetlns.errors import InputError
 from fleetlns.search import FleetSearch, Move, PaperSearch
+from fleetlns.search.control import LARGEST_FEATURE, State
 
 Observation = dict[str, Any]
 
@@ -27,7 +28,7 @@ class SearchEnv(BaseEnv):
         *,
         tasks: int = 100,
         split: str = "training",
-        iterations: int = 200,
+        iterations: int | None = 200,
         parameters: Mapping[str, float] | None = None,
         max_tasks: int | None = None,
         max_types: int | None = None,
@@ -38,6 +39,10 @@ class SearchEnv(BaseEnv):
         graph: bool = True,
         features: Features | None = None,
         name_tasks: bool = False,
+        controlled: Sequence[str] | None = None,
+        adaptive: bool = False,
+        work_limit: float | None = None,
+        work_cost: float = 0.0,
     ) -> None:
         require_count("max_robots", max_robots)
         super().__init__(
@@ -51,19 +56,30 @@ class SearchEnv(BaseEnv):
             parameters=parameters,
             features=features,
             render_mode=render_mode,
+            adaptive=adaptive,
+            work_limit=work_limit,
+            work_cost=work_cost,
         )
+        self.controlled = None if controlled is None else actions.checked_names(self.loop, controlled)
         self.choices = tuple(mode.name.lower() for mode in self.loop.modes)
         most_tasks = self._tasks = max(1, max_tasks or self._problems.tasks)
         self.sizes = actions.Sizes(most_tasks, max_types or self._problems.types, min(max_robots, most_tasks))
-        self.name_tasks, self.action_space = name_tasks, actions.action_space(self.loop, self.sizes, name_tasks)
+        self.name_tasks, self.action_space = (
+            name_tasks,
+            actions.action_space(self.loop, self.sizes, name_tasks, self.controlled),
+        )
         view: dict[str, Any] = {"graph": self._graph_space()} if graph else {"statistics": self._statistics_space()}
+        if self.controlled is not None:
+            view["statistics"] = self._statistics_space()
+            view["state"] = spaces.Box(-LARGEST_FEATURE, LARGEST_FEATURE, (len(State._fields),))
         self.observation_space = spaces.Dict(
             **view, progress=spaces.Box(0.0, 1.0, (1,)), masks=actions.mask_space(self.loop, self.sizes)
         )
 
-    def action_for(self, move: Move) -> dict[str, Any]:
-        """Return the action that asks for a move, such as one that a Selector proposed."""
-        return actions.to_action(move, self.loop, self.sizes, self.name_tasks)
+    def action_for(self, move: Move, parameters: np.ndarray | None = None) -> dict[str, Any]:
+        """Return the action that asks for a move, such as one that a Selector proposed, and for these offsets."""
+        action = actions.to_action(move, self.loop, self.sizes, self.name_tasks)
+        return action if parameters is None else action | {"parameters": np.asarray(parameters, float)}
 
     def _admit(self, problem: Problem) -> None:
         counts = {"tasks": len(problem.tasks), "types": len(problem.robot_types)}
@@ -78,6 +94,8 @@ class SearchEnv(BaseEnv):
 
     def _to_move(self, action: actions.Action | Move) -> Move:
         move = action if isinstance(action, Move) else actions.to_move(action, self.search)
+        if not isinstance(action, Move) and "parameters" in action:
+            self.search.control_parameters(self.controlled or (), actions.to_offsets(action, self.controlled))
         self.chosen = int(move.mode)
         return move
 
@@ -88,6 +106,10 @@ class SearchEnv(BaseEnv):
         observation: Observation = (
             {"graph": self._graph()} if self.graph else {"statistics": self._history.statistics()}
         )
+        if self.controlled is not None:
+            if self.graph:
+                observation["statistics"] = self._history.statistics()
+            observation["state"] = search.describe().astype(np.float32)
         observation["progress"] = np.array([search.progress], np.float32)
         observation["masks"] = {name: mask.copy() for name, mask in self._masks[robots].items()}
         return observation
