@@ -14,15 +14,11 @@ test: .venv/installed-dev
 
 # The shipped policy of `learned`, from nothing. Run it again to resume.
 policy: .venv/installed-dev
-	$(BIN)/fleetlns train --preset fleet --output runs/fleet --resume
-	$(BIN)/fleetlns train --preset twisted --init runs/fleet --output runs/twisted --resume
-	$(BIN)/fleetlns train --preset patient --init runs/twisted --output runs/patient --resume
-	$(BIN)/fleetlns train --preset priced --init runs/patient --output runs/priced --resume
+	$(BIN)/fleetlns train --recipe fleet --output runs/fleet --resume
 
 # Likewise that of `lns-learned`.
 paper-policy: .venv/installed-dev
-	$(BIN)/fleetlns train --preset paper --output runs/paper --resume
-	$(BIN)/fleetlns train --preset brisk --init runs/paper --output runs/brisk --resume
+	$(BIN)/fleetlns train --recipe paper --output runs/paper --resume
 
 # mypy and import-linter cannot follow the mapping of envs/, models/ and train/, so they read the built wheel.
 lint: .venv/installed-dev

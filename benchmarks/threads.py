@@ -9,7 +9,7 @@ import numpy as np
 
 import fleetlns
 from fleetlns.scenarios.generators import generate
-from fleetlns.train.algorithms.mirrored import lead
+from fleetlns.train.evaluation.gaps import lead_of_plan
 from fleetlns.train.runtime.statistics import mean_interval
 from fleetlns.train.runtime.tables import markdown, with_interval
 
@@ -30,7 +30,7 @@ def main() -> None:
         for index in range(arguments.count):
             problem = generate(arguments.family, tasks, index, arguments.split)
             two = fleetlns.solve(problem, arguments.method, limit, threads=2)
-            leads[index] = lead(two, fleetlns.solve(problem, arguments.method, MORE_TIME * limit))
+            leads[index] = lead_of_plan(two, fleetlns.solve(problem, arguments.method, MORE_TIME * limit))
         row = {"tasks": tasks, "problems": len(leads), "seconds": f"{limit:g} against {MORE_TIME * limit:g}"}
         row["lead of two threads"] = with_interval(mean_interval(leads), "+.2f")
         print(markdown([row | {"worst": f"{leads.min():+.1f}, on problem {leads.argmin()}"}]), flush=True)

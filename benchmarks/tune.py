@@ -23,10 +23,11 @@ import optuna
 import fleetlns
 from fleetlns.scenarios.generators import generate, seed_for
 from fleetlns.search import PaperSearch, Roulette
-from fleetlns.search.parameters import BanditParameters, FastParameters, PaperParameters, TunedParameters
+from fleetlns.search.parameters import BanditParameters, FastParameters, PaperParameters, TunedParameters, is_share
 from fleetlns.search.stopping import on_processor_time
 from fleetlns.studies.workers import Executor
-from fleetlns.train.algorithms.mirrored import lead, standardised
+from fleetlns.train.algorithms.evolution_strategies import standardised
+from fleetlns.train.evaluation.gaps import lead_of_plan
 
 CLASSES = {
     "tuned": (FastParameters, TunedParameters),
@@ -54,7 +55,7 @@ def parameters_at(defaults: dict[str, Any], offsets: dict[str, float]) -> dict[s
     """Return the defaults, each moved by its offset."""
     moved = {}
     for name, default in defaults.items():
-        if name.endswith(("share", "reaction")) or name.startswith("p_"):
+        if is_share(name):
             moved[name] = 1 / (1 + (1 / default - 1) * math.exp(-1.5 * offsets[name]))
         elif name in ("margin_power", "margin_decay", "recall_likeness", "stages"):  # These act through a power.
             moved[name] = default * math.exp(0.3 * offsets[name])
@@ -96,7 +97,7 @@ def mirrored_lead(job: tuple[str, list[dict[str, Any]], int]) -> float:
     """Return by how much the first of two sets of parameters leads on one problem."""
     method, pair, index = job
     kinds = [kind for group in groups_of(method) for kind in group]
-    return lead(*(solve(method, parameters, *kinds[index % len(kinds)], index, index) for parameters in pair))
+    return lead_of_plan(*(solve(method, parameters, *kinds[index % len(kinds)], index, index) for parameters in pair))
 
 
 def defaults_of(method: str) -> dict[str, Any]:
@@ -104,7 +105,9 @@ def defaults_of(method: str) -> dict[str, Any]:
     fields = {name: value for cls in CLASSES[method] for name, value in dataclasses.asdict(cls()).items()}
     if method == "cheapest":
         return {name: value for name, value in fields.items() if name.startswith(OF_CHEAPEST)}
-    return {name: value for name, value in fields.items() if not name.startswith(("closing", "whim_tasks"))}
+    return {
+        name: value for name, value in fields.items() if not name.startswith(("closing", "whim_tasks", "adaptation"))
+    }
 
 
 def tune_mirrored(method: str, generations: int, population: int, executor: Executor) -> dict[str, Any]:

@@ -16,11 +16,11 @@ MODULES = {
     "fleetlns.search.operators": ("The built-in operators.", ()),
     "fleetlns.envs": ("The Gymnasium environments.", ()),
     "fleetlns.models": ("Trained policies.", ()),
-    "fleetlns.train.config": ("Settings for training.", ("load_config",)),
+    "fleetlns.train.recipes": ("Recipes for training.", ("load_recipe",)),
     "fleetlns.train.trainer": ("Training.", ("train",)),
     "fleetlns.train.evaluation": (
         "Comparing methods.",
-        ("evaluate", "explain", "generated", "Contender", "Evaluation"),
+        ("evaluate", "ablate", "explain", "generated", "Contender", "Evaluation"),
     ),
 }
 

@@ -4,7 +4,6 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from numbers import Real
 from typing import Any, Self
 
 import gymnasium
@@ -26,6 +25,7 @@ from fleetlns.search.selectors.choices import FEATURE_LIMIT
 from fleetlns.search.selectors.restocking import buy_first_fleet
 from fleetlns.search.tours.records import as_record
 
+_NUMBER = (int, float, np.integer, np.floating)
 MoveMaker = Callable[[Callable[[], Move]], tuple[Move, Step]]  # Gets a way to decode the action.
 
 
@@ -60,9 +60,9 @@ class BaseEnv(gymnasium.Env, ABC):
             raise InputError(f'render_mode {render_mode!r} does not exist. Give "rgb_array" or None.')
         if iterations is not None or work_limit is None:
             require_count("iterations", iterations)
-        if work_limit is not None and not (isinstance(work_limit, Real) and 0 < float(work_limit) < math.inf):
+        if work_limit is not None and not (isinstance(work_limit, _NUMBER) and 0 < work_limit < math.inf):
             raise InputError(f"work_limit is {work_limit!r}. Give a number above 0; a unit is about a millisecond.")
-        if not (isinstance(work_cost, Real) and 0 <= float(work_cost) < math.inf):
+        if not (isinstance(work_cost, _NUMBER) and 0 <= work_cost < math.inf):
             raise InputError(f"work_cost is {work_cost!r}. Give the reward that a unit of work costs, 0 or more.")
         if features is not None and not (graph and callable(features)):
             raise InputError(f"features is {features!r}, with graph={graph}. Give a function, and graph=True.")

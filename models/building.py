@@ -10,8 +10,8 @@ from fleetlns.envs.features import sample_graphs
 from fleetlns.envs.observation import RELATIONS, Graph
 from fleetlns.errors import InputError
 from fleetlns.models.checkpoint import LOOPS, Architecture, beside_network, find_misfit
-from fleetlns.models.inference import compile_weights, encode
-from fleetlns.models.layout import WIDTH
+from fleetlns.models.features import WIDTH
+from fleetlns.models.kernels.inference import compile_weights, encode
 from fleetlns.models.network import GraphPolicy
 from fleetlns.models.own_code import find_code
 
@@ -44,9 +44,9 @@ def build_network(architecture: Architecture, seed: int = 0) -> GraphPolicy:
 
 def load_weights(network: GraphPolicy, weights: dict[str, np.ndarray]) -> None:
     """Give a network a checkpoint's weights, or raise InputError if the code has changed its shape since."""
-    others = beside_network(weights)
+    others, critic = beside_network(weights), {k: v for k, v in network.arrays().items() if k.startswith("critic")}
     try:
-        network.load_arrays({name: array for name, array in weights.items() if name not in others})
+        network.load_arrays(critic | {name: array for name, array in weights.items() if name not in others})
     except RuntimeError as error:
         reason = str(error).splitlines()[1].strip()
         raise InputError(

@@ -16,16 +16,19 @@ from fleetlns import limits
 from fleetlns.envs.observation import NODE_FEATURES, NODE_KINDS
 from fleetlns.errors import InputError
 from fleetlns.formats.atomic import write_atomically
-from fleetlns.models.decisions import MAX_LOOKAHEAD
-from fleetlns.models.dials import DIALS, EARLIER_DIAL_COUNTS, FEATURES
-from fleetlns.models.layout import OPTION_FEATURES, REMOVALS, WIDTH, Head
+from fleetlns.models.compat import WEIGHTS as EARLIER_WEIGHTS
+from fleetlns.models.compat import weight_shapes as earlier_shapes
+from fleetlns.models.features import OPTION_FEATURES, WIDTH, Head
+from fleetlns.models.kernels.decisions import MAX_LOOKAHEAD
 from fleetlns.models.own_code import BUILT_IN, is_name
-from fleetlns.models.prices import PRICE_SHAPES, price_weights
+from fleetlns.models.parameter_control import find_targets
 from fleetlns.search import FleetSearch, PaperSearch, Search
+from fleetlns.search.control import State
 
-FORMAT_VERSION = 2  # Version 1 had no dials, no choice of tasks, and no encoder, features or operators of a user's own.
+FORMAT_VERSION = 3  # `compat` has what only versions 1 and 2 hold.
 FEATURE_VERSION = 1
 MAX_LAYERS = 8
+REMOVALS = ("tasks", "random", "shares")
 METHOD_OF_LOOP = {"fleet": "learned", "paper": "lns-learned"}
 LOOPS: dict[str, type[Search]] = {"fleet": FleetSearch, "paper": PaperSearch}
 _REMEDY = "Use a file that `fleetlns train` wrote, or leave the checkpoint out to use the shipped one."
@@ -42,10 +45,13 @@ class Architecture:
     encoder: str = ""  # These three name a user's own code, each as module:name.
     features: str = ""
     operators: tuple[str, ...] = ()
-    removal: str = "shares"  # In the paper's loop.
+    removal: str = "shares"  # In the paper's loop: "tasks" are named, or left to "random"; see also `compat.shares`.
+    controlled: tuple[str, ...] = ()  # What each row of the weights `control` moves.
+    legacy: bool = False  # It began in format 1 or 2, and so runs as `compat` says.
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "operators", tuple(self.operators))
+        object.__setattr__(self, "controlled", tuple(self.controlled))
 
     @property
     def own_code(self) -> tuple[str, ...]:
@@ -99,13 +105,13 @@ def load_checkpoint(name: str | os.PathLike[str], loop: str | None = None) -> Ch
             description = json.loads((file.metadata() or {})["fleetlns"])
             arrays = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
         versions = description["version"], description["feature_version"]
-        if versions not in ((1, FEATURE_VERSION), (FORMAT_VERSION, FEATURE_VERSION)):
+        if versions[0] not in range(1, FORMAT_VERSION + 1) or versions[1] != FEATURE_VERSION:
             raise InputError(
                 f"{path}: format version {versions[0]} with feature version {versions[1]}, but this release reads "
                 f"up to {FORMAT_VERSION}, with {FEATURE_VERSION}. Upgrade fleetlns."
             )
-        architecture, intact = Architecture(**description["architecture"]), description["checksum"] == _checksum(arrays)
-        training = dict(description["training"])
+        architecture = Architecture(**{"legacy": versions[0] < 3, **description["architecture"]})
+        training, intact = dict(description["training"]), description["checksum"] == _checksum(arrays)
         check_architecture(architecture, str(path))
     except InputError:
         raise
@@ -125,7 +131,9 @@ def load_checkpoint(name: str | os.PathLike[str], loop: str | None = None) -> Ch
 
 def check_architecture(architecture: Architecture, place: str) -> None:
     """Raise InputError unless the kernels can run this architecture."""
-    loop, layers, lookahead, temperature, encoder, features, operators, removal = asdict(architecture).values()
+    loop, layers, lookahead, temperature, encoder, features, operators, removal, controlled, _ = asdict(
+        architecture
+    ).values()
     for name, value, allowed, fix in (
         ("loop", loop, loop in METHOD_OF_LOOP, " or ".join(METHOD_OF_LOOP)),
         ("layers", layers, isinstance(layers, int) and 0 <= layers <= MAX_LAYERS, f"0 to {MAX_LAYERS}"),
@@ -146,6 +154,10 @@ def check_architecture(architecture: Architecture, place: str) -> None:
     ):
         if not allowed:
             raise InputError(f"{place}: {name} is {value!r}. Give {fix}.")
+    try:
+        find_targets(LOOPS[loop].Parameters, controlled)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def find_misfit(architecture: Architecture, weights: dict[str, np.ndarray]) -> str | None:
@@ -158,11 +170,11 @@ def find_misfit(architecture: Architecture, weights: dict[str, np.ndarray]) -> s
         expected["embed.weight"] = (NODE_KINDS * WIDTH, max(NODE_FEATURES, *weights["embed.weight"].shape[1:2], 0))
     if architecture.operators:
         expected["operators"] = (len(architecture.operators), WIDTH)
-    elif "dials" in weights:
-        shorter = weights["dials"].shape[:1] in [(count,) for count in EARLIER_DIAL_COUNTS[architecture.loop]]
-        expected["dials"] = (len(weights["dials"] if shorter else DIALS[architecture.loop]), len(FEATURES))
-    if architecture.loop == "fleet" and (prices := price_weights(weights)):
-        expected, weights = expected | PRICE_SHAPES, weights | prices
+    if architecture.controlled:
+        expected["control"] = (len(architecture.controlled), len(State._fields))
+    if not any(key.startswith("critic") for key in weights):  # Only a run that is to be resumed needs it.
+        expected = {key: shape for key, shape in expected.items() if not key.startswith("critic")}
+    expected |= earlier_shapes(architecture.loop, weights)
     for key in sorted({*expected, *weights}):
         found = weights[key].shape if key in weights and weights[key].dtype == np.float32 else None
         if found != expected.get(key, ()):
@@ -171,8 +183,8 @@ def find_misfit(architecture: Architecture, weights: dict[str, np.ndarray]) -> s
 
 
 def beside_network(weights: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Return the weights that the graph network does not hold: the dials' and the prices', where there are any."""
-    return {name: array for name, array in weights.items() if name == "dials" or name in PRICE_SHAPES}
+    """Return the weights that the graph network does not hold: those of parameter control, and of `compat`."""
+    return {name: array for name, array in weights.items() if name.startswith(("control", *EARLIER_WEIGHTS))}
 
 
 def weight_shapes(layers: int) -> dict[str, tuple[int, ...]]:

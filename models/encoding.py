@@ -8,9 +8,10 @@ from fleetlns.envs.features import observe_with
 from fleetlns.envs.observation import NODE_FEATURES, Graph
 from fleetlns.errors import InputError
 from fleetlns.models.checkpoint import Checkpoint
-from fleetlns.models.inference import compile_weights, encode
+from fleetlns.models.kernels.inference import compile_weights, encode
 from fleetlns.models.own_code import find_code
 from fleetlns.search import Search
+from fleetlns.search.tours.work_units import Work
 
 
 class Trace(NamedTuple):
@@ -45,9 +46,14 @@ class GraphEncoder:
             self._twin = compile_weights(checkpoint.weights, architecture.layers)[0]
             self._columns = self._twin.embed.shape[1] - NODE_FEATURES
 
+    def observe(self, search: Search) -> Graph:
+        """Return the current plan's graph, with the checkpoint's own features."""
+        return observe_with(search, self._features, self._columns)
+
     def __call__(self, search: Search) -> tuple[Graph, np.ndarray]:
         """Return the current plan's graph, and an embedding for each of its nodes."""
-        graph = observe_with(search, self._features, self._columns)
+        graph = self.observe(search)
+        search.site.scales["work"][0, Work.NODE] += len(graph.nodes)
         if self._network is None:
             return graph, encode(self._twin, graph)
         embeddings = self._network.embeddings(graph)

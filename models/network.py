@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from torch_geometric.nn import SAGEConv
 
 from fleetlns.envs.observation import NEAR, NODE_FEATURES, NODE_KINDS, RELATIONS, Graph
-from fleetlns.models.layout import OPTION_FEATURES, WIDTH, Head
+from fleetlns.models.features import OPTION_FEATURES, WIDTH, Head
 
 
 class Layer(nn.Module):

@@ -1,5 +1,6 @@
 """The graph policy over operators. Its mode head scores each from the graph, the search's history and its identity."""
 
+import copy
 import os
 
 import numpy as np
@@ -8,10 +9,10 @@ from fleetlns.envs.history import CHOICE_STATISTICS, SEARCH_STATISTICS, History
 from fleetlns.envs.observation import Graph
 from fleetlns.errors import InputError
 from fleetlns.models.checkpoint import LOOPS, Checkpoint, load_checkpoint
-from fleetlns.models.decisions import DECISION
 from fleetlns.models.encoding import GraphEncoder, Trace
-from fleetlns.models.inference import compile_heads
-from fleetlns.models.layout import OPTION_FEATURES, Head
+from fleetlns.models.features import OPTION_FEATURES, WIDTH, Head
+from fleetlns.models.kernels.decisions import DECISION
+from fleetlns.models.kernels.inference import compile_heads, score_options
 from fleetlns.models.own_code import find_code
 from fleetlns.scenarios.generators import generate
 from fleetlns.search import Move, OperatorSelector, Search, Step
@@ -22,13 +23,15 @@ class OperatorPolicy(OperatorSelector):
 
     def __init__(self, checkpoint: Checkpoint | str | os.PathLike[str]) -> None:
         checkpoint = checkpoint if isinstance(checkpoint, Checkpoint) else load_checkpoint(checkpoint)
-        self.architecture, self.training = checkpoint.architecture, checkpoint.training
+        self.checkpoint, self.architecture, self.training = checkpoint, checkpoint.architecture, checkpoint.training
         if not self.architecture.operators:
             raise InputError("This checkpoint was not trained with operators=. Use it with learned or lns-learned.")
         super().__init__([find_code(name) for name in self.architecture.operators], LOOPS[self.architecture.loop])
         self.encoder, self._identities = GraphEncoder(checkpoint), checkpoint.weights["operators"]
-        self._head = [weights[Head.MODE] for weights in compile_heads(checkpoint.weights)]
-        self.encoder(self.loop(generate("mix", 20, 0)))  # Loads the kernels before any clock starts.
+        self._heads = compile_heads(checkpoint.weights)
+        rehearsal, understudy = self.loop(generate("mix", 20, 0)), copy.copy(self)  # Before any clock starts.
+        understudy._history = History(rehearsal, len(self.operators))
+        OperatorPolicy.choose(understudy, rehearsal)
 
     def start(self, search: Search) -> None:
         super().start(search)
@@ -49,12 +52,14 @@ class OperatorPolicy(OperatorSelector):
         features = np.zeros((count, OPTION_FEATURES), np.float32)
         features[:, :SEARCH_STATISTICS] = statistics[:SEARCH_STATISTICS]
         features[:, -CHOICE_STATISTICS:] = statistics[SEARCH_STATISTICS:].reshape(count, -1)
-        first, second, biases, score = self._head
-        hidden = np.maximum(features @ first + biases[0] + self.embeddings[depot] + self._identities, 0)
-        logits = np.maximum(hidden @ second + biases[1], 0) @ score / self.architecture.temperature
+        logits, hidden = np.empty(count), np.empty((2, WIDTH), np.float32)
+        score_options(self._heads, Head.MODE.value, features, self.embeddings[depot], self._identities, hidden, logits)
+        logits /= self.architecture.temperature
         self.chosen = int(np.argmax(logits + search.rng.gumbel(size=count)))
         self._last = features, depot, self.chosen, logits
         return self.chosen
+
+    sample = draw  # It has no temperatures or biases to leave out.
 
     def observe(self, move: Move, step: Step) -> None:
         self._history.note(self.chosen, step)
@@ -63,5 +68,5 @@ class OperatorPolicy(OperatorSelector):
         """Return the last draw as one decision. Operators stand after the graph's nodes, so they count from the end."""
         features, depot, chosen, logits = self._last
         count, log_probability = len(logits), logits[chosen] - np.logaddexp.reduce(logits)
-        decision = np.array([(Head.MODE, 0, count, chosen, log_probability, True)], DECISION)
+        decision = np.array([(Head.MODE, 0, count, chosen, log_probability, True, 0)], DECISION)
         return Trace(decision, features, np.column_stack([np.full(count, depot), np.arange(-count, 0)]))

@@ -2,6 +2,7 @@
 
 import functools
 import os
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,24 +11,22 @@ from fleetlns.envs.observation import Graph
 from fleetlns.errors import InputError
 from fleetlns.jit import Pinned
 from fleetlns.models.checkpoint import Checkpoint, load_checkpoint
-from fleetlns.models.decisions import MAX_OPTIONS, new_decider
-from fleetlns.models.dials import ROUNDS_PER_PURCHASE, ROUNDS_PER_REPAIR, Dials, all_dials
+from fleetlns.models.compat.control import EarlierControl, is_earlier
 from fleetlns.models.encoding import GraphEncoder, Trace
-from fleetlns.models.evictions import choose_paper_move, run_paper_policy
-from fleetlns.models.inference import compile_heads
-from fleetlns.models.layout import REMOVALS
+from fleetlns.models.features import Head
+from fleetlns.models.kernels.decisions import DRAW, PolicyParameters, new_decider
+from fleetlns.models.kernels.inference import compile_heads
+from fleetlns.models.kernels.purchases import choose_fleet_move
+from fleetlns.models.kernels.tasks import choose_paper_move, run_paper_policy
 from fleetlns.models.operator_policy import OperatorPolicy
-from fleetlns.models.prices import by_network, price_weights
-from fleetlns.models.purchases import choose_fleet_move
-from fleetlns.search import FleetSearch, Move, PaperSearch, Search, Step
-from fleetlns.search.moves import new_move_arrays, read_move, write_move
+from fleetlns.models.parameter_control import ParameterControl
+from fleetlns.search import Move, PaperSearch, Search, Step
+from fleetlns.search.control import moves_until_next
+from fleetlns.search.moves import MAX_PURCHASES, new_move_arrays, read_move, write_move
 from fleetlns.search.selectors.base import KernelSelector
 from fleetlns.search.stopping import Clock
 from fleetlns.search.tours.linked import NONE
 
-TOURS_SHARE, BEAM = 0.5, 4  # Before the dials move them.
-WHIM_HEAT = 15.0  # On a whim, the heads' scores are divided by this.
-AIMED_SHARE = 0.06  # Of the moves.
 Weights = Checkpoint | str | os.PathLike[str] | None
 
 
@@ -36,20 +35,16 @@ class PolicySelector(KernelSelector):
 
     loop_name: ClassVar[str]
     encode_every: ClassVar[int]  # Moves. The heads see fresh features each time, so the embeddings may lag.
-    turn_every: ClassVar[int]  # Moves, between two settings of the dials.
+    control_every: ClassVar[int]  # Moves, between two updates of the parameters.
     move_kernel: ClassVar[Any]  # Writes a move for the loop.
-    nudge: np.ndarray | None = None
+    after_control: Callable[..., None] | None = None  # Gets the search and the decider. Ablations use it.
 
     def __init__(self, checkpoint: Weights = None) -> None:
-        checkpoint = self._open(checkpoint)
-        self.architecture, self.training = checkpoint.architecture, checkpoint.training
+        self.checkpoint = self._open(checkpoint)
+        self.architecture, self.training = self.checkpoint.architecture, self.checkpoint.training
         if self.architecture.operators:
             raise InputError(f"{type(self).__name__} cannot run a policy over operators. Use OperatorPolicy.")
-        self.encoder, self.heads = GraphEncoder(checkpoint), compile_heads(checkpoint.weights)
-        self.dial_weights = (
-            all_dials(checkpoint.weights["dials"], self.loop_name) if "dials" in checkpoint.weights else None
-        )
-        self.price_weights = price_weights(checkpoint.weights)
+        self.encoder, self.heads = GraphEncoder(self.checkpoint), compile_heads(self.checkpoint.weights)
 
     @functools.wraps(__init__, assigned=())  # type: ignore[misc]
     def __new__(cls, checkpoint: Weights = None, *_: Any, **__: Any) -> Any:
@@ -66,25 +61,61 @@ class PolicySelector(KernelSelector):
             return checkpoint
         return load_checkpoint(checkpoint or cls.loop_name, cls.loop_name)
 
+    @property
+    def controlled(self) -> tuple[str, ...]:
+        """The search's parameters that it sets, as an environment's argument of that name takes them."""
+        return self._new_control().targets.search_names
+
+    def _new_control(self) -> ParameterControl:
+        decider = new_decider(self.heads, PolicyParameters(self.architecture.lookahead))
+        decider.cursor["names_tasks"] = self.architecture.removal == "tasks"
+        return (EarlierControl if is_earlier(self.checkpoint) else ParameterControl)(self.checkpoint, decider)
+
     def start(self, search: Search) -> None:
         super().start(search)
-        self.decider, self.table = new_decider(self.heads), np.zeros((MAX_OPTIONS + 1, 4))
-        self.decider.cursor["temperature"] = self.architecture.temperature
-        self.decider.cursor["lookahead"] = self.architecture.lookahead
-        self.decider.cursor["removal"] = REMOVALS.index(self.architecture.removal)
-        self.decider.cursor["tours_share"], self.decider.cursor["beam"] = TOURS_SHARE, BEAM
-        self.dials = None if self.dial_weights is None else Dials(search, self.decider, self.dial_weights, self.nudge)
-        self._choose, self.unguided = Pinned(type(self).move_kernel), new_move_arrays(search.site)
-        self.unguided.header["mode"] = NONE
-        self._progress, self._iteration = self.decider.cursor["progress"], self.decider.cursor["iteration"]
-        self._next_encoding = self._next_turn = self._resumptions = 0
+        self.control = self._new_control()
+        self.decider, self._search = self.control.decider, search
+        self.control.start(search)
+        self._choose, self._progress = Pinned(type(self).move_kernel), self.decider.cursor["progress"]
+        self._next_encoding = self._next_control = self._resumptions = 0
+
+    def act(self, search: Search) -> dict[str, Any]:
+        """Return the action for a v1 environment: a `move` and, now and then, new offsets for the `parameters`."""
+        action = self.refresh(search)
+        action["move"] = self._next_move(search)
+        return action
+
+    def propose(self, search: Search) -> Move:
+        return self._taken(search, self.act(search))["move"]
+
+    def observe(self, move: Move, step: Step) -> None:
+        self.control.observe(self._search, move, step)
+
+    def _taken(self, search: Search, action: dict[str, Any]) -> dict[str, Any]:
+        if "parameters" in action:
+            search.control_parameters(self.control.targets.search_names, action["parameters"])
+        return action
+
+    def _next_move(self, search: Search) -> Move:
+        return self.draw(search)
+
+    def refresh(self, search: Search) -> dict[str, Any]:
+        """Update the parameters and encode the graph, if either is due. Return the action so far."""
+        action = {}
+        if search.iteration >= self._next_control:
+            self._next_control = search.iteration + moves_until_next(search.iteration, self.control_every)
+            action["parameters"] = self.control.update(search)
+            if self.after_control is not None:
+                self.after_control(search, self.decider)
+        if search.iteration >= self._next_encoding or search.resumptions != self._resumptions:
+            self.look(search)
+        return action
 
     def look(self, search: Search) -> Graph:
         """Encode the current plan's graph now, and return it."""
         graph, embeddings = self.encoder(search)
         self.decider = self.decider._replace(embeddings=embeddings)
-        # The first moves change the plan the most.
-        self._next_encoding = search.iteration + min(self.encode_every, 1 + search.iteration // 4)
+        self._next_encoding = search.iteration + moves_until_next(search.iteration, self.encode_every)
         self._resumptions = search.resumptions
         return graph
 
@@ -93,29 +124,65 @@ class PolicySelector(KernelSelector):
         """Those of the latest `look`."""
         return self.decider.embeddings
 
-    def propose(self, search: Search) -> Move:
-        self._refresh(search)
-        return self.draw(search)
-
-    def _refresh(self, search: Search) -> None:
-        """Set the dials and encode the graph, if either is due."""
-        if search.iteration >= self._next_turn:
-            self._next_turn = search.iteration + min(self.turn_every, 1 + search.iteration // 4)
-            if self.dials is not None:
-                self.dials.turn()
-        if search.iteration >= self._next_encoding or search.resumptions != self._resumptions:
-            self.look(search)
-
     def draw(self, search: Search, expert: Move | None = None) -> Move:
         """Draw a move from the latest embeddings; or retrace an expert's, so that `trace` holds its decisions."""
-        guide = self.unguided
         if expert is not None:
-            guide = new_move_arrays(search.site)
-            write_move(expert, guide, search.robots, len(search.site.types), len(search.problem.tasks))
-        self._progress[0], self._iteration[0] = search.progress, search.iteration
-        tours = search.plans.current
-        self._choose(search.site, tours, self.trial, self.work, self.decider, self.move, guide, self.table)
+            return self._retrace(search, expert)
+        self._progress[0] = search.progress
+        self._choose(search.site, search.plans.current, self.trial, self.work, self.decider, self.move)
+        self.control.complete(search, self.work, self.decider, self.move)
         return read_move(self.move)
+
+    def draw_scripted(self, search: Search, script: Mapping[Head, Sequence[int]], **cursor: float) -> Move:
+        """Draw a move in which each head first takes the options that the script lists, where they are offered."""
+        decider, usual = self.decider, self.decider.cursor.copy()
+        for head, wanted in script.items():
+            decider.script[head, : len(wanted)] = wanted[: decider.script.shape[1]]
+        for name, value in cursor.items():
+            decider.cursor[name] = value
+        try:
+            return self.draw(search)
+        finally:
+            decider.script[:] = DRAW
+            for name in cursor:
+                decider.cursor[name] = usual[name]
+
+    def _retrace(self, search: Search, expert: Move) -> Move:
+        """Each purchase is the first of those tried, and is picked. No expert chooses the tasks to remove."""
+        write_move(
+            expert, new_move_arrays(search.site), search.robots, len(search.site.types), len(search.problem.tasks)
+        )
+        script: dict[Head, list[int]] = {Head.MODE: [expert.mode], Head.ROBOT: [*expert.robots, NONE]}
+        script |= {Head.TYPE: [], Head.ANCHOR: [], Head.PICK: [0] * MAX_PURCHASES}
+        others = [DRAW] * (self._lookahead - 1)
+        for robot_type, anchor in expert.purchases:
+            script[Head.TYPE] += [robot_type, *others]
+            script[Head.ANCHOR] += [DRAW if anchor is None else anchor, *others]
+        return self.draw_scripted(search, script, most_purchases=len(expert.purchases), names_tasks=False)
+
+    @property
+    def _lookahead(self) -> int:
+        return min(self.decider.settings["lookahead"].item(0), len(self.decider.tried))
+
+    def sample(self, search: Search, explore: bool = False) -> Move:
+        """Draw from the heads as torch computes them, without temperatures or biases: a move to learn from."""
+        decider = self.decider
+        temperatures, biases = decider.temperatures.copy(), decider.biases.copy()
+        decider.temperatures[:], decider.biases[:] = 1.0, 0.0
+        move = self.explore(search) if explore else self.draw(search)
+        decider.temperatures[:], decider.biases[:] = temperatures, biases
+        return move
+
+    def explore(self, search: Search) -> Move:
+        """Draw a move that sells enough to buy a random type. Left alone, a policy would never try some of them."""
+        types = search.site.types
+        useful = np.flatnonzero((types["servable"] > 0) & (types["cost"] <= search.problem.budget))
+        if not search.robots or not len(useful) or self.loop is PaperSearch:
+            return self.draw(search)
+        chosen = useful[search.rng.integers(len(useful))]
+        return self.draw_scripted(search, {Head.TYPE: [chosen] * self._lookahead}, money_needed=types["cost"][chosen])
+
+    draw_aimed = explore  # Its name in earlier releases.
 
     def trace(self) -> Trace:
         """Return a copy of the last move's decisions."""
@@ -129,76 +196,34 @@ class PolicySelector(KernelSelector):
 class LearnedSelector(PolicySelector):
     """The graph policy in the fast search."""
 
-    loop_name, encode_every, turn_every = "fleet", 24, 16
+    loop_name, encode_every, control_every = "fleet", 24, 16
     move_kernel = choose_fleet_move
 
-    def start(self, search: Search) -> None:
-        super().start(search)
-        if self.price_weights and isinstance(search, FleetSearch):
-            search.price_with(functools.partial(by_network, weights=self.price_weights))
-        self._rounds, self._temperature, types = search.rounds, self.decider.cursor["temperature"], search.site.types
-        self._targets = np.flatnonzero((types["servable"] > 0) & (types["cost"] <= search.budget))
-
-    def propose(self, search: Search) -> Move:
-        """Draw a move, now and then aimed or on a whim: a policy that is sure but wrong would miss the best fleet."""
-        self._refresh(search)
-        usual, robots = self._temperature[0], search.robots
-        whims, aims = (self.dials.whims, self.dials.aims) if self.dials else (1.0, 1.0)
-        if search.rng.random() < AIMED_SHARE * aims:
-            return self.draw_aimed(search)
-        # In a small fleet each robot counts more.
-        if robots and search.rng.random() < min(0.3, 0.03 + 0.8 / robots) * whims:
-            self._temperature[0] = usual * WHIM_HEAT
-        move = self.draw(search)
-        self._temperature[0] = usual
-        return move
-
-    def draw_aimed(self, search: Search) -> Move:
-        """Draw a move that sells enough to buy a random type. The policy sells first, so seldom affords a dear one."""
-        if search.robots and len(self._targets):
-            self.decider.cursor["aim"] = self._targets[search.rng.integers(len(self._targets))]
-        move = self.draw(search)
-        self.decider.cursor["aim"] = NONE
-        return move
-
-    def observe(self, move: Move, step: Step) -> None:
-        if self.dials is not None:
-            search, before = self.dials.search, self._rounds
-            self._rounds = search.rounds
-            work = self._rounds - before + ROUNDS_PER_PURCHASE * len(move.purchases)
-            self.dials.note(move.mode, step.gain, search.cost, work)
+    def _next_move(self, search: Search) -> Move:
+        if search.rng.random() < self.control.exploration_share():
+            return self.explore(search)
+        return self.control.exploit(search, self.draw)
 
 
 class LearnedPaperSelector(PolicySelector):
     """The graph policy in the paper's loop."""
 
-    loop, loop_name, encode_every, turn_every = PaperSearch, "paper", 32, 32
+    loop, loop_name, encode_every, control_every = PaperSearch, "paper", 32, 32
     move_kernel = choose_paper_move
 
     def start(self, search: Search) -> None:
         super().start(search)
         self._run = Pinned(run_paper_policy)
 
-    def observe(self, move: Move, step: Step) -> None:
-        if self.dials is not None:
-            self.dials.note(move.mode, step.gain, self.dials.search.cost, ROUNDS_PER_REPAIR)
-
     def advance(self, search: Search, clock: Clock, most: int) -> bool:
         """Make the moves up to the next refresh in one kernel call, as a move costs less than Python's loop would."""
-        if type(self) is not LearnedPaperSelector:  # A subclass may want to see each move.
+        if type(self) is not LearnedPaperSelector or self.control.sees_every_move:  # A subclass may want to, too.
             return super().advance(search, clock, most)
-        self._refresh(search)
-        count = min(
-            most, min(self._next_encoding, self._next_turn) - search.iteration, 1 + 20_000 // len(search.site.tasks)
-        )
-        before, log = search.best_score, np.empty((count, 4))
-        log[:, 0], self._iteration[0] = clock.schedule(search.iteration, count), search.iteration
+        self._taken(search, self.refresh(search))
+        due = min(self._next_encoding, self._next_control) - search.iteration
+        before, count = search.best_score, min(most, due, 1 + 20_000 // len(search.site.tasks))
         engine, own = (search.site, search.plans, search.work, search.settings), (self.trial, self.work, self.decider)
-        steps = self._run(*engine, *own, self.move, self.unguided, self.table, log)
-        search.iteration += steps
-        if self.dials is not None:
-            for _, mode, gain, cost in log[:steps].tolist():
-                self.dials.note(mode, gain, cost, ROUNDS_PER_REPAIR)
+        search.iteration += self._run(*engine, *own, self.move, clock.schedule(search.iteration, count))
         return search.best_score != before
 
 

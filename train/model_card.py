@@ -1,6 +1,6 @@
 """The card that a training run writes beside its checkpoint."""
 
-import json
+import yaml
 
 from fleetlns.models import Checkpoint
 from fleetlns.models.checkpoint import FEATURE_VERSION, METHOD_OF_LOOP
@@ -34,10 +34,10 @@ def model_card(checkpoint: Checkpoint, seconds: float) -> str:
         "",
         f"{caution}. Measure with `fleetlns evaluate`.",
         "",
-        "## Settings",
+        "## Recipe",
         "",
         "```yaml",
-        *(f"{name}: {json.dumps(value)}" for name, value in training["config"].items()),
+        yaml.safe_dump(training["config"], sort_keys=False, default_flow_style=None, width=116).rstrip(),
         "```",
     ]
     return "\n".join(lines) + "\n"

@@ -1,66 +1,91 @@
-"""Whole searches on held-out problems. Checkpoints are chosen on these, never on one-move reward."""
+"""Whole searches on held-out problems. Checkpoints are chosen on these, never on one move's reward."""
 
-from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import fleetlns
 from fleetlns.core.plan import Plan
-from fleetlns.models import Checkpoint
+from fleetlns.models import Checkpoint, save_checkpoint
 from fleetlns.models.checkpoint import LOOPS
 from fleetlns.models.own_code import find_code, import_modules
 from fleetlns.models.selectors import selector_for
+from fleetlns.report.picture import tour_image
 from fleetlns.search import OperatorSelector, Roulette
-from fleetlns.search.stopping import on_processor_time
-from fleetlns.studies.workers import Executor
-from fleetlns.train.config import Config
+from fleetlns.search.stopping import on_clock
 from fleetlns.train.evaluation.cases import Case
+from fleetlns.train.evaluation.contenders import Contender
+from fleetlns.train.evaluation.explanation import explain
+from fleetlns.train.evaluation.gaps import lead
+from fleetlns.train.recipe import Metrics, Recipe
+from fleetlns.train.runtime.tracking import Tracker
+from fleetlns.train.training import Training
 
-BASELINES = {"fleet": ("tuned", "uniform"), "paper": ("lns",)}
+BASELINES = {"fleet": ("tuned", "uniform"), "paper": ("lns",)}  # The first decides which weights are kept.
 OPERATOR_BASELINES = {"roulette": Roulette, "uniform": OperatorSelector}
-SECONDS_PER_TASK = 0.001  # The fast search is compared at equal time,
+WORK_PER_TASK = 1.0  # The fast search is compared at equal work,
 ITERATIONS = 500  # the paper's loop at equal iterations, and a choice of operators over an episode's moves.
+EXPLAINED_PROBLEMS = 3
 
 
-def baselines_of(config: Config) -> tuple[str, ...]:
-    """Return the methods that a run is compared with. The first decides which weights are kept."""
-    return tuple(OPERATOR_BASELINES) if config.operators else BASELINES[config.loop]
+class Validation:
+    """Compares a run's policy with the baselines, and keeps its weights at `path`. `record` is saved with the run."""
+
+    def __init__(self, training: Training, record: dict[str, Any], tracker: Tracker, path: Path) -> None:
+        self._training, self._record, self._tracker, self._path = training, record, tracker, path
+        recipe, self._cases = training.recipe, training.curriculum.validation
+        if "baseline_scores" not in record:
+            names = OPERATOR_BASELINES if recipe.operators else BASELINES[recipe.loop]
+            record["baseline_scores"] = {
+                name: [(plan.value, plan.cost) for plan in self._plans(name)] for name in names
+            }
+
+    def run(self, step: int, control: str | None) -> Metrics:
+        """Validate the policy as it stands. With the name of a `control`, also save it under that name."""
+        record, cases, policy = self._record, self._cases, self._training.policy()
+        plans, baselines = self._plans(policy), record["baseline_scores"]
+        scores = [(plan.value, plan.cost) for plan in plans]
+        enough = [case.enough for case in cases]
+        gaps = {name: float(np.mean([*map(lead, theirs, scores, enough)])) for name, theirs in baselines.items()}
+        policy = self._training.policy(config=record["config"], seen=record["seen"], step=step, gaps=gaps)
+        if control is not None:
+            save_checkpoint(policy, self._path.with_stem(control))
+        gap = next(iter(gaps.values()))
+        record["best_gap"] = gap if record["best_gap"] is None else min(gap, record["best_gap"])
+        if self._training.recipe.keep == "last" or gap == record["best_gap"]:
+            save_checkpoint(policy, self._path)
+
+        rows = [
+            {"problem": case.name, "policy": plan.value}
+            | {name: theirs[index][0] for name, theirs in baselines.items()}
+            for index, (case, plan) in enumerate(zip(cases, plans, strict=True))
+        ]
+        contender = Contender(f"step {step}", selector_for(policy))
+        explanation = explain(contender, cases[:EXPLAINED_PROBLEMS], iterations=_moves(self._training.recipe))
+        self._tracker.log_table("validation", rows, step)
+        self._tracker.log_image("tours", tour_image(cases[0].problem(), plans[0]), step)
+        self._tracker.log_image("explanation", explanation.figure(), step)
+        return {f"validation_gap/{name}": value for name, value in gaps.items()} | explanation.metrics()
+
+    def _plans(self, method: str | Checkpoint) -> list[Plan]:
+        return self._training.executor.map(_solve, [(method, case, self._training.recipe) for case in self._cases])
 
 
-def run_validation(method: str | Checkpoint, cases: list[Case], config: Config, executor: Executor) -> list[Plan]:
-    """Return a baseline's or a policy's plan for each problem."""
-    return executor.map(_solve, [(method, case, config) for case in cases])
+def _moves(recipe: Recipe) -> int:
+    """Return the length of the recipe's episodes."""
+    return max([getattr(stage, "moves", 0) for stage in recipe.stages], default=0) or 100
 
 
-def gap(
-    values: list[float], baseline: list[float], costs: Sequence[Any] = (), baseline_costs: Sequence[Any] = ()
-) -> float:
-    """Return by how many percent the values fall short of the baseline's, on average. Below zero they are ahead.
-
-    Costs are those of `full_cost`. On a problem where both serve everything, the percent is that of the costs.
-    """
-    ours, theirs = np.array(values, float), np.array(baseline, float)
-    for index, (our_cost, their_cost) in enumerate(zip(costs, baseline_costs, strict=False)):
-        if our_cost is not None and their_cost is not None:
-            ours[index], theirs[index] = their_cost, our_cost
-    return float(100 * np.mean((theirs - ours) / np.maximum(np.maximum(ours, theirs), 1e-300)))
-
-
-def full_cost(plan: Plan, case: Case) -> float | None:
-    """Return a plan's cost if it serves all that can be served, and otherwise None."""
-    return plan.cost if plan.value >= case.enough else None
-
-
-def _solve(job: tuple[str | Checkpoint, Case, Config]) -> Plan:
-    method, case, config = job
-    import_modules(config.own_code)
-    chosen, effort = method if isinstance(method, str) else selector_for(method), config.validation_effort
-    if config.operators:
+def _solve(job: tuple[str | Checkpoint, Case, Recipe]) -> Plan:
+    method, case, recipe = job
+    import_modules(recipe.own_code)
+    chosen, effort = method if isinstance(method, str) else selector_for(method), recipe.validation_effort
+    if recipe.operators:
         if isinstance(method, str):
-            chosen = OPERATOR_BASELINES[method]([find_code(name) for name in config.operators], LOOPS[config.loop])
-        return fleetlns.solve(case.problem(), chosen, iterations=round(config.moves * effort))
-    if config.loop == "paper":
+            chosen = OPERATOR_BASELINES[method]([find_code(name) for name in recipe.operators], LOOPS[recipe.loop])
+        return fleetlns.solve(case.problem(), chosen, iterations=round(_moves(recipe) * effort))
+    if recipe.loop == "paper":
         return fleetlns.solve(case.problem(), chosen, iterations=round(ITERATIONS * effort))
-    with on_processor_time():
-        return fleetlns.solve(case.problem(), chosen, max(1, case.tasks) * SECONDS_PER_TASK * effort)
+    with on_clock("work"):
+        return fleetlns.solve(case.problem(), chosen, max(1, case.tasks) * WORK_PER_TASK * effort / 1000)

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from typer import Argument, Option
 
@@ -34,7 +35,14 @@ Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help=
 Problems = Annotated[
     list[Path] | None, Argument(metavar="[PROBLEMS]...", help="Problem files, or folders of them.", readable=False)
 ]
-Family = Annotated[str | None, Option("--family", metavar="F,...", help="Generate problems of these families.")]
+Family = Annotated[
+    str | None,
+    Option(
+        "--family",
+        metavar="F,...",
+        help="Generate problems of these families, or of all that are familiar, kept-out or sealed.",
+    ),
+]
 Sizes = Annotated[str | None, Option("--sizes", metavar="N,...", help="Their numbers of tasks. The default is 100.")]
 Count = Annotated[int, Option("--count", metavar="N", help="Generated problems for each family and size.")]
 Split = Annotated[str, Option("--split", metavar="NAME", help="Their split: test, validation or training.")]
@@ -77,25 +85,34 @@ def evaluate(
     scheduler: Scheduler = None,
     efforts: Annotated[str, Option(metavar="N,...", help=_EFFORTS_HELP)] = "1,2,4",
     imports: Imports = None,
+    ablate: Annotated[
+        str | None, Option(metavar="M", help="Compare a learned method with each of its parts taken out.")
+    ] = None,
+    clock: Annotated[str, Option(metavar="NAME", help="What a second is: wall, processor, or work.")] = "wall",
 ) -> None:
     """Compare methods at equal time or equal iterations, with paired 95% intervals."""
     from fleetlns.studies.workers import Executor
-    from fleetlns.train.evaluation import evaluator as evaluation
+    from fleetlns.train.evaluation import ablation, evaluator
     from fleetlns.train.evaluation.contenders import split_methods
 
     shares = comma_list("--ladder", ladder, lambda share: float(Fraction(share)), "1/8,1/4,1/2")
     seconds = None if time_limit is None else _seconds(time_limit)
     multiples = [] if efforts == "none" else comma_list("--efforts", efforts, float, "1,2,4, or none")
+    if ablate is None:
+        compare: Any = partial(evaluator.evaluate, split_methods(methods or ["tuned,learned,lns"]), efforts=multiples)
+    elif methods or baseline:
+        raise InputError("--ablate compares a method with itself. Leave out --methods and --baseline.")
+    else:
+        compare = partial(ablation.ablate, ablate)
     cases = gather_cases(problems, family, sizes, count, split, robots)
     announce_compiling()
     with Executor(workers, scheduler) as executor:
-        result = evaluation.evaluate(
-            split_methods(methods or ["tuned,learned,lns"]),
+        result = compare(
             cases,
             time_limit=seconds,
             iterations=iterations,
             ladder=shares,
-            efforts=multiples,
+            clock=clock,
             seeds=range(seed, seed + seeds),
             baseline=baseline,
             folder=output,
@@ -112,11 +129,13 @@ def gather_cases(
     problems: list[Path] | None, family: str | None, sizes: str | None, count: int, split: str, robots: int | None
 ) -> list["Case"]:
     """Return the problems in the files, and generated ones if those are asked for or there are no files."""
+    from fleetlns.scenarios.generators import FAMILY_GROUPS
     from fleetlns.train.evaluation.cases import as_cases, generated
 
     cases = as_cases(problems or [], robots)
     if family or sizes or not problems:
-        for name in comma_list("--family", family or "mix", str, "mix,windows"):
+        names = comma_list("--family", family or "mix", str, "mix,windows")
+        for name in (member for each in names for member in FAMILY_GROUPS.get(each, (each,))):
             for size in comma_list("--sizes", sizes or "100", int, "100,300"):
                 cases += generated(name, size, count, split)
     return cases

@@ -148,3 +148,12 @@ FAMILIES: dict[str, Callable[[int, int], Problem]] = {
     "twisted": twisted,
     **{family.__name__: family for family in sealed.FAMILIES},
 }
+_SEALED = tuple(family.__name__ for family in sealed.FAMILIES)
+FAMILY_GROUPS = {
+    "familiar": (
+        *("mix", "values", "windows", "orienteering", "obstacles", "streets", "broad", "twisted"),
+        *("transport", "deliveries", "inspection", "experiment3"),
+    ),
+    "kept-out": (*(family.__name__ for family in kept_out.FAMILIES), *_SEALED),
+    "sealed": _SEALED,
+}

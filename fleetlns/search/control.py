@@ -6,7 +6,7 @@ move together are named together, as in "hot+cold".
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -56,7 +56,11 @@ def describe_problem(site: Site) -> tuple[float, ...]:
         2.5 * ((site.scales["load_price"][0] > 0) - 0.15),
         2.5 * (tasks["prize"].std() / tasks["prize"].mean() - 0.25),
     )
-    return tuple(map(float, features))
+    return _clipped(map(float, features))
+
+
+def _clipped(features: Iterable[float]) -> tuple[float, ...]:
+    return tuple([min(max(each, -LARGEST_FEATURE), LARGEST_FEATURE) for each in features])
 
 
 def describe_search(search: "Search", of_problem: tuple[float, ...], rounds: float) -> np.ndarray:
@@ -70,7 +74,7 @@ def describe_search(search: "Search", of_problem: tuple[float, ...], rounds: flo
         2.2 * (serves_all - 0.3),
         math.log((1 + tasks - served) / 4) if serves_all else 5 * (0.7 - served / tasks),
     )
-    return np.minimum(np.maximum(of_problem + of_search, -LARGEST_FEATURE), LARGEST_FEATURE)
+    return np.array(of_problem + _clipped(of_search))
 
 
 def moves_until_next(iteration: int, usual: int) -> int:
@@ -109,4 +113,4 @@ class Adjuster:
 
 @functools.cache
 def _is_whole(record: np.dtype) -> np.ndarray:
-    return np.array([record[index].kind == "i" for index in range(len(record))])
+    return np.array([record[name].kind == "i" for name in record.names or ()])

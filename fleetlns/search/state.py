@@ -4,6 +4,7 @@ import copy
 import functools
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from dataclasses import fields
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -74,7 +75,7 @@ class Search(PlanView, ABC):
         self.iteration, self.resumptions, self.progress = 0, 0, 0.0
         self.tolerance = float(site.scales["tolerance"][0])  # Values that differ by no more are equal.
         self._adjuster, self._of_problem = Adjuster(self.settings.dtype.names or ()), describe_problem(site)
-        self._offsets, self._next_adaptation = np.zeros(len(self.settings.dtype)), 0
+        self._offsets, self._next_adaptation = np.zeros(len(fields(self.parameters))), 0
         self._move = new_move_arrays(site)
         self._current, self._best = self.plans.current.totals, self.plans.best.totals
         for tour in start or ():
@@ -183,11 +184,12 @@ class PaperSearch(Search):
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
+        self._step = Pinned(paper_step)
         if self.robots == 0:
             paper_start(self.site, self.plans, self.work)
 
     def _apply(self) -> bool:
-        return paper_step(self.site, self.plans, self.work, self.settings, self._move, float(self.progress))
+        return self._step(self.site, self.plans, self.work, self.settings, self._move, float(self.progress))
 
 
 class FleetSearch(Search):

@@ -41,13 +41,16 @@ def test_random_actions_keep_a_feasible_plan_and_rewards_add_up_to_its_gain(name
     assert sum(step[1] for step in steps) == pytest.approx(100 * (value - first["best_value"]) / servable)
 
 
-def learned_without_dials():
-    """Dials set the search's parameters, which no action does."""
+def learned_without_control():
+    """No action of v0 sets the search's parameters."""
     policy = load_checkpoint("paper")
-    return LearnedPaperSelector(replace(policy, weights={k: v for k, v in policy.weights.items() if k != "dials"}))
+    weights = {name: array for name, array in policy.weights.items() if name != "control"}
+    return LearnedPaperSelector(
+        replace(policy, architecture=replace(policy.architecture, controlled=()), weights=weights)
+    )
 
 
-@pytest.mark.parametrize(("name", "selector"), list(zip(IDS, [learned_without_dials, TunedSelector], strict=True)))
+@pytest.mark.parametrize(("name", "selector"), list(zip(IDS, [learned_without_control, TunedSelector], strict=True)))
 @pytest.mark.parametrize("name_tasks", [False, True])
 def test_a_selectors_moves_as_actions_make_the_same_search(name, selector, name_tasks):
     """What is trained in an environment is what `solve` runs."""

@@ -13,13 +13,13 @@ from fleetlns import InputError
 from fleetlns.models import Architecture, Checkpoint, LearnedPaperSelector, load_checkpoint, save_checkpoint
 from fleetlns.models.building import build_network
 from fleetlns.models.checkpoint import find_checkpoint, weight_shapes
-from fleetlns.models.layout import Head
+from fleetlns.models.features import Head
 from fleetlns.models.network import GraphPolicy
 from fleetlns.models.selectors import selector_for
 from fleetlns.scenarios.generators import generate
 from fleetlns.search import Mode, Move, Purchase, TunedSelector
-from fleetlns.train.algorithms.learner import score_samples
-from fleetlns.train.algorithms.samples import Sample
+from fleetlns.train.learner import score_samples
+from fleetlns.train.rollouts import Sample
 
 MIX = generate("windows", 80, 3)
 
@@ -48,7 +48,7 @@ def test_the_kernels_give_the_torch_networks_probabilities(loop, layers, removal
     with torch.no_grad():
         scores = score_samples(network, samples)
     assert scores.log_probabilities.numpy() == pytest.approx(scores.old_log_probabilities.numpy(), abs=2e-3)
-    assert set(scores.heads.tolist()) == (set(Head) - {Head.SHARE} if loop == "fleet" else {0, 1, 2})
+    assert set(scores.heads.tolist()) == (set(Head) - {Head.TASK} if loop == "fleet" else {0, 1, 2})
 
 
 def test_an_experts_move_is_retraced_exactly():
@@ -115,13 +115,13 @@ def test_a_policy_that_is_sure_of_one_type_still_tries_the_others():
     search = started(selector)
     search.step(selector.propose(search))
     drawn, proposed = ([way(search) for _ in range(600)] for way in (selector.draw, selector.propose))
-    usual, with_whims = (
+    usual, exploring = (
         {move.purchases[0].robot_type for move in moves if move.purchases} for moves in (drawn, proposed)
     )
-    assert len(with_whims) > len(usual)
+    assert len(exploring) > len(usual)
 
 
-def test_an_aimed_move_sells_enough_for_a_type_that_takes_the_whole_budget():
+def test_an_exploring_move_sells_enough_for_a_type_that_takes_the_whole_budget():
     small = replace(MIX.robot_types[0], cost=1)
     problem = replace(MIX, robot_types=(small, replace(small, name="dear", cost=6)), budget=6)
     selector = selector_for(load_checkpoint("fleet"))
@@ -132,7 +132,7 @@ def test_an_aimed_move_sells_enough_for_a_type_that_takes_the_whole_budget():
     def dear_moves(way):
         return [move for move in (way(search) for _ in range(200)) if 1 in [buy.robot_type for buy in move.purchases]]
 
-    aimed = dear_moves(selector.draw_aimed)
+    aimed = dear_moves(selector.explore)
     assert search.robots == 6 and all(len(move.robots) == 6 for move in aimed)
     assert len(aimed) > 20 + len(dear_moves(selector.draw))
 

@@ -59,6 +59,9 @@ SIGNATURES = {
     "fleetlns.models:LearnedSelector": "checkpoint?",
     "fleetlns.models:load_checkpoint": "name loop?",
     "fleetlns.train.config:load_config": "preset? file? overrides?",
+    "fleetlns.train.recipes:load_recipe": "recipe? overrides?",
+    "fleetlns.train.evaluation:ablate": "method problems",
+    "fleetlns.models:build_move": "search choose lookahead?",
     "fleetlns.train.trainer:train": "config folder * resume? device? executor? on_step?",
     "fleetlns.sweeps:Sweep": "plans * target? cheapest? servable? interrupted?",
 }
@@ -73,8 +76,9 @@ FLAGS = {
     "generate": "--family --tasks --seed --count --output -o",
     "demo": "--output -o --time-limit -t --seed",
     "train": "--preset --config --output --problems --init --algorithm --steps --seed --resume --device --workers "
-    "--scheduler",
-    "evaluate": "--methods --family --sizes --count --time-limit --iterations --seed --output --workers --scheduler",
+    "--scheduler --recipe",
+    "evaluate": "--methods --family --sizes --count --time-limit --iterations --seed --output --workers --scheduler "
+    "--ablate --clock",
     "reproduce": "--quick --methods --trials --output --workers --scheduler",
 }
 
@@ -112,4 +116,5 @@ def test_methods_and_reasons_keep_their_names():
 
 def test_importing_the_environments_registers_their_ids():
     pkgutil.resolve_name("fleetlns.envs")
-    assert {"fleetlns/PaperLNS-v0", "fleetlns/FleetSearch-v0", "fleetlns/Operators-v0"} <= set(gymnasium.registry)
+    ids = {f"fleetlns/{name}-v{version}" for name in ("PaperLNS", "FleetSearch", "Operators") for version in (0, 1)}
+    assert ids <= set(gymnasium.registry)

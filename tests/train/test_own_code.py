@@ -18,12 +18,14 @@ from fleetlns.models import Architecture, Checkpoint, LearnedSelector, load_chec
 from fleetlns.models.selectors import selector_for
 from fleetlns.scenarios.generators import generate
 from fleetlns.studies.workers import Executor
-from fleetlns.train.algorithms.learner import Learner, score_samples
-from fleetlns.train.algorithms.ppo import collect_episodes
-from fleetlns.train.algorithms.samples import Job
+from fleetlns.train.algorithms import PPO
 from fleetlns.train.config import load_config
 from fleetlns.train.evaluation import evaluate, explain
+from fleetlns.train.learner import Learner, score_samples
+from fleetlns.train.recipes import load_recipe
+from fleetlns.train.rollouts import Job
 from fleetlns.train.trainer import saved_config, train
+from fleetlns.train.training import Training
 
 pytestmark = pytest.mark.usefixtures("wandb_offline")
 MIX = generate("mix", 50, 2)
@@ -40,19 +42,24 @@ def folder_of_a_user(tmp_path, monkeypatch):
     sys.modules.pop("my_research", None)
 
 
-def policy_of(learner):
-    return Checkpoint(learner.config.architecture, learner.network.arrays())
+def policy_of(settings):
+    return Training(load_recipe("smoke", settings), Path()).policy()
 
 
 @pytest.mark.parametrize("settings", [ENCODER, FEATURES, OPERATORS, ENCODER | FEATURES | OPERATORS | {"loop": "paper"}])
 def test_a_search_gives_the_probabilities_that_training_does(settings):
-    learner = Learner(load_config("smoke", overrides=settings | {"learning_rate": 0.02}), "cpu")
+    recipe, stage = (
+        load_recipe("operators" if "operators" in settings else "smoke", settings),
+        PPO(moves=6, learning_rate=0.02),
+    )
+    learner = Learner(recipe, "cpu")
     for _ in range(2):
-        save_checkpoint(policy_of(learner), "policy")
-        samples = collect_episodes(Job(learner.config, load_checkpoint("policy"), [lambda: MIX] * 2, 0)).samples
+        save_checkpoint(Checkpoint(recipe.architecture, learner.network.arrays()), "policy")
+        episodes = stage.collect(Job(recipe, load_checkpoint("policy"), lambda: MIX, 0))
+        samples = stage.estimate_advantages(episodes, np.zeros((len(episodes), stage.moves)))
         scores = score_samples(learner.network, samples)
         assert scores.log_probabilities.tolist() == pytest.approx(scores.old_log_probabilities.tolist(), abs=1e-3)
-        learner.fit(samples, np.random.default_rng(0), 1.0, ppo=True)
+        learner.fit(samples, stage, np.random.default_rng(0), 1.0, stage.losses)
     assert not torch.allclose(score_samples(learner.network, samples).log_probabilities, scores.log_probabilities)
 
 
@@ -82,7 +89,7 @@ def test_the_graph_policy_learns_to_leave_a_useless_operator_alone():
 
 
 def test_a_checkpoint_imports_nothing_unless_the_user_asks():
-    save_checkpoint(policy_of(Learner(load_config(overrides=FEATURES), "cpu")), "policy")
+    save_checkpoint(policy_of(FEATURES), "policy")
     del sys.modules["my_research"]
     for attempt in (
         lambda: fleetlns.solve(MIX, checkpoint="policy"),
@@ -107,7 +114,7 @@ def test_a_checkpoint_cannot_name_a_function_of_the_standard_library():
 
 
 def test_a_checkpoint_whose_encoder_has_changed_is_refused():
-    policy = policy_of(Learner(load_config(overrides=ENCODER), "cpu"))
+    policy = policy_of(ENCODER)
     with pytest.raises(InputError, match="does not fit its encoder"):
         selector_for(replace(policy, architecture=Architecture(encoder="my_research:Linear")))
 
@@ -136,4 +143,4 @@ def test_an_encoder_that_cannot_work_fails_before_anything_is_written(name, mess
 def test_an_edit_to_the_built_in_encoder_is_caught_at_once(layer, monkeypatch):
     monkeypatch.setattr(network, "SAGEConv", layer)
     with pytest.raises(InputError, match="train with encoder="):
-        Learner(load_config(), "cpu")
+        policy_of({})

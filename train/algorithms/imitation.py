@@ -1,87 +1,52 @@
-"""Demonstrations: Greedy's purchases and the moves of `lns` and `tuned`, as a folder that outlives any network.
+"""Imitation, by behavioural cloning (Pomerleau 1991): make the moves of Greedy, `lns` and `tuned` likely.
 
-Each episode is a problem file and a JSON file of the plans before each move, and the moves. Features are computed
-when an episode is replayed, so the files hold nothing that depends on them.
+The heads learn from the fleet moves that improved a plan. The mode head learns how often the expert chooses each mode.
 """
 
-import json
-from collections.abc import Iterator
-from dataclasses import asdict
-from itertools import pairwise
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-import fleetlns
-from fleetlns.baselines.fixed_fleet import FleetRouter
-from fleetlns.baselines.greedy import greedy_purchases
-from fleetlns.core.assembly import plan_of
-from fleetlns.core.outcome import Options, Tour
-from fleetlns.core.problem import Problem
-from fleetlns.errors import InputError
-from fleetlns.formats.atomic import write_atomically
-from fleetlns.formats.documents import read_document
 from fleetlns.models import Checkpoint
-from fleetlns.models.layout import Head
+from fleetlns.models.features import Head
+from fleetlns.models.own_code import import_modules
 from fleetlns.models.selectors import selector_for
-from fleetlns.search import Mode, Move, PaperSelector, Purchase, Selector, TunedSelector
-from fleetlns.search.parameters import PaperParameters
 from fleetlns.search.tours.site import build_site
-from fleetlns.studies.workers import Executor
-from fleetlns.train.algorithms.samples import Sample
-from fleetlns.train.config import Config
-from fleetlns.train.curriculum import Curriculum, Recipe
+from fleetlns.train.experts import EXPERTS, read_episode, record_missing
+from fleetlns.train.recipe import Metrics, Stage
+from fleetlns.train.rollouts import Sample
+from fleetlns.train.settings import positive
 
-VERSION = 2  # Version 1 had no `tasks` in a move, and no breaks in a tour.
-MOVES_KEPT = 30  # Of each kind, in an episode.
-EXPERTS = {"fleet": ("tuned", "lns", "greedy", "tuned", "tuned", "tuned"), "paper": ("lns",)}
-
-
-class Demonstration(NamedTuple):
-    """An expert's move. One that did not improve the plan is kept only to show how often each mode is chosen."""
-
-    tours: tuple[Tour, ...]
-    progress: float
-    move: Move
-    improving: bool
+if TYPE_CHECKING:
+    from fleetlns.train.training import Training
 
 
-def record_missing(folder: Path, config: Config, curriculum: Curriculum, executor: Executor) -> list[Path]:
-    """Record the episodes that a folder lacks, and return the files of all that a run wants."""
-    folder.mkdir(parents=True, exist_ok=True)
-    experts, rng = EXPERTS[config.loop], np.random.default_rng([config.seed, 0])
-    jobs = []
-    for index in range(config.demonstration_episodes):
-        expert = experts[index % len(experts)]
-        jobs.append((folder / f"{index:04d}-{expert}.moves.json", expert, curriculum.draw(rng, 1)[0], index))
-    missing = [job for job in jobs if not job[0].exists()]
-    for index, (problem, document) in executor.as_completed(_record, missing, "Demonstrations"):
-        path = missing[index][0]
-        fleetlns.save(problem, _problem_file(path))
-        write_atomically(path, json.dumps(document))
-    return [job[0] for job in jobs]
+@dataclass(frozen=True)
+class Imitation(Stage):
+    """A step is some passes over the demonstrations."""
+
+    name: ClassVar[str] = "imitation"
+    episodes: int = positive(60)
+    demonstrations: str = ""  # A folder to record into, or to reuse.
+    learning_rate: float = positive(0.003)
+    batch: int = positive(32)
+    epochs: int = positive(2)
+    entropy_bonus: float = 0.0
+
+    def take_step(self, training: "Training", step: int, rng: np.random.Generator) -> Metrics:
+        folder = Path(self.demonstrations) if self.demonstrations else training.folder / "demonstrations"
+        files = record_missing(folder, self.episodes, training.curriculum, training.executor)
+        episodes = training.executor.map(partial(_replay, training.recipe.own_code, training.policy()), files)
+        samples = [sample for episode in episodes for sample in episode]
+        return training.learner.fit(samples, self, rng)
 
 
-def read_episode(path: Path) -> tuple[Problem, str, list[Demonstration]]:
-    """Return an episode's problem, its expert and its demonstrations."""
-    document, problem = read_document(path), fleetlns.load(_problem_file(path))
-    try:
-        if document["version"] not in (1, VERSION):
-            raise ValueError(f"it has version {document['version']}, and this release reads up to {VERSION}")
-        found = []
-        for entry in document["moves"]:
-            tours = tuple(Tour(robot_type, tuple(tasks), *breaks) for robot_type, tasks, *breaks in entry["tours"])
-            if any(index < 0 for tour in tours for index in (tour.robot_type, *tour.tasks)):
-                raise ValueError("a tour has a negative index")
-            fleetlns.check(problem, plan_of(problem, tours))
-            purchases = tuple(Purchase(*purchase) for purchase in entry["purchases"])
-            shares, tasks = tuple(entry["shares"]), tuple(entry["tasks"] if document["version"] > 1 else ())
-            move = Move(Mode(entry["mode"]), tuple(entry["robots"]), purchases, entry["anchor"], shares, tasks)
-            found.append(Demonstration(tours, float(entry["progress"]), move, bool(entry["improving"])))
-        return problem, document["expert"], found
-    except (KeyError, IndexError, TypeError, ValueError) as error:
-        raise InputError(f"{path}: not a demonstration file ({error}). Delete it, and it is recorded again.") from None
+def _replay(own_code: tuple[str, ...], policy: Checkpoint, path: Path) -> list[Sample]:
+    import_modules(own_code)
+    return replay(path, policy)
 
 
 def replay(path: Path, policy: Checkpoint) -> list[Sample]:
@@ -101,45 +66,3 @@ def replay(path: Path, policy: Checkpoint) -> list[Sample]:
         if weights.any():
             samples.append(Sample(graph, [trace], [weights.astype(np.float32)]))
     return samples
-
-
-def _problem_file(path: Path) -> Path:
-    return path.with_name(path.name.replace(".moves.json", ".problem.json"))
-
-
-def _record(job: tuple[Path, str, Recipe, int]) -> tuple[Problem, dict[str, Any]]:
-    _, expert, recipe, seed = job
-    problem = recipe()
-    selector = TunedSelector() if expert == "tuned" else PaperSelector()
-    found = _greedy(problem, seed) if expert == "greedy" else _searching(problem, selector, seed)
-    moves = [
-        {"tours": [(*tour, sorted(tour.breaks)) for tour in tours], "progress": at, **asdict(move), "improving": good}
-        for tours, at, move, good in found
-    ]
-    return problem, {"version": VERSION, "expert": expert, "moves": moves}
-
-
-def _greedy(problem: Problem, seed: int) -> Iterator[Demonstration]:
-    """Yield each of Greedy's purchases as a move, anchored mid-way along the tasks that it added."""
-    router = FleetRouter(problem, Options(iterations=30, seed=seed, parameters=PaperParameters()))
-    steps = list(greedy_purchases(router))
-    for (_, _, before), (bought, _, after) in pairwise(steps):
-        served = {task for tour in before for task in tour.tasks}
-        new = [task for tour in after if tour.robot_type == bought for task in tour.tasks if task not in served]
-        if bought is not None and new:
-            yield Demonstration(before, 0.0, Move(Mode.ROBOTS, (), (Purchase(bought, new[len(new) // 2]),)), True)
-
-
-def _searching(problem: Problem, selector: Selector, seed: int) -> Iterator[Demonstration]:
-    """Yield a sample of an expert's improving fleet moves, and one of all its moves."""
-    search, moves = selector.loop(problem, seed), 1000 if isinstance(selector, PaperSelector) else 400
-    selector.start(search)
-    everything, improving = [], []
-    for index in range(moves):
-        search.progress, tours = index / moves, search.tours
-        move = selector.propose(search)
-        everything.append(Demonstration(tours, search.progress, move, False))
-        if search.step(move).gain > 0 and move.mode != Mode.TASKS:
-            improving.append(everything[-1]._replace(improving=True))
-    for kept in (improving, everything):
-        yield from (kept[index] for index in search.rng.permutation(len(kept))[:MOVES_KEPT])

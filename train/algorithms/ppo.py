@@ -1,105 +1,122 @@
-"""PPO's rollouts: whole episodes through Gymnasium's vector API."""
+"""Proximal policy optimisation (Schulman et al. 2017), with generalised advantage estimation.
 
-import copy
-from collections.abc import Callable
-from functools import partial
-from typing import Any
+A job runs several episodes of one problem, and each move is judged against the others' at the same step.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
-from gymnasium.vector import AutoresetMode, SyncVectorEnv
-from gymnasium.vector.utils import concatenate, create_empty_array
 
-from fleetlns.core.problem import Problem
-from fleetlns.envs import REWARDS, FleetSearchEnv, OperatorsEnv, PaperLNSEnv
-from fleetlns.models.own_code import find_code, import_modules
-from fleetlns.models.selectors import selector_for
-from fleetlns.train.algorithms.samples import Job, Rollout, Sample
-from fleetlns.train.config import Config
+from fleetlns.envs.observation import Graph
+from fleetlns.models.encoding import Trace
+from fleetlns.train.recipe import Metrics, Stage, task_counts
+from fleetlns.train.rollouts import Job, Sample, choice_shares
+from fleetlns.train.settings import limited, positive
 
+if TYPE_CHECKING:
+    from torch import Tensor
+
+    from fleetlns.train.learner import Scores
+    from fleetlns.train.training import Training
+
+EPISODES_IN_A_JOB = 4
 TRACE_DECAY = 0.9  # The lambda of generalised advantage estimation.
 
 
-def collect_episodes(job: Job) -> Rollout:
-    """Run one episode on each problem, side by side. They are equally long, so none needs an autoreset.
+class Visit(NamedTuple):
+    """One step of an episode."""
 
-    Each move is judged against the other episodes' moves at the same step, so they had best be of one problem.
-    """
-    import_modules(job.config.own_code)
-    config, problems, policy = job.config, [recipe() for recipe in job.problems], selector_for(job.policy)
-    make = _environment(config, policy, problems)
-    envs = SyncVectorEnv([partial(make, each) for each in problems], copy=False, autoreset_mode=AutoresetMode.DISABLED)
-    envs.reset(seed=job.seed)
-    searches, selectors = envs.get_attr("search"), [copy.copy(policy) for _ in problems]
-    for selector, search in zip(selectors, searches, strict=True):
-        selector.start(search)
-    buys_first_fleet = searches[0].robots == 0
-    rewards, values = np.zeros((2, config.moves + 1, len(problems)))
-    visited = []
-    choices: list[int] = []
-    for step in range(config.moves):
-        actions = []
-        for index, (selector, search) in enumerate(zip(selectors, searches, strict=True)):
-            graph, drawn = selector.look(search), selector.draw(search)
-            values[step, index] = _critic(job.policy.weights, selector.embeddings[len(search.problem.tasks)])
-            visited.append((step, index, graph, selector.trace()))
-            actions.append(drawn if config.operators else envs.envs[index].get_wrapper_attr("action_for")(drawn))
-        space = envs.single_action_space
-        batch: Any = create_empty_array(space, len(actions))
-        rewards[step] = envs.step(concatenate(space, actions, batch))[1]
-        choices += envs.get_attr("chosen")
-        for selector, transition in zip(selectors, envs.get_attr("transition"), strict=True):
-            selector.observe(transition.move, transition.step)
-    envs.close()
-
-    advantages, returns = _advantages(rewards.copy(), values, config.discount, buys_first_fleet)
-    samples = [
-        Sample(
-            graph, [trace], [np.full(len(trace.decisions), advantages[step, index], np.float32)], returns[step, index]
-        )
-        for step, index, graph, trace in visited
-        if len(trace.decisions)
-    ]
-    return Rollout(samples, choices, rewards[:-1].ravel().tolist())
+    graph: Graph
+    trace: Trace
+    choice: int
+    reward: float
+    has_fleet: bool
 
 
-def _environment(config: Config, policy: Any, problems: list[Problem]) -> Callable[[Problem], Any]:
-    """The policy reads the graph from the search itself, so the environment need not."""
-    reward = REWARDS.get(config.reward) or find_code(config.reward)
-    shared: dict[str, Any] = {"iterations": config.moves, "reward": reward, "graph": False}
-    if config.operators:
-        return partial(OperatorsEnv, operators=policy.operators, loop=policy.loop, **shared)
-    tasks, types = max(1, *(len(each.tasks) for each in problems)), max(len(each.robot_types) for each in problems)
-    kind = FleetSearchEnv if config.loop == "fleet" else PaperLNSEnv
-    return partial(
-        kind, max_tasks=tasks, max_robots=tasks, max_types=types, name_tasks=config.removal == "tasks", **shared
-    )
+@dataclass(frozen=True)
+class PPO(Stage):
+    """A step runs some episodes, and makes a few passes over their moves."""
 
+    name: ClassVar[str] = "ppo"
+    episodes: int = positive(32)
+    sizes: tuple[int, ...] = task_counts()  # By default, the recipe's.
+    moves: int = positive(120)  # An episode's.
+    clip: float = 0.2
+    discount: float = limited(0.97, most=1)
+    learning_rate: float = positive(0.003)  # It falls linearly over the stage.
+    batch: int = positive(32)
+    epochs: int = positive(2)
+    entropy_bonus: float = 0.0
 
-def _advantages(
-    rewards: np.ndarray, values: np.ndarray, discount: float, buys_first_fleet: bool
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return scaled advantages and the critic's targets. All arrays are [step, episode].
+    def take_step(self, training: "Training", step: int, rng: np.random.Generator) -> Metrics:
+        jobs = training.jobs(math.ceil(self.episodes / EPISODES_IN_A_JOB), self.sizes, rng)
+        samples, visits = [], []
+        for episodes in training.executor.map(self.collect, jobs):
+            values = np.array([training.learner.values([visit.graph for visit in each]) for each in episodes])
+            samples += self.estimate_advantages(episodes, values)
+            visits += [visit for episode in episodes for visit in episode]
+        metrics = training.learner.fit(samples, self, rng, self.rate_share(step), self.losses)
+        metrics |= choice_shares(training.choices, [visit.choice for visit in visits])
+        return metrics | {"reward": float(np.mean([visit.reward for visit in visits]))}
 
-    Any first fleet earns most of the value at once. Only its lead over the others can teach, and that is scaled on
-    its own, or it would drown out every later move.
-    """
-    compared = rewards.shape[1] > 1
-    if buys_first_fleet:
-        rewards[0] -= rewards[0].mean()
-    advantages = np.zeros_like(values)
-    for step in reversed(range(len(rewards) - 1)):
-        surprise = rewards[step] + discount * values[step + 1] - values[step]
-        advantages[step] = surprise + discount * TRACE_DECAY * advantages[step + 1]
-    returns, leads = (
-        advantages + values,
-        advantages[:-1] - advantages[:-1].mean(axis=1 if compared else 0, keepdims=True),
-    )
-    for part in np.split(leads, [int(buys_first_fleet)]):
-        if part.size:
-            part /= np.sqrt(np.mean(part**2)) + 1e-8
-    return leads, returns
+    def collect(self, job: Job) -> list[list[Visit]]:
+        """Run a job's episodes."""
+        policy, problem, over_operators, episodes = job.selector(), job.problem(), bool(job.recipe.operators), []
+        for seed in range(job.seed, job.seed + EPISODES_IN_A_JOB):
+            reward = "shaped" if over_operators else "objective"
+            env = job._replace(seed=seed).start(policy, problem, reward, iterations=self.moves)
+            search, visits = env.search, []
+            for _ in range(self.moves):
+                graph, has_fleet = policy.look(search), search.robots > 0
+                action = (
+                    policy.sample(search)
+                    if over_operators
+                    else policy.refresh(search) | {"move": policy.sample(search)}
+                )
+                earned = env.step(action)[1]
+                policy.observe(env.transition.move, env.transition.step)
+                visits.append(Visit(graph, policy.trace(), env.chosen, earned, has_fleet))
+            episodes.append(visits)
+        return episodes
 
+    def estimate_advantages(self, episodes: list[list[Visit]], values: np.ndarray) -> list[Sample]:
+        """Return a sample for each move, weighted by its scaled advantage. Arrays are [episode, step].
 
-def _critic(weights: dict[str, np.ndarray], depot: np.ndarray) -> float:
-    hidden = np.maximum(weights["critic.0.weight"] @ depot + weights["critic.0.bias"], 0)
-    return float(weights["critic.2.weight"][0] @ hidden + weights["critic.2.bias"][0])
+        Any first fleet earns most of the value at once. Only its lead over the others can teach, and that is scaled on
+        its own, or it would drown out every later move.
+        """
+        rewards, first = np.array([[visit.reward for visit in each] for each in episodes]), not episodes[0][0].has_fleet
+        rewards[:, 0] -= first * rewards[:, 0].mean()
+        values = np.pad(values, ((0, 0), (0, 1)))
+        advantages = np.zeros(values.shape)
+        for step in reversed(range(self.moves)):
+            surprise = rewards[:, step] + self.discount * values[:, step + 1] - values[:, step]
+            advantages[:, step] = surprise + self.discount * TRACE_DECAY * advantages[:, step + 1]
+        returns, leads = advantages + values, (advantages - advantages.mean(axis=0))[:, :-1]
+        for part in np.split(leads, [int(first)], axis=1):
+            part /= np.sqrt(np.mean(part**2)) + 1e-8 if part.size else 1.0
+        return [
+            Sample(
+                visit.graph, [visit.trace], [np.full(len(visit.trace.decisions), leads[row, step])], returns[row, step]
+            )
+            for row, episode in enumerate(episodes)
+            for step, visit in enumerate(episode)
+            if len(visit.trace.decisions)
+        ]
+
+    def losses(self, scores: "Scores", batch: Sequence[Sample]) -> dict[str, "Tensor"]:
+        """The clipped objective, and the critic's. A move's probability is the product of its decisions'."""
+        from torch.nn.functional import smooth_l1_loss  # Not before, as the workers only search.
+        from torch_geometric.utils import scatter
+
+        ratios = scatter(scores.log_probabilities - scores.old_log_probabilities, scores.moves).clamp(max=10).exp()
+        advantages = scatter(scores.weights, scores.moves, reduce="mean")
+        clipped = ratios.clamp(1 - self.clip, 1 + self.clip)
+        returns = scores.values.new_tensor([sample.future_reward for sample in batch])
+        return {
+            "policy": -(ratios * advantages).minimum(clipped * advantages).mean(),
+            "critic": 0.5 * smooth_l1_loss(scores.values, returns),
+        }

@@ -10,6 +10,7 @@ import numpy as np
 
 from fleetlns.train.evaluation.cases import Case
 from fleetlns.train.evaluation.contenders import Contender
+from fleetlns.train.evaluation.gaps import gaps
 from fleetlns.train.evaluation.runs import Run
 from fleetlns.train.runtime.statistics import Estimate, mean_interval, times_sooner, wins_ties_losses
 from fleetlns.train.runtime.store import Record
@@ -30,13 +31,14 @@ class Comparison:
     records: list[Record] = field(default_factory=list, repr=False)  # one for each of `runs()`
     baseline: Contender | None = None
     multiples: list[float] = field(default_factory=list)  # of the full limit, at which the baseline alone also runs
+    clock: str = "wall"
 
     def runs(self) -> list[Run]:
         """Methods take turns on each problem, so that a busy spell of the machine slows them all alike."""
         entries = list(itertools.product(self.limits, self.contenders))
         entries += [(self.limits[-1] * multiple, self.baseline) for multiple in self.multiples if self.baseline]
         return [
-            Run(case, contender, seed, time_limit=limit)
+            Run(case, contender, seed, time_limit=limit, clock=self.clock)
             if self.unit == "seconds"
             else Run(case, contender, seed, iterations=round(limit))
             for case, seed, (limit, contender) in itertools.product(self.cases, self.seeds, entries)
@@ -79,6 +81,12 @@ class Comparison:
             )  # The last move may end just past the limit.
         return self._gaps(*self._by_run(curves)[:, :, -1].transpose(4, 0, 1, 3, 2))
 
+    def advantages(self, index: int, base: int) -> dict[str, np.ndarray]:
+        """Return a method's lead on each problem: over the baseline, and over its longer runs."""
+        ours, longer = self.ladder_gaps[index, :, -1], zip(self.multiples, self.longer_gaps.T, strict=True)
+        leads = {"advantage": self.ladder_gaps[base, :, -1] - ours}
+        return leads | {f"advantage_{multiple:g}x": theirs - ours for multiple, theirs in longer}
+
     def rows(self, baseline: str) -> list[dict[str, Any]]:
         """Return each method's figures at the full limit. Those against the baseline are None in its own row."""
         base = [contender.label for contender in self.contenders].index(baseline)
@@ -90,21 +98,9 @@ class Comparison:
         }
         rows = []
         for index, contender in enumerate(self.contenders):
-            advantages, sooner = finals[base] - finals[index], times_sooner(efforts, curves[index], curves[base])
-            against = {
-                **_columns("advantage", mean_interval(advantages)),
-                **{
-                    name: figure
-                    for multiple, gaps in zip(self.multiples, self.longer_gaps.T, strict=True)
-                    for name, figure in _columns(
-                        f"advantage_{multiple:g}x", mean_interval(gaps - finals[index])
-                    ).items()
-                },
-                **dict(zip(("wins", "ties", "losses"), wins_ties_losses(advantages), strict=True)),
-                **_columns("sooner", sooner.ratio),
-                "sooner_is": sooner.relation,
-                "sooner_from": "ladder" if laddered else "anytime",
-            }
+            sooner = times_sooner(efforts, curves[index], curves[base])
+            against: dict[str, Any] = _lead_columns(self.advantages(index, base)) | _columns("sooner", sooner.ratio)
+            against |= {"sooner_is": sooner.relation, "sooner_from": "ladder" if laddered else "anytime"}
             rows.append(
                 {"problems": self.title, "count": len(self.cases), "limit": self.limits[-1], "unit": self.unit}
                 | {"method": contender.label}
@@ -128,22 +124,10 @@ class Comparison:
         return np.array([record[name] for record in self.records], float).reshape(len(self.cases), len(self.seeds), -1)
 
     def _gaps(self, values: np.ndarray, costs: np.ndarray) -> np.ndarray:
-        """Turn [problem, seed, effort, method] into percent behind each problem's best run, averaged over seeds.
-
-        A plan that serves everything is behind by its extra cost. One that does not is behind the dearest of those,
-        by the value that it lacks.
-        """
-        gaps = np.empty_like(values)
-        for index, (case, all_values, all_costs) in enumerate(
-            zip(self.cases, *map(self._all, ("value", "cost")), strict=True)
-        ):
-            best, full_costs = all_values.max(), all_costs[all_values >= case.enough]
-            gaps[index] = 100 * (best - values[index]) / (best or 1)
-            if len(full_costs):
-                least, most = full_costs.min(), full_costs.max()
-                paid = np.where(values[index] >= case.enough, np.clip(costs[index], least, most), most)
-                gaps[index] += 100 * (paid - least) / (least or most or 1)
-        return gaps.mean(axis=1).transpose(2, 0, 1)
+        """Turn [problem, seed, effort, method] into percent behind each problem's best run, averaged over seeds."""
+        enough = [case.enough for case in self.cases]
+        by_problem = zip(values, costs, self._all("value"), self._all("cost"), enough, strict=True)
+        return np.array([gaps(*figures) for figures in by_problem]).mean(axis=1).transpose(2, 0, 1)
 
 
 @dataclass(frozen=True)
@@ -154,7 +138,50 @@ class Evaluation:
     baseline: str
 
     def __str__(self) -> str:
-        return markdown([self._readable(row) for row in self.rows()])
+        tables = self.tables()
+        pooled = [
+            {"problems": f"all {row['count']}", "at equal": row["unit"], "method": row["method"]} | self._leads(row)
+            for row in tables.get("pooled", ())
+        ]
+        ladder = [_where(row) | {"gap %": estimate_in(row, "gap", ".2f")} for row in tables.get("limits", ())]
+        return "\n\n".join(
+            markdown(rows) for rows in ([*map(self._readable, tables["summary"])], pooled, ladder) if rows
+        )
+
+    def tables(self) -> dict[str, list[dict[str, Any]]]:
+        """Return the rows of each table by its name: `summary`, and where they say more, `pooled` and `limits`."""
+        units = [comparison.unit for comparison in self.comparisons]
+        ladder = [
+            {
+                "problems": each.title,
+                "count": len(each.cases),
+                "limit": limit,
+                "unit": each.unit,
+                "method": contender.label,
+            }
+            | _columns("gap", mean_interval(by_problem))
+            for each in self.comparisons
+            for contender, by_limit in zip(each.contenders, each.ladder_gaps, strict=True)
+            for limit, by_problem in zip(each.limits, by_limit.T, strict=True)
+            if len(each.limits) > 1
+        ]
+        tables = {
+            "summary": self.rows(),
+            "pooled": self.pooled_rows() * (len(units) > len(set(units))),
+            "limits": ladder,
+        }
+        return {name: rows for name, rows in tables.items() if rows}
+
+    def pooled_rows(self) -> list[dict[str, Any]]:
+        """Return each method's lead over the baseline on all the problems together, for each kind of limit."""
+        labels, rows = [contender.label for contender in self.comparisons[0].contenders], []
+        for unit, label in itertools.product(dict.fromkeys(each.unit for each in self.comparisons), labels):
+            if label != self.baseline:
+                pair = labels.index(label), labels.index(self.baseline)
+                groups = [each.advantages(*pair) for each in self.comparisons if each.unit == unit]
+                leads = {name: np.concatenate([group[name] for group in groups]) for name in groups[0]}
+                rows.append({"method": label, "count": len(leads["advantage"]), "unit": unit} | _lead_columns(leads))
+        return rows
 
     def rows(self) -> list[dict[str, Any]]:
         """Return the table as plain numbers: a row for each group of problems, limit and method."""
@@ -167,28 +194,33 @@ class Evaluation:
         save_report(self, Path(folder), wandb)
 
     def _readable(self, row: dict[str, Any]) -> dict[str, str]:
-        def estimate(name: str, style: str) -> str:
-            return with_interval(Estimate(row[name], row[f"{name}_low"], row[f"{name}_high"]), style)
+        means = {"value": f"{row['value']:.2f}", "cost": f"{row['cost']:.2f}", "seconds": f"{row['seconds']:.3f}"}
+        return _where(row) | self._leads(row) | {"gap %": estimate_in(row, "gap", ".2f")} | means
 
-        cells = {
-            "problems": f"{row['count']} x {row['problems']}",
-            "limit": f"{row['limit']:g} {'s' if row['unit'] == 'seconds' else 'iterations'}",
-            "method": row["method"],
-        }
-        multiples = [f"{multiple:g}x" for multiple in self.comparisons[0].multiples]
-        against = {
-            f"ahead of {self.baseline}": "advantage",
-            **{f"at {each}": f"advantage_{each}" for each in multiples},
-        }
-        is_baseline = row["advantage"] is None
-        cells |= {heading: "" if is_baseline else estimate(name, "+.2f") for heading, name in against.items()}
-        cells["win/tie/loss"] = "" if is_baseline else f"{row['wins']}/{row['ties']}/{row['losses']}"
-        cells["gap %"] = estimate("gap", ".2f")
-        return cells | {
-            "value": f"{row['value']:.2f}",
-            "cost": f"{row['cost']:.2f}",
-            "seconds": f"{row['seconds']:.3f}",
-        }
+    def _leads(self, row: dict[str, Any]) -> dict[str, str]:
+        longer = {f"at {multiple:g}x": f"advantage_{multiple:g}x" for multiple in self.comparisons[0].multiples}
+        columns = {f"ahead of {self.baseline}": "advantage", **longer}
+        if row["advantage"] is None:
+            return dict.fromkeys([*columns, "win/tie/loss"], "")
+        cells = {heading: estimate_in(row, name, "+.2f") for heading, name in columns.items()}
+        return cells | {"win/tie/loss": f"{row['wins']}/{row['ties']}/{row['losses']}"}
+
+
+def estimate_in(row: dict[str, Any], name: str, style: str) -> str:
+    """Return a row's figure with its interval, as text."""
+    return with_interval(Estimate(row[name], row[f"{name}_low"], row[f"{name}_high"]), style)
+
+
+def _where(row: dict[str, Any]) -> dict[str, str]:
+    limit = f"{row['limit']:g} {'s' if row['unit'] == 'seconds' else 'iterations'}"
+    return {"problems": f"{row['count']} x {row['problems']}", "limit": limit, "method": row["method"]}
+
+
+def _lead_columns(leads: dict[str, np.ndarray]) -> dict[str, float]:
+    columns = {
+        key: figure for name, each in leads.items() for key, figure in _columns(name, mean_interval(each)).items()
+    }
+    return columns | dict(zip(("wins", "ties", "losses"), wins_ties_losses(leads["advantage"]), strict=True))
 
 
 def _columns(name: str, estimate: Estimate) -> dict[str, float]:

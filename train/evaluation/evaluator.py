@@ -9,6 +9,7 @@ from pathlib import Path
 
 from fleetlns.core.problem import Problem
 from fleetlns.errors import InputError, did_you_mean, shown
+from fleetlns.search.stopping import CLOCKS
 from fleetlns.studies.workers import Executor
 from fleetlns.train.evaluation.cases import Case, as_cases, generated
 from fleetlns.train.evaluation.comparison import Comparison, Evaluation
@@ -37,6 +38,7 @@ def evaluate(
     fresh: bool = False,
     executor: Executor | None = None,
     progress: bool = False,
+    clock: str = "wall",
 ) -> Evaluation:
     """Run every method on every problem, and compare each with the baseline: by default, the first.
 
@@ -44,6 +46,7 @@ def evaluate(
     comparisons are made. Each share of the limit in `ladder` is a run of its own. `seeds` is a count or the seeds.
     With `efforts`, such as (1, 2, 4), the baseline also runs at those multiples of the limit, and once more with other
     seeds, which shows the noise.
+    Seconds are those of the `clock`: "wall", "processor", or "work", by which every run repeats exactly.
     Runs are kept in `folder`, and reused unless `fresh`. Without an open `executor` they run in this process.
     """
     contenders = [as_contender(method) for method in ([methods] if isinstance(methods, str) else methods)]
@@ -58,6 +61,7 @@ def evaluate(
     if time_limit is None and iterations is None:
         time_limit = DEFAULT_TIME_LIMITS
     _check_limits(time_limit, iterations)
+    _check_clock(clock, contenders)
     cases = as_cases(problems)
     if not cases:
         raise InputError("There are no problems to evaluate on. Give files or folders, or a family and sizes.")
@@ -76,7 +80,7 @@ def evaluate(
             cases, "seconds", lambda case: _for_size(time_limit, case.tasks), contenders, shares, seed_list
         )
     for comparison in comparisons:
-        comparison.baseline, comparison.multiples = base, sorted({*efforts} - {1})
+        comparison.baseline, comparison.multiples, comparison.clock = base, sorted({*efforts} - {1}), clock
     runs = [run for comparison in comparisons for run in comparison.runs()]
     store = Store(None if folder is None else Path(folder) / "runs.jsonl")
     with nullcontext(executor) if executor else Executor(1) as workers:
@@ -123,6 +127,14 @@ def _check_design(labels: list[str], baseline: str | None, shares: list[float], 
         raise InputError(f"ladder {shares} holds a wrong share. Give shares of the limit, above 0 and up to 1.")
     if not seeds:
         raise InputError("There are no seeds to run. Give 1 or more.")
+
+
+def _check_clock(clock: str, contenders: list[Contender]) -> None:
+    if clock not in CLOCKS:
+        raise InputError(f"unknown clock {shown(clock)}. {did_you_mean(clock, CLOCKS)}")
+    for contender in contenders:
+        if clock == "work" and contender.method in ("random", "greedy", "milp"):
+            raise InputError(f"{shown(contender.label)} counts no work. Compare it by the wall or processor clock.")
 
 
 def _check_limits(time_limit: float | Mapping[int, float] | None, iterations: int | None) -> None:

@@ -18,15 +18,16 @@ if TYPE_CHECKING:
 
 
 def save_report(evaluation: "Evaluation", folder: Path, wandb: bool) -> None:
-    """Write table.md, summary.csv, runs.csv, anytime.png and, if there is a ladder, ladder.png."""
+    """Write table.md, a CSV file for each table and for the runs, anytime.png and, if there is a ladder, ladder.png."""
     folder.mkdir(parents=True, exist_ok=True)
     comparisons = evaluation.comparisons
-    tables = {"summary": evaluation.rows(), "runs": [row for each in comparisons for row in _run_rows(each)]}
+    tables = evaluation.tables() | {"runs": [row for each in comparisons for row in _run_rows(each)]}
+    for name in ("ladder.png", "limits.csv", "pooled.csv", "ablation.csv"):
+        (folder / name).unlink(missing_ok=True)  # An earlier evaluation's would pass for this one's.
     write_atomically(folder / "table.md", f"{evaluation}\n")
     for name, rows in tables.items():
         write_csv(folder / f"{name}.csv", rows)
     plots = ["anytime", "ladder"] if any(len(each.limits) > 1 for each in comparisons) else ["anytime"]
-    (folder / "ladder.png").unlink(missing_ok=True)  # An earlier evaluation's would pass for this one's.
     for name in plots:
         save_figure(_gap_curves(comparisons, ladder=name == "ladder"), folder / f"{name}.png")
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fleetlns.search.stopping import on_clock
 from fleetlns.studies.workers import Executor
 from fleetlns.train.evaluation.cases import Case
 from fleetlns.train.evaluation.contenders import Contender
@@ -18,13 +19,13 @@ class Run(NamedTuple):
     time_limit: float | None = None
     iterations: int | None = None
     budget: float | None = None
+    clock: str = "wall"
 
     @property
     def key(self) -> str:
         """What the result depends on."""
-        return digest(
-            self.case.digest, self.contender.identity, self.seed, self.time_limit, self.iterations, self.budget
-        )
+        limit = self.time_limit if self.clock == "wall" else [self.time_limit, self.clock]
+        return digest(self.case.digest, self.contender.identity, self.seed, limit, self.iterations, self.budget)
 
 
 def run_all(
@@ -38,7 +39,8 @@ def run_all(
 
 def _perform(run: Run) -> Record:
     problem = run.case.problem() if run.budget is None else run.case.problem().with_budget(run.budget)
-    plan = run.contender.solve(problem, run.seed, time_limit=run.time_limit, iterations=run.iterations)
+    with on_clock(run.clock):
+        plan = run.contender.solve(problem, run.seed, time_limit=run.time_limit, iterations=run.iterations)
     return {
         "value": plan.value,
         "cost": plan.cost,

@@ -1,0 +1,1 @@
+"""The policy as Numba kernels: what a search runs. A test holds it equal to the torch network."""

@@ -1,0 +1,37 @@
+# The shipped policy of `lns-learned`: `make paper-policy`.
+loop: paper
+families: [mix*7, values, windows, orienteering*2, experiment1, experiment3, broad*4, twisted*4, transport, deliveries, inspection]
+sizes: [50, 100*2, 150, 200, 300*2, 500]
+
+validation_families: [mix]
+validation_sizes: [100, 300]
+validation_problems: 30
+validate_every: 16
+keep: last
+
+stages:
+  - imitation: {steps: 1, episodes: 10}
+  # Moves are cheap here and their gains large, so it takes many small steps.
+  - reward_weighted_regression: &heads
+      steps: 16
+      episodes: 8
+      moves: 250
+      groups: 16
+      group_size: 48
+      batch: 16
+      largest_gain: 15
+      same_fleet: 0.7
+      near_miss: 0.3
+      softness: 0.2
+      cost_power: 0
+      tempering: 0.05
+  - evolution_strategies: &control
+      steps: 10
+      pairs: 60
+      state_features: [constant, tasks, types, service, shift, effort, tour_length, serves_all, unserved]
+      sizes: [50, 100*5, 150, 200*2, 300]
+      work_per_task: [0.2, 0.8]
+      learning_rate: 0.012
+      weight_decay: 0.01
+  - reward_weighted_regression: {<<: *heads, steps: 16, episodes: 12, learning_rate: 0.002}
+  - evolution_strategies: {<<: *control, steps: 24, work_per_task: [0.25, 1.2], learning_rate: 0.007}
