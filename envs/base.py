@@ -99,6 +99,8 @@ class BaseEnv(gymnasium.Env, ABC):
             self._make_move = None
         else:
             self.search, self._lent = self._lent, None
+        if not self.adaptive and isinstance(self.search, FleetSearch):  # Not by `solve`, nor along with an offset.
+            self.search.settings["adaptation"] = 0.0
         if self.first_fleet:
             buy_first_fleet(self.search)
         self._adapt()
@@ -130,8 +132,6 @@ class BaseEnv(gymnasium.Env, ABC):
         self._admit(search.problem)
         if search.parameters == self.loop.Parameters():  # Those given to `solve` come first.
             search.parameters, search.settings = self._parameters, as_record(self._parameters)
-        if not self.adaptive and isinstance(search, FleetSearch):  # As in its own episodes.
-            search.settings["adaptation"] = 0.0
         self._lent, self._make_move = search, make_move
 
     def best_plan(self) -> Plan:

@@ -73,7 +73,7 @@ class Agent(nn.Module):
         modes = Categorical(logits=self.mode(whole))
         mode = modes.sample() if mode is None else mode
         logits = self.robot(hidden[is_robot] + whole[owner])
-        robots = Bernoulli(logits=logits.gather(1, mode[owner, None])[:, 0])
+        robots = Bernoulli(logits=logits.gather(1, mode[owner, None])[:, 0], validate_args=False)
         named = robots.sample() if named is None else named
         log_probability = modes.log_prob(mode) + scatter(robots.log_prob(named), owner, dim_size=len(mode))
         entropy = modes.entropy() + scatter(robots.entropy(), owner, dim_size=len(mode))
@@ -84,7 +84,7 @@ def to_graph(observation: dict[str, Any]) -> Data:
     """Return an observation as torch-geometric holds it."""
     nodes, _, links = observation["graph"]
     statistics = torch.tensor(observation["statistics"])[None]
-    return Data(torch.tensor(nodes), torch.tensor(links.T.copy()), statistics=statistics)
+    return Data(torch.tensor(nodes), torch.tensor(links.T.copy()).long(), statistics=statistics)
 
 
 @torch.no_grad()
@@ -161,12 +161,12 @@ def main(args: Args) -> dict[str, float]:
     agent = Agent(sample.num_features, sample.statistics.shape[1])
     optimiser, seeds = torch.optim.Adam(agent.parameters(), args.learning_rate), np.random.default_rng(args.seed)
 
-    # Imitation: make the demonstrated moves likely.
+    # Imitation: make the demonstrated moves likely. Smoothed labels leave PPO room to explore.
     shown = [
         graph for seed in seeds.integers(2**60, size=args.demonstrations) for graph in demonstrate(envs[0], int(seed))
     ]
     for batch in minibatches(shown, 32, 5):
-        descend(agent, optimiser, loss := -agent(batch, batch.mode, batch.named)[2].mean())
+        descend(agent, optimiser, loss := -agent(batch, batch.mode, 0.05 + 0.7 * batch.named)[2].mean())
         run.log({"imitation/loss": loss.item()})
 
     for update in range(args.updates):

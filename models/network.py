@@ -1,4 +1,4 @@
-"""The graph policy in torch-geometric, as training sees it. `inference` runs the same weights inside the search."""
+"""The graph policy in torch-geometric, as training sees it. `kernels` runs the same weights inside the search."""
 
 from collections.abc import Sequence
 

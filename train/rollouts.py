@@ -1,6 +1,7 @@
 """What the stages share on the workers' side: a job, its environment, and the samples that it sends back."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import gymnasium
@@ -35,10 +36,10 @@ class Job(NamedTuple):
     problem: Callable[[], Problem]  # Cheap to send.
     seed: int
 
-    def selector(self) -> Any:
-        """Return the selector that runs the policy."""
+    def selector(self, **weights: np.ndarray) -> Any:
+        """Return the selector that runs the policy, in which some weights may be replaced."""
         import_modules(self.recipe.own_code)
-        return selector_for(self.policy)
+        return selector_for(replace(self.policy, weights=self.policy.weights | weights))
 
     def start(self, selector: Selector, problem: Problem, reward: str | Reward, **limits: Any) -> Any:
         """Begin an episode for a selector. `reward` is the stage's own, for a recipe that names none."""

@@ -41,16 +41,16 @@ class Validation:
                 name: [(plan.value, plan.cost) for plan in self._plans(name)] for name in names
             }
 
-    def run(self, step: int, control: str | None) -> Metrics:
-        """Validate the policy as it stands. With the name of a `control`, also save it under that name."""
+    def run(self, step: int, save_as: str | None) -> Metrics:
+        """Validate the policy as it stands. With `save_as`, also keep a copy under that name."""
         record, cases, policy = self._record, self._cases, self._training.policy()
         plans, baselines = self._plans(policy), record["baseline_scores"]
         scores = [(plan.value, plan.cost) for plan in plans]
         enough = [case.enough for case in cases]
         gaps = {name: float(np.mean([*map(lead, theirs, scores, enough)])) for name, theirs in baselines.items()}
         policy = self._training.policy(config=record["config"], seen=record["seen"], step=step, gaps=gaps)
-        if control is not None:
-            save_checkpoint(policy, self._path.with_stem(control))
+        if save_as is not None:
+            save_checkpoint(policy, self._path.with_stem(save_as))
         gap = next(iter(gaps.values()))
         record["best_gap"] = gap if record["best_gap"] is None else min(gap, record["best_gap"])
         if self._training.recipe.keep == "last" or gap == record["best_gap"]:

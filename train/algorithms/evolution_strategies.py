@@ -68,7 +68,7 @@ class EvolutionStrategies(Stage):
             )
 
     def take_step(self, training: "Training", step: int, rng: np.random.Generator) -> Metrics:
-        names = self.controlled or CONTROLLED[training.recipe.loop]
+        names = self._names(training.recipe)
         rows, mean = training.control(names), training.beside["control"]
         latest = mean if step == 1 else training.memory["control"]
         jobs = training.jobs(self.pairs, self.sizes, rng, control=latest)
@@ -81,34 +81,30 @@ class EvolutionStrategies(Stage):
 
     def run_pair(self, job: Job) -> Pair:
         """Search a job's problem with a perturbation, and with its opposite."""
-        rng, problem, names = (
-            np.random.default_rng(job.seed),
-            job.problem(),
-            self.controlled or CONTROLLED[job.recipe.loop],
-        )
-        span = self.iterations or self.work_per_task
-        limit = math.exp(rng.uniform(math.log(min(span)), math.log(max(span))))
-        limits = (
-            {"iterations": math.ceil(limit)}
-            if self.iterations
-            else {"iterations": None, "work_limit": limit * max(1, len(problem.tasks))}
-        )
-        perturbation = rng.choice([-1.0, 1.0], len(names))
+        rng, problem, names = np.random.default_rng(job.seed), job.problem(), self._names(job.recipe)
+        limits, perturbation = self._draw_limit(rng, len(problem.tasks)), rng.choice([-1.0, 1.0], len(names))
         sigmas = np.array([self.mode_sigma if name.startswith("mode.") else self.sigma for name in names])
         rows, returns, features = [job.policy.architecture.controlled.index(name) for name in names], [], []
         for sign in (1, -1):
             control = job.policy.weights["control"].copy()
             control[rows, 0] += sign * sigmas * perturbation
-            policy = job._replace(
-                policy=replace(job.policy, weights=job.policy.weights | {"control": control})
-            ).selector()
-            steps = [
-                (seen["state"], reward)
-                for seen, reward, _ in play(job.start(policy, problem, "quality", **limits), policy)
-            ]
-            returns.append(math.fsum(reward for _, reward in steps))
-            features.append(np.mean([state for state, _ in steps], axis=0))
+            policy = job.selector(control=control)
+            env = job.start(policy, problem, "quality", **limits)
+            states, rewards = zip(*((seen["state"], reward) for seen, reward, _ in play(env, policy)), strict=True)
+            returns.append(math.fsum(rewards))
+            features.append(np.mean(states, axis=0))
         return Pair(returns[0] - returns[1], perturbation * sigmas / self.sigma, np.mean(features, axis=0))
+
+    def _names(self, recipe: Recipe) -> tuple[str, ...]:
+        return self.controlled or CONTROLLED[recipe.loop]
+
+    def _draw_limit(self, rng: np.random.Generator, tasks: int) -> dict[str, float | None]:
+        """Limits vary, so that the offsets can learn what more time changes."""
+        span = self.iterations or self.work_per_task
+        limit = math.exp(rng.uniform(math.log(min(span)), math.log(max(span))))
+        if self.iterations:
+            return {"iterations": math.ceil(limit)}
+        return {"iterations": None, "work_limit": limit * max(1, tasks)}
 
     def improved(self, weights: np.ndarray, pairs: Sequence[Pair]) -> np.ndarray:
         """Return weights after a step up the gradient that some pairs show."""

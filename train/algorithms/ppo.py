@@ -97,7 +97,8 @@ class PPO(Stage):
             advantages[:, step] = surprise + self.discount * TRACE_DECAY * advantages[:, step + 1]
         returns, leads = advantages + values, (advantages - advantages.mean(axis=0))[:, :-1]
         for part in np.split(leads, [int(first)], axis=1):
-            part /= np.sqrt(np.mean(part**2)) + 1e-8 if part.size else 1.0
+            if part.size:
+                part /= np.sqrt(np.mean(part**2)) + 1e-8
         return [
             Sample(
                 visit.graph, [visit.trace], [np.full(len(visit.trace.decisions), leads[row, step])], returns[row, step]

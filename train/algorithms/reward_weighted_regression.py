@@ -5,6 +5,7 @@ Policy gradient on this search learns the safe move of rebuilding what was remov
 
 import copy
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
@@ -14,7 +15,7 @@ from fleetlns.envs import Transition
 from fleetlns.models.encoding import Trace
 from fleetlns.models.features import Head
 from fleetlns.models.selectors import PolicySelector
-from fleetlns.search import FleetSearch, Mode, Move
+from fleetlns.search import FleetSearch, Mode, Move, Search
 from fleetlns.search.tours.linked import NONE, Tours
 from fleetlns.train.recipe import Metrics, Stage, task_counts
 from fleetlns.train.rollouts import Job, Sample, choice_shares, play
@@ -79,40 +80,51 @@ class RewardWeightedRegression(Stage):
         for index in range(max(forks) + 1):
             if index in forks and env.search.cost <= env.search.budget:
                 sample, earned = self._try_group(env, policy, credit_tours=not job.recipe.reward)
-                samples += [sample] * bool(sample.traces)
-                rewards += earned * bool(env.search.robots)
+                if sample.traces:
+                    samples.append(sample)
+                if env.search.robots:  # A first fleet's reward is on another scale.
+                    rewards += earned
             if index < max(forks):
-                modes.append(int(next(episode)[2].move.mode))
+                _, _, transition = next(episode)
+                modes.append(int(transition.move.mode))
         return samples, modes, rewards
 
     def _try_group(self, env: Any, policy: PolicySelector, credit_tours: bool) -> tuple[Sample, list[float]]:
+        """Try some moves from the environment's state, each on a copy. Return the sample, and their rewards."""
         root, fast, first = self._settled(env), env.loop is FleetSearch, env.search.robots == 0
-        graph, branches = policy.look(root.search), []
-        weighted: list[tuple[Trace, float | np.ndarray]] = []
+        graph, branches, traces, weights = policy.look(root.search), [], [], []
         for _ in range(math.ceil(self.group_size / 3) if first else self.group_size):
             twin = _fork(root)
-            for _ in range(4 * self.group_size):
-                explore = fast and root.search.rng.random() < EXPLORED_SHARE
-                move, trace = policy.sample(twin.search, explore), policy.trace()
-                if not fast:
-                    break
-                # Polishing pays off over many moves, which one reward cannot see. So the modes are fitted to their own
-                # draws, which keeps them as they are, and only moves that buy are tried.
-                weighted.append((trace.only(trace.decisions["head"] == Head.MODE), MODE_WEIGHT))
-                trace = trace.only(trace.decisions["head"] != Head.MODE)
-                if move.mode in (Mode.ROBOTS, Mode.REFIT):
-                    break
+            if fast:
+                move, trace, modes = self._draw_purchase(policy, twin.search)
+                traces += modes
+                weights += [np.full(len(mode.decisions), MODE_WEIGHT) for mode in modes]
+            else:
+                move, trace = policy.sample(twin.search), policy.trace()
             reward = _cold_step(twin, move)
             gains = _tour_gains(trace, twin.transition) if move.tasks and credit_tours else None
             branches.append(Branch(trace, reward, twin.transition.work, gains))
-        weighted += self._weigh(branches, first, fast)
-        kept = [
-            (trace, np.full(len(trace.decisions), weight, np.float32))
-            for trace, weight in weighted
-            if len(trace.decisions)
-        ]
-        sample = Sample(graph, [trace for trace, _ in kept], [weights for _, weights in kept])
-        return sample, [branch.reward for branch in branches]
+        for branch, by_decision in zip(branches, self._weigh(branches, first, fast), strict=True):
+            if by_decision.any():
+                traces.append(branch.trace.only(by_decision > 0))
+                weights.append(by_decision[by_decision > 0])
+        return Sample(graph, traces, weights), [branch.reward for branch in branches]
+
+    def _draw_purchase(self, policy: PolicySelector, search: Search) -> tuple[Move, Trace, list[Trace]]:
+        """Draw until a move buys. Return it, its decisions after the mode, and each mode that was drawn.
+
+        Ruin and recreate pays off over many moves, which one reward cannot see. So the fast search's modes are only
+        fitted to their own draws, which keeps them as they are.
+        """
+        modes = []
+        for _ in range(4 * self.group_size):
+            move, trace = policy.sample(search, explore=search.rng.random() < EXPLORED_SHARE), policy.trace()
+            is_mode = trace.decisions["head"] == Head.MODE
+            if is_mode.any():
+                modes.append(trace.only(is_mode))
+            if move.mode in (Mode.ROBOTS, Mode.REFIT):
+                break
+        return move, trace.only(~is_mode), modes
 
     def _settled(self, env: Any) -> Any:
         """Return a copy whose plan is polished, so that mere polishing earns a move little."""
@@ -125,8 +137,8 @@ class RewardWeightedRegression(Stage):
         root.search.progress = env.search.progress
         return root
 
-    def _weigh(self, branches: list[Branch], first: bool, fast: bool) -> list[tuple[Trace, np.ndarray]]:
-        """Return the decisions to learn from, with their weights."""
+    def _weigh(self, branches: list[Branch], first: bool, fast: bool) -> Iterator[np.ndarray]:
+        """Yield for each move the weights of its decisions."""
         rewards, work = np.array([(branch.reward, branch.work) for branch in branches]).T
         if first:  # Every first fleet is a gain, so only their differences can teach.
             weights = np.exp(3 * (rewards - rewards.max()) / (rewards.std() or 1.0))
@@ -134,23 +146,17 @@ class RewardWeightedRegression(Stage):
         else:
             weights = (rewards - min(0.0, rewards.min())) / (work / work.mean() + 0.3) ** self.cost_power
             weights /= self.largest_gain + weights.sum()  # States where anything works must not drown out the rest.
-        of_tours = (
-            self.largest_gain + sum(each.tour_gains.sum() for each in branches if each.tour_gains is not None) / 2
-        )
-        weighted = []
+        all_tour_gains = sum(each.tour_gains.sum() for each in branches if each.tour_gains is not None)
+        tempering = np.array([self.tempering if fast else PAPER_TEMPERING.get(head, self.tempering) for head in Head])
         for (trace, _, _, tour_gains), weight in zip(branches, weights, strict=True):
             decisions = trace.decisions
             by_decision = decisions["used"] * weight * (weight > NEGLIGIBLE)
             if tour_gains is not None:
-                by_decision = np.where(decisions["head"] == Head.TASK, tour_gains / of_tours, by_decision)
+                of_tasks = tour_gains / (self.largest_gain + all_tour_gains / 2)
+                by_decision = np.where(decisions["head"] == Head.TASK, of_tasks, by_decision)
             # What was likely anyway counts for less, so that repeated fitting does not end at a single move.
-            powers = [
-                self.tempering if fast else PAPER_TEMPERING.get(head, self.tempering)
-                for head in decisions["head"].tolist()
-            ]
-            by_decision /= np.maximum(np.exp(decisions["log_probability"]) * decisions["options"], 0.02) ** powers
-            weighted.append((trace.only(by_decision > 0), by_decision[by_decision > 0]))
-        return weighted
+            odds = np.maximum(np.exp(decisions["log_probability"]) * decisions["options"], 0.02)
+            yield by_decision / odds ** tempering[decisions["head"]]
 
     def reward(self, transition: Transition) -> float:
         """What the move's plan gained, in tasks, accepted or not. A new fleet earns something even for a near miss.

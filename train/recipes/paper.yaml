@@ -1,6 +1,7 @@
 # The shipped policy of `lns-learned`: `make paper-policy`.
 loop: paper
-families: [mix*7, values, windows, orienteering*2, experiment1, experiment3, broad*4, twisted*4, transport, deliveries, inspection]
+families: [mix*7, values, windows, orienteering*2, experiment1, experiment3, broad*4, twisted*4,
+           transport, deliveries, inspection]
 sizes: [50, 100*2, 150, 200, 300*2, 500]
 
 validation_families: [mix]

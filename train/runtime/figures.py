@@ -7,12 +7,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fleetlns.formats.atomic import write_atomically
 
 _MARKERS = "osD^vP*X"
+_MOST_CURVES = 6  # In a chart, or its legend would hide them.
 
 
 class Line(NamedTuple):
@@ -66,12 +68,25 @@ def metric_curves(series: Mapping[str, Sequence[tuple[int, float]]]) -> Figure:
     groups = defaultdict(list)
     for metric in series:
         groups[metric.rpartition("/")[0] or metric].append(metric)
-    figure, axes = panels(len(groups))
-    for chart, (group, metrics) in zip(axes, groups.items(), strict=True):
+    charts = [
+        (group, metrics[first : first + _MOST_CURVES])
+        for group, metrics in groups.items()
+        for first in range(0, len(metrics), _MOST_CURVES)
+    ]
+    figure, axes = panels(len(charts))
+    last = max(step for points in series.values() for step, _ in points) or 1
+    for chart, (group, metrics) in zip(axes, charts, strict=True):
         for metric in metrics:
-            steps, values = zip(*series[metric], strict=True)
-            chart.plot(steps, values, marker="." if len(steps) < 40 else None, label=metric.rpartition("/")[2])
-        chart.set(title=group, xlabel="step")
+            chart.plot(*_broken(series[metric]), marker=".", markersize=3, label=metric.rpartition("/")[2])
+        chart.set(title=group, xlabel="step", xlim=(-0.03 * last, 1.03 * last))
         if metrics != [group]:
             chart.legend(fontsize=8)
     return figure
+
+
+def _broken(points: Sequence[tuple[int, float]]) -> np.ndarray:
+    """Return steps and values. A metric of every step gets a gap where another stage ran."""
+    line = np.array(points, float).T
+    strides = np.diff(line[0])
+    gaps = np.flatnonzero(strides > 1) + 1 if np.count_nonzero(strides == 1) > len(strides) / 2 else []
+    return np.insert(line, gaps, np.nan, axis=1)
