@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import torch
@@ -78,7 +79,7 @@ def _try_encoder(network: GraphPolicy, graph: Graph) -> None:
 def _require_twin(network: GraphPolicy, architecture: Architecture, graph: Graph) -> None:
     """The kernels copy the built-in encoder by hand, so they would not follow a change to it."""
     weights = network.arrays()
-    difference = find_misfit(architecture, weights)
+    difference = find_misfit(replace(architecture, controlled=()), weights)
     if difference is None:
         compiled = encode(compile_weights(weights, architecture.layers)[0], graph)
         difference = None if np.allclose(compiled, network.embeddings(graph), atol=1e-4) else "their embeddings differ"

@@ -28,7 +28,9 @@ def test_gymnasiums_own_checks_pass(name):
 @pytest.mark.parametrize("name", IDS)
 @pytest.mark.parametrize("family", ["mix", "deliveries", "broad"])
 def test_a_copy_goes_on_as_the_original_does_and_neither_disturbs_the_other(name, family):
-    env = gymnasium.make(name, problem=family, tasks=30, iterations=45, reward="shaped", work_cost=0.1)
+    env = gymnasium.make(
+        name, problem=[generate(family, 30, seed) for seed in (1, 2)], iterations=45, reward="shaped", work_cost=0.1
+    )
     env.reset(seed=1)
     env.action_space.seed(0)
     for _ in range(20):

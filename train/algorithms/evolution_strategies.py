@@ -29,7 +29,7 @@ CONTROLLED = {
         *("hot+cold+cover_hot+cover_cold", "fleet_hot+fleet_cold", "margin", "beam"),
     ),
     "paper": (
-        *("mode.tasks", "robot.stop", "task.stop", "tours_share", "tasks_offered"),
+        *("mode.tasks", "robot.stop", "robot.length", "task.stop", "tours_share", "tasks_offered"),
         *("robot.temperature", "task.temperature", "hot+cold", "fleet_heat"),
     ),
 }
@@ -57,6 +57,7 @@ class EvolutionStrategies(Stage):
     iterations: tuple[int, ...] = limited((), positive=True, kind=int)  # or between these, if given.
     sigma: float = positive(0.6)
     mode_sigma: float = positive(1.0)  # The mix of modes can change far more before a search suffers.
+    largest_lead: float = positive(2.0)  # In typical leads. A lucky fleet can lead by ten times the usual.
     learning_rate: float = 0.003  # For each pair.
     weight_decay: float = 0.03  # Most features matter to few offsets.
 
@@ -109,7 +110,9 @@ class EvolutionStrategies(Stage):
     def improved(self, weights: np.ndarray, pairs: Sequence[Pair]) -> np.ndarray:
         """Return weights after a step up the gradient that some pairs show."""
         leads, perturbations, features = zip(*pairs, strict=True)
-        gradient = np.einsum("p,po,pf->of", standardised(leads), np.array(perturbations), np.array(features))
+        gradient = np.einsum(
+            "p,po,pf->of", standardised(leads, self.largest_lead), np.array(perturbations), np.array(features)
+        )
         gradient[:, 0] *= CONSTANT_RATE
         gradient[:, 1:] -= self.weight_decay * len(pairs) * weights[:, 1:]
         return (weights + self.learning_rate * gradient * np.isin(State._fields, self.state_features)).astype(
@@ -117,8 +120,8 @@ class EvolutionStrategies(Stage):
         )
 
 
-def standardised(leads: Sequence[float]) -> np.ndarray:
-    """Scale leads to a typical size of 1. A lucky fleet can lead by ten times the usual, so large ones are clipped."""
+def standardised(leads: Sequence[float], largest: float = 2.0) -> np.ndarray:
+    """Scale leads to a typical size of about 1, and clip the large ones."""
     sizes = np.abs(leads)
     sizes = sizes[sizes > 1e-9]  # Equal plans can differ in return by rounding.
-    return np.clip(np.array(leads) / (np.median(sizes) if len(sizes) else 1.0), -2, 2) / 1.3
+    return np.clip(np.array(leads) / (np.median(sizes) if len(sizes) else 1.0), -largest, largest) / 1.3

@@ -1,6 +1,6 @@
 # The shipped policy of `lns-learned`: `make paper-policy`.
 loop: paper
-families: [mix*7, values, windows, orienteering*2, experiment1, experiment3, broad*4, twisted*4,
+families: [mix*5, values*2, windows*2, orienteering*2, experiment1, experiment3, broad*4, twisted*4,
            transport, deliveries, inspection]
 sizes: [50, 100*2, 150, 200, 300*2, 500]
 
@@ -27,12 +27,14 @@ stages:
       cost_power: 0
       tempering: 0.05
   - evolution_strategies: &control
-      steps: 10
-      pairs: 60
-      state_features: [constant, tasks, types, service, shift, effort, tour_length, serves_all, unserved]
-      sizes: [50, 100*5, 150, 200*2, 300]
-      work_per_task: [0.2, 0.8]
-      learning_rate: 0.012
+      steps: 12
+      pairs: 80
+      state_features: [constant, tasks, types, service, releases, shift, value_spread, effort, tour_length, serves_all,
+                       unserved]
+      sizes: [50, 100*4, 150, 200*2, 300*2]
+      work_per_task: [0.15, 0.6]
+      largest_lead: 1  # Without a budget, this loop's costs are mostly luck.
+      learning_rate: 0.014
       weight_decay: 0.01
-  - reward_weighted_regression: {<<: *heads, steps: 16, episodes: 12, learning_rate: 0.002}
-  - evolution_strategies: {<<: *control, steps: 24, work_per_task: [0.25, 1.2], learning_rate: 0.007}
+  - reward_weighted_regression: {<<: *heads, steps: 24, episodes: 12, learning_rate: 0.002}
+  - evolution_strategies: {<<: *control, steps: 40, work_per_task: [0.2, 1.1], learning_rate: 0.007}
