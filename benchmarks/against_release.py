@@ -40,7 +40,7 @@ for line in sys.stdin:
     problem = fleetlns.load(source) if isinstance(source, str) else generate(*source)
     with getattr(stopping, "on_processor_time", contextlib.nullcontext)():
         plan = fleetlns.solve(problem, **arguments)
-    print(plan.iterations / plan.search_seconds, plan.value, plan.cost, flush=True)
+    print(max(1, plan.iterations) / plan.search_seconds, plan.value, plan.cost, flush=True)
 """
 
 

@@ -59,7 +59,7 @@ class FastParameters:
     first_stage: float = 0.515
     stages: int = 7
     break_share: float = 0.25
-    whim_tasks: float = 20.0
+    whim_tasks: float = 20.0  # Exploration on small problems: how often a task tries a random place first.
     # Where capacities limit whole tours:
     thrift: float = 2.0
     load_weight: float = 0.05
@@ -102,7 +102,7 @@ class TunedParameters:
     early_fleet_share: float = 0.742
     late_fleet_share: float = 0.52
     recall_share: float = 0.127
-    whim_share: float = 0.0563
+    whim_share: float = 0.0563  # Exploration: the moves that must buy a random type.
     refit_share: float = 0.221
     another_share: float = 0.355
     weak_bias: float = 4.8
