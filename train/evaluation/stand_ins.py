@@ -27,6 +27,7 @@ STAND_INS = {
     "types": "at random",
     "anchors": "at random",
     "pick": "a trial tour at random",
+    "all heads": "all of the above",
     "message passing": "links from random nodes",
     "graph": "one embedding for each kind of node",
     "parameter control": "fixed parameters",
@@ -34,7 +35,10 @@ STAND_INS = {
     "exploration": "no random types",
     "prices": "the search's rule",
 }
-_HEADS = dict(zip(("mode", "robots", "tasks", "types", "anchors", "pick"), Head, strict=True))
+_HEADS = {
+    name: [head] for name, head in zip(("mode", "robots", "tasks", "types", "anchors", "pick"), Head, strict=True)
+}
+_HEADS["all heads"] = [*Head]  # Heads can make up for one another, so their sum may pay where none does alone.
 _CONTROL = ("control", "dials")
 _FLAT = 1e9  # A temperature at which scores no longer count.
 _WATCHED_MOVES = 200
@@ -58,6 +62,7 @@ def parts_of(policy: Checkpoint) -> list[str]:
         parts = ["mode", "robots", "types", "anchors", *["pick"] * (architecture.lookahead > 1), "exploration"]
     else:
         parts = ["mode", "robots", *["tasks"] * (architecture.removal != "random")]
+    parts += ["all heads"] * (not architecture.operators)
     parts += ["graph", *["message passing"] * bool(architecture.layers or architecture.encoder)]
     parts += ["parameter control", "control by state"] * any(name in weights for name in _CONTROL)
     parts += ["prices"] * any(name.startswith("prices") for name in weights)
@@ -123,14 +128,17 @@ def without(part: str, policy: Checkpoint, habits: Habits) -> Selector:
     return selector
 
 
-def _draw_blindly(head: Head, habits: Habits, search: Search, decider: Decider) -> None:
-    decider.temperatures[head], biases = _FLAT, decider.biases[head]
-    biases[:] = 0.0
-    if head == Head.MODE:
-        biases[: len(habits.shares)] = _FLAT * np.log(habits.shares)
-    elif head in habits.stop_odds:
-        others = habits.tasks_offered if head == Head.TASK else min(max(1, search.robots - 1), len(decider.odds) - 1)
-        biases[0] = _FLAT * math.log(habits.stop_odds[head] * others)
+def _draw_blindly(heads: Sequence[Head], habits: Habits, search: Search, decider: Decider) -> None:
+    for head in heads:
+        decider.temperatures[head], biases = _FLAT, decider.biases[head]
+        biases[:] = 0.0
+        if head == Head.MODE:
+            biases[: len(habits.shares)] = _FLAT * np.log(habits.shares)
+        elif head in habits.stop_odds:
+            robots = min(max(1, search.robots - 1), len(decider.odds) - 1)
+            biases[0] = _FLAT * math.log(
+                habits.stop_odds[head] * (habits.tasks_offered if head == Head.TASK else robots)
+            )
 
 
 def _never_explore(search: Search, decider: Decider) -> None:
