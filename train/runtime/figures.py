@@ -88,5 +88,6 @@ def _broken(points: Sequence[tuple[int, float]]) -> np.ndarray:
     """Return steps and values. A metric of every step gets a gap where another stage ran."""
     line = np.array(points, float).T
     strides = np.diff(line[0])
-    gaps = np.flatnonzero(strides > 1) + 1 if np.count_nonzero(strides == 1) > len(strides) / 2 else []
+    of_every_step = np.count_nonzero(strides == 1) > len(strides) / 2
+    gaps = np.flatnonzero((strides > 1) & of_every_step) + 1
     return np.insert(line, gaps, np.nan, axis=1)
