@@ -71,13 +71,8 @@ def parts_of(policy: Checkpoint) -> list[str]:
 
 def watch(policy: Checkpoint, cases: Sequence[Case]) -> Habits:
     """Return a policy's habits on some problems."""
-    selector, choices, stops, offered, graphs = (
-        selector_for(policy),
-        Counter[int](),
-        Counter[tuple[int, bool]](),
-        [],
-        [],
-    )
+    selector, offered, graphs = selector_for(policy), [], []
+    choices, stops = Counter[int](), Counter[tuple[int, bool]]()
     for case in cases:
         search = selector.loop(case.problem())
         selector.start(search)

@@ -28,8 +28,8 @@ def load_recipe(recipe: str | os.PathLike[str] = "quick", overrides: Mapping[str
     A key such as "ppo.steps" sets that in each such stage. Code that either names is imported; the overrides may also
     give the classes and functions themselves.
     """
-    path = SHIPPED.get(recipe) if isinstance(recipe, str) and recipe in SHIPPED else Path(recipe)
-    if path is None or not path.is_file():
+    path = SHIPPED[recipe] if isinstance(recipe, str) and recipe in SHIPPED else Path(recipe)
+    if not path.is_file():
         raise InputError(
             f"recipe {shown(str(recipe))} is no file and no shipped recipe. {did_you_mean(str(recipe), SHIPPED)}"
         )
