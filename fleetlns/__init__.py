@@ -5,8 +5,8 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from fleetlns.compat import moved
-from fleetlns.core.plan import Plan, Robot, Trip, Unserved
-from fleetlns.core.problem import ANYWHERE, MapFile, Place, Point, Problem, RobotType, Shift, Task
+from fleetlns.core.plan import Charge, Plan, Robot, Trip, Unserved
+from fleetlns.core.problem import ANYWHERE, Charger, MapFile, Place, Point, Problem, RobotType, Shift, Task
 from fleetlns.errors import InfeasiblePlan, InputError, InputWarning, OwnCodeError
 
 if TYPE_CHECKING:
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 __version__ = "2.0.0"
 __all__ = [
     "ANYWHERE",
+    "Charge",
+    "Charger",
     "InfeasiblePlan",
     "InputError",
     "InputWarning",

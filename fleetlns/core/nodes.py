@@ -9,9 +9,10 @@ from fleetlns.errors import shown
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
-    """Node i is task i, node n the depot and node n + 1 the end. Then come types' own depots and ends, and each `to`.
+    """Node i is task i, node n the depot and node n + 1 the end. Then come all other places.
 
-    The node `anywhere` stands for an open end: every way to it and from it has length 0. Its position is the depot's.
+    Those are types' own depots and ends, each `to`, and the chargers. The node `anywhere` stands for an open end:
+    every way to it and from it has length 0. Its position is the depot's.
     """
 
     positions: tuple[Position | None, ...]
@@ -19,6 +20,7 @@ class Nodes:
     depots: tuple[int, ...]  # By robot type.
     ends: tuple[int, ...]  # By robot type.
     anywhere: int | None
+    chargers: tuple[int, ...] = ()  # They are the last nodes, and each has its own.
 
 
 _known: WeakKeyDictionary[Problem, Nodes] = WeakKeyDictionary()
@@ -38,6 +40,8 @@ def node_name(problem: Problem, node: int) -> str:
         return f"task {shown(problem.tasks[node].id)}"
     if node < count + 2:
         return "the depot" if node == count else "the end"
+    if node in nodes.chargers:
+        return f"charger {shown(problem.chargers[nodes.chargers.index(node)].id)}"
     for what, of_type in (("depot", nodes.depots), ("end", nodes.ends)):
         if node in of_type:
             return f"the {what} of {shown(problem.robot_types[of_type.index(node)].name)}"
@@ -59,5 +63,7 @@ def _number(problem: Problem) -> Nodes:
     depots = tuple(node(kind.depot) if kind.depot else count for kind in problem.robot_types)
     ends = tuple(node(end) if (end := kind.end or kind.depot) else count + 1 for kind in problem.robot_types)
     exits = tuple(node(task.to) if task.to else index for index, task in enumerate(problem.tasks))
+    chargers = tuple(range(len(places), len(places) + len(problem.chargers)))
+    places += [charger.position for charger in problem.chargers]
     positions = tuple(depot if isinstance(place, str) else place for place in places)
-    return Nodes(positions, exits, depots, ends, numbers.get(ANYWHERE))
+    return Nodes(positions, exits, depots, ends, numbers.get(ANYWHERE), chargers)

@@ -1,12 +1,14 @@
 """What `solve` hands to a method, and what the method hands back."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from fleetlns.core.plan import Improvement
 
 Progress = Callable[[float, Improvement], None]  # Gets the share of the search done, and the best so far.
+START, AT_DEPOT = -1, -2  # In `Tour.charges`.
 
 
 class _TypeAndTasks(NamedTuple):
@@ -18,15 +20,39 @@ class Tour(_TypeAndTasks):
     """One robot's tour, by index into the problem's robot types and tasks. It unpacks and compares as that pair.
 
     `breaks` are the tasks after which the robot goes back to its depot, to leave again on another trip.
+    `charges` gives, for a task or the `START`, the chargers that it visits next, in order. After a break, `AT_DEPOT`
+    stands among them for the visit to the depot.
+    `windows` gives a coupled task's earliest and latest start, on the problem's clock. If each tour of a plan keeps to
+    its windows, every `after` and `together` holds.
     """
 
     breaks: frozenset[int] = frozenset()
+    charges: Mapping[int, tuple[int, ...]] = MappingProxyType({})
+    windows: Mapping[int, tuple[float, float]] = MappingProxyType({})
 
-    def __new__(cls, robot_type: int, tasks: tuple[int, ...], breaks: Iterable[int] = ()) -> "Tour":
+    def __new__(
+        cls,
+        robot_type: int,
+        tasks: tuple[int, ...],
+        breaks: Iterable[int] = (),
+        charges: Mapping[int, tuple[int, ...]] | None = None,
+        windows: Mapping[int, tuple[float, float]] | None = None,
+    ) -> "Tour":
         tour = super().__new__(cls, robot_type, tasks)
         if breaks:
             tour.breaks = frozenset(breaks)
+        if charges:
+            tour.charges = dict(charges)
+        if windows:
+            tour.windows = dict(windows)
         return tour
+
+
+def as_tour(tour: Any) -> Tour:
+    """Return a tour, given one or just a robot type and its tasks."""
+    robot_type, tasks = tour
+    breaks, charges, windows = (getattr(tour, key, None) for key in ("breaks", "charges", "windows"))
+    return Tour(robot_type, tuple(tasks), breaks or (), charges, windows)
 
 
 @dataclass(frozen=True)

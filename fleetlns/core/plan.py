@@ -4,7 +4,16 @@ from collections import Counter
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
-PLAN_VERSION = 2
+PLAN_VERSION = 3  # A plan without charges on the way is written as version 2, which older releases open.
+
+
+@dataclass(frozen=True)
+class Charge:
+    """A stop at a charger for so much `time`, `after` so many of its trip's tasks."""
+
+    charger: str
+    time: float
+    after: int
 
 
 @dataclass(frozen=True)
@@ -18,6 +27,13 @@ class Trip:
     tasks: tuple[str, ...]
     arrival: float | None = None
     charge: float | None = None
+    charges: tuple[Charge, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the trip as a plan file holds it."""
+        record = {**asdict(self), "tasks": list(self.tasks)}
+        charges = list(record.pop("charges"))
+        return record | {"charges": charges} if charges else record
 
 
 @dataclass(frozen=True)
@@ -37,8 +53,8 @@ class Robot:
     def to_dict(self) -> dict[str, Any]:
         """Return the robot as a plan file holds it."""
         record = {**asdict(self), "tasks": list(self.tasks), "start_times": list(self.start_times)}
-        trips = [{**trip, "tasks": list(trip["tasks"])} for trip in record.pop("trips")]
-        return record | {"trips": trips} if trips else record
+        del record["trips"]
+        return record | {"trips": [trip.to_dict() for trip in self.trips]} if self.trips else record
 
 
 @dataclass(frozen=True)
@@ -118,7 +134,8 @@ class Plan:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the plan in its file format, as plain lists and dicts."""
-        record = {"version": PLAN_VERSION, **asdict(self)}
+        has_charges = any(trip.charges for robot in self.robots for trip in robot.trips)
+        record = {"version": PLAN_VERSION if has_charges else 2, **asdict(self)}
         record["robots"] = [robot.to_dict() for robot in self.robots]
         record["unserved"] = list(record["unserved"])
         record["history"] = [improvement._asdict() for improvement in self.history]

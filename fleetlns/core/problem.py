@@ -59,6 +59,9 @@ class Task:
 
     With `to`, the robot then carries the `load` straight there. `service` may map type names, and "default", to times.
     A task with a `manual_cost` is done either way, by a robot or at that cost, so its `value` is 0.
+
+    It is served only if the tasks that it comes `after` are, and starts once they are finished. Tasks that are
+    `together` start at the same time on different robots: all of them, or none.
     """
 
     id: str
@@ -73,6 +76,8 @@ class Task:
     deliver_by: float = math.inf
     unload: float = 0.0  # The time spent at `to`.
     manual_cost: float | None = None
+    after: tuple[str, ...] = ()
+    together: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.manual_cost is not None and self.value == 1:
@@ -80,6 +85,8 @@ class Task:
         _convert(self, "position", Point._make)
         _convert(self, "to", Point._make)
         _convert(self, "requires", frozenset)
+        _convert(self, "after", tuple)
+        _convert(self, "together", tuple)
 
     def service_by(self, robot_type: str) -> float:
         """Return how long the robot type of that name takes over this task."""
@@ -104,7 +111,7 @@ class RobotType:
     avoid: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     travel_times: np.ndarray | None = None
     capacity: float = math.inf  # The most load on one trip.
-    recharge: float | None = None  # The time from empty to full at its depot. None: it never recharges.
+    recharge: float | None = None  # The time from empty to full at its depot or a charger. None: it never recharges.
     turnaround: float = 0.0  # The least stay at the depot between two trips.
     depot: Position | None = None
     end: End | None = None
@@ -120,6 +127,19 @@ class RobotType:
         _convert(self, "depot", Point._make)
         _convert(self, "end", Point._make)
         _convert(self, "capabilities", frozenset)
+
+
+@dataclass(frozen=True)
+class Charger:
+    """A place on the way where robots may charge, but not reload. With `types`, only those of these names may."""
+
+    id: str
+    position: Position | None
+    types: frozenset[str] | None = None
+
+    def __post_init__(self) -> None:
+        _convert(self, "position", Point._make)
+        _convert(self, "types", frozenset)
 
 
 @dataclass(frozen=True)
@@ -153,6 +173,7 @@ class Problem:
     days: float = 1.0  # How many such days the fleet is bought for.
     margin: float = 0.0  # Every leg is planned to take this share longer.
     days_per_year: float = 365.0  # How many such days make a year, for fees and savings by the year.
+    chargers: tuple[Charger, ...] = ()
 
     build_travel: ClassVar[Callable[[Problem], Travel]]  # Set by the package, since the core knows no maps.
 
@@ -161,7 +182,7 @@ class Problem:
             object.__setattr__(self, "budget", math.inf)
         for key in ("depot", "end"):
             _convert(self, key, Point._make)
-        for key in ("robot_types", "tasks"):
+        for key in ("robot_types", "tasks", "chargers"):
             _convert(self, key, tuple)
         _convert(self, "shift", lambda times: Shift(*times))
 
