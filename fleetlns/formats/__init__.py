@@ -9,6 +9,7 @@ from pathlib import Path
 from fleetlns.core.plan import Plan
 from fleetlns.core.problem import Problem
 from fleetlns.errors import InputError, noting_warnings, shown
+from fleetlns.formats.benchmarks.electric import electric_document, is_electric
 from fleetlns.formats.benchmarks.orienteering import is_orienteering, orienteering_document
 from fleetlns.formats.benchmarks.vehicle_routing import is_vrplib, vrplib_document
 from fleetlns.formats.documents.files import YAML_SUFFIXES, parse_json, read_document
@@ -104,6 +105,8 @@ def _problem_document(path: Path, robots: int | None, encoding: Encoding) -> obj
     text = None if suffix in YAML_SUFFIXES else read_text(path, option=encoding)
     if text is not None and is_orienteering(text):
         return orienteering_document(text, path, robots)
+    if text is not None and is_electric(text):
+        return electric_document(text, path, robots)
     if text is not None and is_vrplib(text):
         return vrplib_document(text, path, robots)
     if text is not None and suffix != ".json" and text.lstrip()[:1] not in "{[":

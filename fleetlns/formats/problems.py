@@ -13,7 +13,7 @@ from fleetlns.core.problem import ANYWHERE, MapFile, Point, Problem, Shift
 from fleetlns.core.validation import Places, validate
 from fleetlns.errors import InputError, listed, shown, warn
 from fleetlns.formats.cautions import caution
-from fleetlns.formats.documents.entries import read_robot_type, read_task
+from fleetlns.formats.documents.entries import read_charger, read_robot_type, read_task
 from fleetlns.formats.documents.files import YAML_SUFFIXES
 from fleetlns.formats.documents.positions import are_geographic, point_of, read_end, read_position_under
 from fleetlns.formats.documents.versions import PROBLEM_VERSION, version_needed
@@ -28,7 +28,7 @@ from fleetlns.formats.values.units import Units, rounded
 from fleetlns.formats.values.zones import read_zone
 
 _KEYS = (
-    *("version", "name", "budget", "shift", "depot", "end", "map", "robot_types", "tasks"),
+    *("version", "name", "budget", "shift", "depot", "end", "map", "robot_types", "tasks", "chargers"),
     *("distance_decimals", "units", "encoding", "days", "days_per_year", "margin"),
 )
 _ONE_DAY = "Keep one day's rows, or choose one fleet for all with `fleetlns design` (in Python, fleetlns.load_days)."
@@ -53,6 +53,8 @@ def problems_from_document(document: object, path: Path, changes: Changes, by_da
     shift, zone = _shift(record) if "shift" in record else (None, None)
     type_table, task_table = _tables(record, path, changes, by_day)
     site, type_rows, task_rows = _site_and_rows(record, path, shift, type_table, task_table)
+    charger_rows = _listed(record, "chargers", limits.CHARGERS) if "chargers" in record else []
+    site = replace(site, chargers=tuple(read_charger(row, site.geographic) for row in charger_rows))
     if changes.budget is not None or "budget" in record:
         site = replace(site, budget=record.number("budget") if changes.budget is None else changes.budget)
     if type_table:
@@ -67,7 +69,7 @@ def problems_from_document(document: object, path: Path, changes: Changes, by_da
         problem = replace(
             site, tasks=tasks, shift=own_shift, name=f"{site.name}, {day}" if day and by_day else site.name
         )
-        places = Places(str(path), [row.place for row in type_rows], [row.place for row in rows])
+        places = Places(str(path), *([row.place for row in each] for each in (type_rows, rows)))
         if task_table or type_table:
             problem = _unify_capability_case(problem)
         if any(kind.travel_times is not None for kind in site.robot_types):
@@ -280,11 +282,11 @@ def _follow_ids(problem: Problem, own_ids: list[str], places: Places) -> Problem
 
 
 def _pick_from_matrices(problem: Problem, task_nodes: list[int], tasks_covered: int) -> Problem:
-    end = [tasks_covered + 1] if problem.end not in (None, ANYWHERE) else []
-    nodes = [0, *task_nodes, *end]
+    size = 1 + tasks_covered + (problem.end not in (None, ANYWHERE)) + len(problem.chargers)
+    nodes = [0, *task_nodes, *range(1 + tasks_covered, size)]
     robot_types = list(problem.robot_types)
     for index, kind in enumerate(robot_types):
-        if kind.travel_times is not None and len(kind.travel_times) == 1 + tasks_covered + len(end):
+        if kind.travel_times is not None and len(kind.travel_times) == size:
             robot_types[index] = replace(kind, travel_times=kind.travel_times[nodes][:, nodes])
     return replace(problem, robot_types=tuple(robot_types))
 

@@ -3,15 +3,12 @@
 They are team orienteering, plain, with time windows or with capacities, and Solomon's for the fewest robots.
 """
 
-import math
 import re
 from pathlib import Path
 from typing import Any
 
-from fleetlns import limits
 from fleetlns.errors import InputError, shown
-
-_Line = tuple[str, list[str]]  # Its place, and its fields.
+from fleetlns.formats.benchmarks.lines import Line, columns_of, lines_of, numbers_in
 
 _CLASSIC_START = re.compile(r"\s*n[ \t;]+\d", re.IGNORECASE)
 _WINDOWS_START = re.compile(r"\s*\d+([ \t]+\d+){3}[ \t]*\n")
@@ -34,16 +31,14 @@ def is_orienteering(text: str) -> bool:
 
 def orienteering_document(text: str, path: Path, robots: int | None) -> dict[str, Any]:
     """Return the problem with m robots as one robot type of cost 1, and a max_count of m."""
-    limits.require_within(text.count("\n"), limits.TABLE_ROWS, "lines", path)
-    numbered = enumerate(text.replace(";", " ").split("\n"), 1)
-    lines = [(f"{path}, line {number}", line.split()) for number, line in numbered if line.strip()]
-    return next(read for start, read in _READERS.items() if start.match(text))(lines, path, robots)
+    read = next(read for start, read in _READERS.items() if start.match(text))
+    return read(lines_of(text, path), path, robots)
 
 
-def _classic(lines: list[_Line], path: Path, robots: int | None) -> dict[str, Any]:
+def _classic(lines: list[Line], path: Path, robots: int | None) -> dict[str, Any]:
     size, stated_robots, battery = (_header(lines, index, key, path) for index, key in enumerate(("n", "m", "tmax")))
     _require_points(lines[3:], max(size, 2), path)
-    points = [_columns(line, "x, y and score") for line in lines[3:]]
+    points = [columns_of(line, "x, y and score") for line in lines[3:]]
     (depot_x, depot_y, _), *visits, (end_x, end_y, _) = points
     return {
         **_fleet(stated_robots if robots is None else robots, battery),
@@ -53,15 +48,15 @@ def _classic(lines: list[_Line], path: Path, robots: int | None) -> dict[str, An
     }
 
 
-def _with_windows(lines: list[_Line], path: Path, robots: int | None) -> dict[str, Any]:
-    _require_points(lines[2:], _numbers(*lines[0])[2] + 1, path)
+def _with_windows(lines: list[Line], path: Path, robots: int | None) -> dict[str, Any]:
+    _require_points(lines[2:], numbers_in(*lines[0])[2] + 1, path)
     if robots is None:
         raise InputError(f"{path}: this format does not say how many robots there are. Give --robots N (robots=N).")
     points: list[dict[str, Any]] = []
     for place, fields in lines[2:]:
         if len(fields) < _WINDOW_FIELDS:
             raise InputError(f"{place}: expected id x y service score ... open close, not {shown(' '.join(fields))}.")
-        _, x, y, service, score, *_, opens, closes = _numbers(place, fields)
+        _, x, y, service, score, *_, opens, closes = numbers_in(place, fields)
         points.append(
             {"id": fields[0], "x": x, "y": y, "service": service, "value": score, "release": opens, "deadline": closes}
         )
@@ -74,7 +69,7 @@ def _with_windows(lines: list[_Line], path: Path, robots: int | None) -> dict[st
     }
 
 
-def _capacitated(lines: list[_Line], path: Path, robots: int | None) -> dict[str, Any]:
+def _capacitated(lines: list[Line], path: Path, robots: int | None) -> dict[str, Any]:
     data = next((index for index, (_, fields) in enumerate(lines) if fields[0].upper() == "CUSTOMERDATA"), None)
     if data is None:
         raise InputError(f"{path}: there is no CUSTOMERDATA line. Put one above the points.")
@@ -86,11 +81,11 @@ def _capacitated(lines: list[_Line], path: Path, robots: int | None) -> dict[str
             raise InputError(
                 f"{place}: {shown(word)} is unknown or repeated. Give {', '.join(_CAPACITATED_KEYWORDS)} once each."
             )
-        header[keyword] = _columns((place, fields), _CAPACITATED_KEYWORDS[keyword].replace(" ", " and "))
+        header[keyword] = columns_of((place, fields), _CAPACITATED_KEYWORDS[keyword].replace(" ", " and "))
     if missing := [keyword for keyword in _CAPACITATED_KEYWORDS if keyword not in header]:
         raise InputError(f"{path}: there is no {missing[0]} line. Put one above CUSTOMERDATA.")
     _require_points(lines[data + 1 :], header["CUSTOMERS"][0], path)
-    points = [_columns(line, "x, y, demand, service and score") for line in lines[data + 1 :]]
+    points = [columns_of(line, "x, y, demand, service and score") for line in lines[data + 1 :]]
     return {
         **_fleet(robots or header["MAXVEHICLES"][0], header["MAXDURATION"][0], capacity=header["MAXCAPACITY"][0]),
         "depot": dict(zip("xy", header["DEPOT"], strict=True)),
@@ -101,18 +96,18 @@ def _capacitated(lines: list[_Line], path: Path, robots: int | None) -> dict[str
     }
 
 
-def _solomon(lines: list[_Line], path: Path, robots: int | None) -> dict[str, Any]:
+def _solomon(lines: list[Line], path: Path, robots: int | None) -> dict[str, Any]:
     """There is no budget, so the cheapest fleet that serves everything is the one with the fewest robots."""
     sizes = 1 + next(index for index, (_, fields) in enumerate(lines) if fields[-1].upper() == "CAPACITY")
     rows = [line for line in lines[sizes + 1 :] if not line[1][0].upper().startswith("CUST")]
     if not rows:
         raise InputError(f"{path}: there are no points after the header. Is the file cut short?")
-    most, capacity = _columns(lines[sizes], "number and capacity")
+    most, capacity = columns_of(lines[sizes], "number and capacity")
     keys = ("x", "y", "load", "release", "deadline", "service")
     depot, *tasks = (
         {
             "id": line[1][0],
-            **dict(zip(keys, _columns(line, "id, x, y, demand, open, close and service")[1:], strict=True)),
+            **dict(zip(keys, columns_of(line, "id, x, y, demand, open, close and service")[1:], strict=True)),
         }
         for line in rows
     )
@@ -133,13 +128,6 @@ _READERS = {
 }
 
 
-def _columns(line: _Line, names: str) -> list[float]:
-    place, fields = line
-    if len(fields) != len(re.split(", | and ", names)):
-        raise InputError(f"{place}: expected {names}, but found {shown(' '.join(fields))}.")
-    return _numbers(place, fields)
-
-
 def _decimals(name: str, points: list[dict[str, Any]]) -> int:
     """Published scores round Cordeau's distances down to two decimals, and Solomon's to one."""
     if match := re.match(r"(pr|rc|r|c)_?\d", name.lower()):
@@ -153,26 +141,13 @@ def _fleet(robots: float, battery: Any, capacity: float | None = None) -> dict[s
     return {"budget": robots, "robot_types": [robot_type]}
 
 
-def _header(lines: list[_Line], index: int, key: str, path: Path) -> float:
+def _header(lines: list[Line], index: int, key: str, path: Path) -> float:
     place, fields = lines[index] if index < len(lines) else (str(path), [])
     if len(fields) != 2 or fields[0].lower() != key:
         raise InputError(f'{place}: expected "{key}" and a number, but found {shown(" ".join(fields))}.')
-    return _numbers(place, fields[1:])[0]
+    return numbers_in(place, fields[1:])[0]
 
 
-def _require_points(lines: list[_Line], expected: float, path: Path) -> None:
+def _require_points(lines: list[Line], expected: float, path: Path) -> None:
     if len(lines) != expected:
         raise InputError(f"{path}: the header calls for {shown(expected)} points, but {len(lines)} lines follow it.")
-
-
-def _numbers(place: str, fields: list[str]) -> list[float]:
-    numbers = []
-    for field in fields:
-        try:
-            number = float(field)
-        except ValueError:
-            number = math.nan
-        if not math.isfinite(number):
-            raise InputError(f"{place}: {shown(field)} is not a number. Write it in digits, with a decimal point.")
-        numbers.append(number)
-    return numbers

@@ -1,4 +1,4 @@
-"""One task or one robot type, from an object of a problem file or a row of a table."""
+"""One task, robot type or charger, from an object of a problem file or a row of a table."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from fleetlns import limits
-from fleetlns.core.problem import RobotType, Task
+from fleetlns.core.problem import Charger, RobotType, Task
 from fleetlns.core.validation import value_beside_manual_cost
 from fleetlns.errors import InputError, shown
 from fleetlns.formats.documents.positions import POSITION_KEYS, read_end, read_position, read_position_under
@@ -32,7 +32,9 @@ ROBOT_TYPE_AMOUNTS = (
     "idle_drain",
 )
 ROBOT_TYPE_COUNTS = ("min_count", "max_count", "graph", "max_trips")
-_TASK_KEYS = ("id", *POSITION_KEYS, "requires", *TASK_AMOUNTS, "to")
+LINK_KEYS = ("after", "together")
+_TASK_KEYS = ("id", *POSITION_KEYS, "requires", *TASK_AMOUNTS, "to", *LINK_KEYS)
+_CHARGER_KEYS = ("id", *POSITION_KEYS, "types")
 _ROBOT_TYPE_KEYS = tuple(field.name for field in fields(RobotType))
 
 
@@ -45,6 +47,7 @@ def read_task(record: Record, geographic: bool) -> Task:
     if "service" in record:
         given["service"] = _service(record)
     given["to"] = read_position_under(record, "to", geographic)
+    given |= {key: _one_or_more(record, key, limits.LINKS) for key in LINK_KEYS if key in record}
     return Task(record.name("id"), read_position(record, geographic), _capabilities(record, "requires"), **given)
 
 
@@ -60,6 +63,13 @@ def read_robot_type(record: Record, geographic: bool = False) -> RobotType:
     if "travel_times" in record:
         given["travel_times"] = _matrix(record.items("travel_times"), record.place)
     return RobotType(record.name("name"), record.number("cost"), _capabilities(record, "capabilities"), **given)
+
+
+def read_charger(record: Record, geographic: bool) -> Charger:
+    """Return the charger that a record describes."""
+    record.allow_only(_CHARGER_KEYS)
+    types = frozenset(_one_or_more(record, "types", limits.ROBOT_TYPES)) if "types" in record else None
+    return Charger(record.name("id"), read_position(record, geographic), types)
 
 
 def split_names(text: str) -> list[str]:
@@ -86,6 +96,14 @@ def _capabilities(record: Record, key: str) -> frozenset[str]:
     names = record.names(key) if isinstance(record.get(key), list) else split_names(record.name(key))
     limits.require_within(len(names), limits.CAPABILITIES, "capabilities", record.place)
     return frozenset(names)
+
+
+def _one_or_more(record: Record, key: str, limit: int) -> tuple[str, ...]:
+    """Text is one name, since an id or a robot type's name may hold a comma."""
+    if not isinstance(record.get(key), list | tuple):
+        return (record.name(key),)
+    limits.require_within(len(record.items(key)), limit, f"names in {key}", record.place)
+    return tuple(record.names(key))
 
 
 def _avoid(record: Record) -> dict[str, tuple[str, ...]]:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
-from fleetlns.core.plan import PLAN_VERSION, Delays, Improvement, Plan, Robot, Safety, Trip, Unserved
+from fleetlns.core.plan import PLAN_VERSION, Charge, Delays, Improvement, Plan, Robot, Safety, Trip, Unserved
 from fleetlns.formats.values.records import Record
 
 _PROVENANCE: dict[str, Callable[[Record, str], Any]] = {
@@ -52,7 +52,14 @@ def _robot(record: Record) -> Robot:
 
 def _trip(record: Record) -> Trip:
     arrival, charge = (_claim(record, key, 0.0) if key in record else None for key in ("arrival", "charge"))
-    return Trip(record.number("departure"), tuple(record.names("tasks")), arrival, charge)
+    charges = tuple(map(_charge, record.records("charges"))) if "charges" in record else ()
+    return Trip(record.number("departure"), tuple(record.names("tasks")), arrival, charge, charges)
+
+
+def _charge(record: Record) -> Charge:
+    if not math.isfinite(record.number("time")):
+        raise record.wrong("time", "is not a finite number. Give how long the robot stays at the charger.")
+    return Charge(record.name("charger"), record.number("time"), record.count("after"))
 
 
 def _unserved(record: Record) -> Unserved:

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from fleetlns.core.clock import DAY
-from fleetlns.core.problem import ANYWHERE, End, MapFile, Place, Problem, RobotType, Shift, Task
+from fleetlns.core.nodes import nodes_of
+from fleetlns.core.problem import ANYWHERE, Charger, End, MapFile, Place, Problem, RobotType, Shift, Task
 from fleetlns.core.validation import validate
 from fleetlns.errors import InputError
 from fleetlns.formats.atomic import require_writable, write_atomically
@@ -58,6 +59,7 @@ def _problem_document(problem: Problem, folder: Path) -> dict[str, Any]:
         "distance_decimals": problem.distance_decimals,
         "depot": problem.depot and _place_entry(problem.depot, problem.geographic),
         "end": problem.end and _place_entry(problem.end, problem.geographic),
+        "chargers": [_stated_fields(charger, problem) for charger in problem.chargers] or None,
         "robot_types": [_stated_fields(robot_type, problem) for robot_type in problem.robot_types],
         "tasks": [_stated_fields(task, problem) for task in problem.tasks],
     }
@@ -84,7 +86,7 @@ def _has_travel_of_its_own(problem: Problem) -> bool:
     if given is None or problem.map is not None:
         return False
     positions = [
-        *(task.position for task in problem.tasks),
+        *(entry.position for entry in (*problem.tasks, *problem.chargers)),
         *(kind.depot or problem.depot for kind in problem.robot_types),
     ]
     has_points = all(position and not isinstance(position, Place) for position in positions)
@@ -106,9 +108,7 @@ def _times(problem: Problem, robot_type: int) -> Any:
 
 def _with_travel_times(problem: Problem) -> Problem:
     own_places = any(kind.depot or kind.end not in (None, ANYWHERE) for kind in problem.robot_types)
-    named = any(
-        isinstance(place, Place) for place in (problem.depot, problem.end, *(task.position for task in problem.tasks))
-    )
+    named = any(isinstance(place, Place) for place in nodes_of(problem).positions)
     if own_places or named or any(task.to for task in problem.tasks):
         raise InputError(
             f"{problem.name}: its travel matrices were given with with_travel, and a file's travel_times cannot cover "
@@ -116,6 +116,7 @@ def _with_travel_times(problem: Problem) -> Problem:
         )
     depot = len(problem.tasks)
     nodes = [depot, *range(depot), *([] if problem.end in (None, ANYWHERE) else [depot + 1])]
+    nodes += nodes_of(problem).chargers
     robot_types = tuple(
         replace(robot_type, travel_times=_times(problem, index)[nodes][:, nodes])
         for index, robot_type in enumerate(problem.robot_types)
@@ -157,7 +158,7 @@ def _times_of_day(task: Task, shift: Shift | None) -> dict[str, str]:
     )
 
 
-def _stated_fields(entry: Task | RobotType, problem: Problem) -> dict[str, Any]:
+def _stated_fields(entry: Task | RobotType | Charger, problem: Problem) -> dict[str, Any]:
     stated: dict[str, Any] = {}
     for field in fields(entry):
         key, value = field.name, getattr(entry, field.name)

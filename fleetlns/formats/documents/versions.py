@@ -9,6 +9,7 @@ NEW_ROBOT_TYPE_KEYS = frozenset({"capacity", "recharge", "turnaround", "depot", 
 FORMAT_3_KEYS = frozenset(
     {"days", "days_per_year", "margin", "unload", "manual_cost"}
     | {"running_cost", "upkeep", "reserve", "idle_drain", "max_trips"}
+    | {"chargers", "after", "together"}
 )
 
 

@@ -16,11 +16,12 @@ from fleetlns.travel.site import row_blocks
 NO_WAY = 1e15  # Times this large stand for "unreachable"; a float can barely add a second to them.
 _FEW_POINTS = 400  # Up to here Floyd-Warshall ends before SciPy or Numba is imported.
 _SPARSE_SHARE = 0.02
+_NO_ROW = -1
 
 
 @dataclass(frozen=True, eq=False)
 class GivenWays:
-    """`rows[i]` is the row of `times` for node i. Later nodes belong to other types, and cannot be reached."""
+    """`rows[i]` is the row of `times` for node i. Nodes without one belong to other types, and cannot be reached."""
 
     times: np.ndarray
     rows: np.ndarray
@@ -32,9 +33,13 @@ class GivenWays:
         """Return the ways of some types that have the same matrix."""
         robot_type, tasks = problem.robot_types[robot_types[0]], len(problem.tasks)
         times = np.asarray(robot_type.travel_times)
-        rows = np.array([*range(1, tasks + 1), 0, tasks + 1 if len(times) > tasks + 1 else 0])
-        passable = np.full(len(rows), not robot_type.shortest_times)
-        for home in sorted(set(rows[-2:].tolist())):
+        chargers = nodes_of(problem).chargers
+        first_charger = len(times) - len(chargers)
+        homes = [0, tasks + 1 if first_charger > tasks + 1 else 0]
+        of_others = [_NO_ROW] * (chargers[0] - tasks - 2 if chargers else 0)
+        rows = np.array([*range(1, tasks + 1), *homes, *of_others, *range(first_charger, len(times))])
+        passable = (rows != _NO_ROW) & (not robot_type.shortest_times)
+        for home in sorted(set(homes)):
             if _is_placeholder(problem, robot_types, times, home):
                 passable[rows == home] = False
         return cls(times, rows, points, passable)
@@ -42,11 +47,11 @@ class GivenWays:
     def fill(self, distances: np.ndarray) -> None:
         size = len(self.rows)
         distances[size:] = distances[:, size:] = np.inf
-        np.fill_diagonal(distances, 0)
         own, ways = distances[:size, :size], 0
         for block in row_blocks(size, size):
             own[block] = self._direct(block)
             ways += int(np.count_nonzero(own[block] < np.inf))
+        np.fill_diagonal(distances, 0)
         if not self.passable.any():
             return
         if size <= _FEW_POINTS:
@@ -76,7 +81,9 @@ class GivenWays:
 
     def _direct(self, nodes: slice) -> np.ndarray:
         times = self.times[np.ix_(self.rows[nodes], self.rows)]
-        return np.where(self.rows[nodes, None] == self.rows, 0.0, np.where(times < NO_WAY, times, np.inf))
+        direct = np.where(self.rows[nodes, None] == self.rows, 0.0, np.where(times < NO_WAY, times, np.inf))
+        direct[self.rows[nodes] == _NO_ROW] = direct[:, self.rows == _NO_ROW] = np.inf
+        return direct
 
 
 def _is_placeholder(problem: Problem, robot_types: Sequence[int], times: np.ndarray, home: int) -> bool:
