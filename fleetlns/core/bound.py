@@ -2,7 +2,8 @@
 
 Serving a task takes a robot at least its service and the shortest leg that leads to it: the task's *effort*. The
 efforts on one tour fit in the robot's *shift*, and without a second trip their loads in its capacity. Forgetting all
-else about tours leaves knapsacks, solved fractionally.
+else about tours leaves knapsacks, solved fractionally. A way by a charger is no shorter than the direct leg, and
+couplings only forbid plans, so both count only in which tasks are possible and how long a robot can work.
 """
 
 import math

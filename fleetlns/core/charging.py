@@ -36,6 +36,11 @@ def may_charge(kind: RobotType, charger: Charger) -> bool:
     return kind.recharge is not None and (charger.types is None or kind.name in charger.types)
 
 
+def uses_chargers(problem: Problem, kind: RobotType) -> bool:
+    """Return whether any charger is of use to a type."""
+    return 0 < kind.battery < math.inf and any(may_charge(kind, charger) for charger in problem.chargers)
+
+
 def least_stop(kind: RobotType) -> float:
     """Return the shortest stop at a charger: a swap takes the `turnaround`."""
     return kind.turnaround if kind.recharge == 0 else 0.0
@@ -46,8 +51,7 @@ _known: WeakKeyDictionary[Problem, dict[int, Hops]] = WeakKeyDictionary()
 
 def hops_of(problem: Problem, robot_type: int) -> Hops | None:
     """Return a type's hops, or None if no charger is of use to it."""
-    kind = problem.robot_types[robot_type]
-    if not (0 < kind.battery < math.inf and any(may_charge(kind, charger) for charger in problem.chargers)):
+    if not uses_chargers(problem, problem.robot_types[robot_type]):
         return None
     known = _known.setdefault(problem, {})
     if robot_type not in known:

@@ -1,6 +1,7 @@
 """Which tasks wait for which, by index."""
 
 from dataclasses import dataclass
+from graphlib import TopologicalSorter
 from weakref import WeakKeyDictionary
 
 from fleetlns.core.problem import Problem
@@ -18,6 +19,20 @@ class Couplings:
     def is_coupled(self, task: int) -> bool:
         """Return whether a task waits for another, or another for it."""
         return bool(self.predecessors[task] or self.successors[task] or self.partners[task])
+
+    def leader(self, task: int) -> int:
+        """Return the first of the tasks that start when this one does."""
+        return self.groups[task][0] if self.groups[task] else task
+
+    def stages(self) -> list[tuple[int, ...]]:
+        """Return the coupled tasks in groups that start together, each behind all that it comes after.
+
+        A circle raises `graphlib.CycleError`, which lists the leaders on it.
+        """
+        order = TopologicalSorter[int]()
+        for task in filter(self.is_coupled, range(len(self.groups))):
+            order.add(self.leader(task), *map(self.leader, self.predecessors[task]))
+        return [self.groups[leader] or (leader,) for leader in order.static_order()]
 
     def closed(self, tasks: set[int]) -> set[int]:
         """Return the tasks, less each one that needs a task which is not among them."""

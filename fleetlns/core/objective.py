@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from fleetlns.core.couplings import couplings_of, has_couplings
 from fleetlns.core.plan import Plan, Robot
 from fleetlns.core.problem import Problem, Task
 
@@ -46,6 +47,12 @@ def has_daily_costs(problem: Problem) -> bool:
 def is_wanted(task: Task) -> bool:
     """Return whether serving a task can make a plan better."""
     return task.value > 0 or bool(task.manual_cost)
+
+
+def wanted_tasks(problem: Problem) -> set[int]:
+    """Return the tasks that are wanted, and those without value that must be served for their sake."""
+    wanted = {index for index, task in enumerate(problem.tasks) if is_wanted(task)}
+    return couplings_of(problem).needed_by(wanted) if has_couplings(problem) else wanted
 
 
 def total_cost(plan: Plan) -> float:

@@ -6,6 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from fleetlns.core.charging import hops_of
+from fleetlns.core.couplings import couplings_of, has_couplings
+from fleetlns.core.far_trips import Errands, far_trips
+from fleetlns.core.meetings import Clash, meet
 from fleetlns.core.nodes import nodes_of
 from fleetlns.core.problem import Problem
 from fleetlns.core.schedule import charging_pace, usable_battery
@@ -26,16 +30,18 @@ class Reach:
     within_battery: np.ndarray
     within_shift: np.ndarray
     affordable: np.ndarray
+    with_partners: np.ndarray  # The tasks that it needs are possible too, at times that suit this type.
     starts: np.ndarray  # The earliest that service can start.
     returns: np.ndarray  # The earliest that the robot can be at its end.
-    drains: np.ndarray  # The least battery that it needs.
+    drains: np.ndarray  # The least battery that it needs, between two charges.
     services: np.ndarray  # Carrying and unloading included.
+    clashes: dict[int, Clash]  # By coupled task that is impossible.
 
     @property
     def tests(self) -> tuple[np.ndarray, ...]:
         """The results of the tests, in order."""
         possible = self.capable, self.strong_enough, self.reachable, self.in_time, self.within_battery
-        return *possible, self.within_shift, self.affordable
+        return *possible, self.within_shift, self.affordable, self.with_partners
 
 
 def loosened(limit: Any, moment: Any = 0.0) -> Any:
@@ -47,8 +53,11 @@ def loosened(limit: Any, moment: Any = 0.0) -> Any:
 
 
 def can_serve(problem: Problem) -> np.ndarray:
-    """Return, as bool [type, task], whether a robot of the type can be bought and can serve the task alone."""
-    return analyse(problem).affordable
+    """Return, as bool [type, task], whether a robot of the type can be bought and can serve the task alone.
+
+    It may charge on the way. Other robots see to the tasks that this one needs, each on a lone trip too.
+    """
+    return analyse(problem).with_partners
 
 
 @np.errstate(over="ignore", invalid="ignore")  # A huge number that stands for "no way" may become inf, the same.
@@ -71,15 +80,16 @@ def analyse(problem: Problem) -> Reach:
     way_on = visits.services + travel.distances[matrices, exits, ends] / speeds
     returns, extra = starts + way_on, idling * visits.standing  # What standing drains beyond as much driving.
     drains = returns + extra + idling * np.maximum(visits.releases - way_out, 0.0)
-    closing = math.inf
+    closing, room = math.inf, loosened(batteries, closing_time(problem))
     if problem.shift is not None:
         closing, drains = problem.shift.end - problem.shift.start, way_out + way_on + extra
+        too_far = drains > room
         # An end too far for one charge may be reached by a second trip, after charging at the depot.
         way_back = visits.services + travel.distances[matrices, exits, depots] / speeds
         last_trip = travel.distances[matrices, depots, ends] / speeds
         longer = np.maximum(way_out + way_back + extra, last_trip)
         stay = np.maximum(turnarounds, paces * (way_out + way_back + extra + last_trip - batteries))
-        in_two = (drains > loosened(batteries, closing_time(problem))) & (longer < drains) & may_return
+        in_two = too_far & (longer < drains) & may_return
         returns, drains = (
             np.where(in_two, starts + way_back + stay + last_trip, returns),
             np.where(in_two, longer, drains),
@@ -88,12 +98,33 @@ def analyse(problem: Problem) -> Reach:
     capable = _capable(problem)
     strong_enough = capable & (np.array([task.load for task in problem.tasks], dtype=float) <= loosened(capacities))
     reachable = strong_enough & np.isfinite(returns)
-    in_time = reachable & (starts <= loosened(visits.deadlines, visits.due))
-    within_battery = in_time & (drains <= loosened(batteries, closing_time(problem)))
-    within_shift = within_battery & (returns <= loosened(closing, closing_time(problem)))
+    deadlines, services = (
+        np.broadcast_to(times, starts.shape) for times in (loosened(visits.deadlines, visits.due), visits.services)
+    )
+    for index in range(len(types) if problem.chargers else 0):
+        far = np.flatnonzero(reachable[index] & too_far[index])
+        if len(far) and (hops := hops_of(problem, index)) is not None:
+            serving = services[index, far]
+            errands = Errands(far, visits.releases[far], deadlines[index, far], serving, serving + extra[index, far])
+            trips = far_trips(problem, index, hops, errands, float(room[index, 0]))
+            lasts = np.isfinite(trips.starts)
+            starts[index, far[lasts]], returns[index, far[lasts]] = trips.starts[lasts], trips.returns[lasts]
+            drains[index, far] = np.minimum(drains[index, far], trips.drains)
+    closing = loosened(closing, closing_time(problem))
+    in_time = reachable & (starts <= deadlines)
+    within_battery = in_time & (drains <= room)
+    within_shift = within_battery & (returns <= closing)
     affordable = within_shift & np.array(can_buy, dtype=bool)[:, None]
-    tests = capable, strong_enough, reachable, in_time, within_battery, within_shift, affordable
-    return Reach(*tests, starts, returns, drains, np.broadcast_to(visits.services, starts.shape))
+    with_partners, clashes = affordable, dict[int, Clash]()
+    if has_couplings(problem):
+        latest = closing - way_on
+        if problem.shift is None:  # The robot leaves at once, so waiting drains it, unless it drives about for less.
+            spare, rate = room - (way_out + way_on + extra), np.minimum(1.0, idling + 1)
+            latest = way_out + np.divide(spare, rate, out=np.full(spare.shape, math.inf), where=rate > 0)
+        latest = np.maximum(np.minimum(latest, deadlines), starts)
+        with_partners, clashes = meet(couplings_of(problem), affordable, starts, latest, services)
+    tests = capable, strong_enough, reachable, in_time, within_battery, within_shift, affordable, with_partners
+    return Reach(*tests, starts, returns, drains, services, clashes)
 
 
 def owned_cost(problem: Problem) -> float:

@@ -1,23 +1,24 @@
 """Why each unserved task is unserved."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
+from fleetlns.core.charging import uses_chargers
 from fleetlns.core.clock import moment
+from fleetlns.core.couplings import Couplings, couplings_of, has_couplings
 from fleetlns.core.nodes import nodes_of
 from fleetlns.core.plan import Plan, Unserved
 from fleetlns.core.problem import Problem
 from fleetlns.core.reach import Reach, analyse, owned_cost
 from fleetlns.core.schedule import usable_battery
-from fleetlns.errors import listed
+from fleetlns.errors import listed, shown
 
-NOT_CHOSEN = "not_chosen"
+NOT_CHOSEN, PARTNER_UNSERVED = "not_chosen", "partner_unserved"
 
-# Every reason code with its heading. All but the last follow the tests of `Reach`, in order.
+# Every reason code with its heading. The impossible ones follow the tests of `Reach`, in order.
 REASONS = {
     "no_capability": "impossible: no robot type has the capabilities",
     "too_heavy": "impossible: above every capacity",
@@ -26,7 +27,9 @@ REASONS = {
     "beyond_battery": "impossible: beyond every battery",
     "outside_shift": "impossible: cannot be done within the shift",
     "unaffordable": "impossible: no capable type is affordable",
+    "partner_impossible": "impossible: needs a task that cannot be done, or not in time",
     NOT_CHOSEN: "possible, but not chosen within this budget",
+    PARTNER_UNSERVED: "possible, but only with a task that is left out",
 }
 
 
@@ -38,11 +41,18 @@ def explain_unserved(problem: Problem, served: set[int], fixed_fleet: bool = Fal
     reach = analyse(problem)
     tests = np.stack(reach.tests)
     passed = tests.any(axis=1).sum(axis=0).tolist()
-    codes, details = list(REASONS), (*_DETAILS, partial(_not_chosen, fixed_fleet=fixed_fleet))
-    return tuple(
-        Unserved(problem.tasks[task].id, codes[passed[task]], details[passed[task]](problem, reach, task))
-        for task in unserved
-    )
+    codes, couplings = list(REASONS), couplings_of(problem) if has_couplings(problem) else None
+
+    def reason(task: int) -> tuple[str, str]:
+        if passed[task] < len(_DETAILS):
+            return codes[passed[task]], _DETAILS[passed[task]](problem, reach, task)
+        possible = f"Possible for {_names(problem, reach.with_partners[:, task])}, but"
+        if couplings and (need := _unserved_need(problem, couplings, served, task)):
+            return PARTNER_UNSERVED, f"{possible} {need}."
+        is_needed = bool(couplings and couplings.successors[task])
+        return NOT_CHOSEN, f"{possible} {_not_chosen(problem, reach, task, fixed_fleet, is_needed)}."
+
+    return tuple(Unserved(problem.tasks[task].id, *reason(task)) for task in unserved)
 
 
 def unserved_by(problem: Problem, plan: Plan, fixed_fleet: bool = False) -> tuple[Unserved, ...]:
@@ -104,9 +114,11 @@ def _beyond_battery(problem: Problem, reach: Reach, task: int) -> str:
     with np.errstate(invalid="ignore"):
         nearest = _least(reach.drains[:, task] - batteries, reach.in_time[:, task])
     trip, battery = _told_apart(reach.drains[nearest, task], batteries[nearest])
+    charges = uses_chargers(problem, problem.robot_types[nearest])
+    stretch = "even with the chargers that it can get to, one stretch" if charges else "the trip"
     detail = (
         f"Of the capable types that arrive in time, {problem.robot_types[nearest].name} comes closest: "
-        f"the trip takes {trip} and its battery lasts {battery}"
+        f"{stretch} takes {trip} and its battery lasts {battery}"
         + (" without the reserve." if problem.robot_types[nearest].reserve else ".")
     )
     waiting = reach.starts[nearest, task] - problem.travel.time(nearest, nodes_of(problem).depots[nearest], task)
@@ -134,19 +146,49 @@ def _unaffordable(problem: Problem, reach: Reach, task: int) -> str:
     return f"The cheapest type that could serve it, {problem.robot_types[cheapest].name}, costs {cost}; {funds}."
 
 
-def _not_chosen(problem: Problem, reach: Reach, task: int, fixed_fleet: bool) -> str:
-    able = reach.affordable[:, task]
-    possible = f"Possible for {_names(problem, able)}"
+def _partner_impossible(problem: Problem, reach: Reach, task: int) -> str:
+    clash, couplings = reach.clashes[task], couplings_of(problem)
+    failing, other = (shown(problem.tasks[index].id) for index in (clash.task, clash.other))
+    if clash.earliest == math.inf:
+        steps = [f"must start together with {failing}"] * (clash.task != task)
+        steps += [f"comes after {other}"] * (clash.other != clash.task)
+        return f"It {', which '.join(steps)}, which is impossible."
+    opening, group = problem.shift.start if problem.shift else 0.0, couplings.groups[task]
+    earliest, latest = _moments(problem, opening + clash.earliest, opening + clash.latest)
+    if not group:
+        return f"It comes after {other}, which cannot be finished before {earliest}, and it must start by {latest}."
+    waiting = clash.other
+    if waiting not in group:
+        waiting = next(member for member in group if clash.other in couplings.predecessors[member])
+    cause = f" comes after {other} and" if waiting != clash.other else ""
+    return (
+        f"It must start together with {_ids(problem, (member for member in group if member != task))}, but "
+        f"{shown(problem.tasks[waiting].id)}{cause} cannot start before {earliest}, "
+        f"and {failing} must start by {latest}."
+    )
+
+
+def _unserved_need(problem: Problem, couplings: Couplings, served: set[int], task: int) -> str | None:
+    """Name the unserved tasks that a task needs. Of tasks that start together, none is to blame for the others."""
+    if missing := [earlier for earlier in couplings.predecessors[task] if earlier not in served]:
+        return f"it comes after {_ids(problem, missing)}, which {'are' if missing[1:] else 'is'} not served"
+    if missing := [member for member in couplings.groups[task] if member != task and member not in served]:
+        return f"only together with {_ids(problem, missing)}, and {'all' if missing[1:] else 'both'} are left out"
+    return None
+
+
+def _not_chosen(problem: Problem, reach: Reach, task: int, fixed_fleet: bool, is_needed: bool) -> str:
     if problem.tasks[task].manual_cost is not None:
-        return f"{possible}, but left to people."
+        return "left to people"
     if problem.tasks[task].value <= 0:
-        return f"{possible}, but it has no value."
+        return "it has no value" + ", and no task that comes after it is served" * is_needed
     if fixed_fleet:
-        return f"{possible}, but this fleet leaves it out."
-    capped = any(problem.robot_types[index].max_count is not None for index in np.flatnonzero(able))
+        return "this fleet leaves it out"
+    able = np.flatnonzero(reach.with_partners[:, task])
+    capped = any(problem.robot_types[index].max_count is not None for index in able)
     if problem.budget == math.inf:
-        return f"{possible}, but not chosen{' within max_count' if capped else ' before the search ended'}."
-    return f"{possible}, but not chosen within this budget{' and max_count' if capped else ''}."
+        return f"not chosen{' within max_count' if capped else ' before the search ended'}"
+    return f"not chosen within this budget{' and max_count' if capped else ''}"
 
 
 _DETAILS: tuple[Callable[[Problem, Reach, int], str], ...] = (
@@ -157,6 +199,7 @@ _DETAILS: tuple[Callable[[Problem, Reach, int], str], ...] = (
     _beyond_battery,
     _outside_shift,
     _unaffordable,
+    _partner_impossible,
 )
 
 
@@ -167,6 +210,10 @@ def _least(values: np.ndarray, among: np.ndarray) -> int:
 
 def _names(problem: Problem, chosen: np.ndarray) -> str:
     return listed(problem.robot_types[index].name for index in np.flatnonzero(chosen))
+
+
+def _ids(problem: Problem, tasks: Iterable[int]) -> str:
+    return listed(shown(problem.tasks[index].id) for index in tasks)
 
 
 def _told_apart(first: float, second: float) -> tuple[str, str]:

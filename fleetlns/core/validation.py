@@ -1,23 +1,33 @@
 """The rules that a problem's values must meet, whether it came from a file or was built in Python."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral, Real
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from fleetlns import limits
-from fleetlns.core.problem import ANYWHERE, MapFile, Place, Point, Problem, RobotType, Shift, Task
-from fleetlns.errors import InputError, did_you_mean, shown
+from fleetlns.core.coupling_rules import require_few_links, validate_couplings
+from fleetlns.core.guards import (
+    require_amount,
+    require_count,
+    require_kind,
+    require_name,
+    require_names,
+    require_number,
+    require_unique,
+)
+from fleetlns.core.problem import ANYWHERE, Charger, MapFile, Place, Point, Problem, RobotType, Shift, Task
+from fleetlns.errors import InputError, did_you_mean, listed, shown
 
 _MOST_DECIMALS = 12
 
 
 class Places(NamedTuple):
-    """Where a problem, each of its robot types and each of its tasks were written."""
+    """Where a problem and each of its robot types, tasks and chargers were written."""
 
     problem: str
     robot_types: Sequence[str]
     tasks: Sequence[str]
+    chargers: Sequence[str] = ()
 
 
 def exceeds(amount: float, bound: float) -> bool:
@@ -28,20 +38,23 @@ def exceeds(amount: float, bound: float) -> bool:
 
 def validate(problem: Problem, places: Places | None = None) -> None:
     """Raise InputError at the first value that is out of range, missing, repeated or of the wrong kind."""
-    _require_kind(problem, Problem, "the problem", "fleetlns")
+    require_kind(problem, Problem, "the problem", "fleetlns")
     source = places.problem if places else problem.name
-    for key, limit in (("robot_types", limits.ROBOT_TYPES), ("tasks", limits.TASKS)):
-        _require_kind(getattr(problem, key), tuple, key, source)
+    for key, limit in (("robot_types", limits.ROBOT_TYPES), ("tasks", limits.TASKS), ("chargers", limits.CHARGERS)):
+        require_kind(getattr(problem, key), tuple, key, source)
         limits.require_within(len(getattr(problem, key)), limit, key.replace("_", " "), source)
+    require_few_links(problem.tasks, source)
     places = places or Places(
         source,
         [f"{source}, robot_types[{index}]" for index in range(len(problem.robot_types))],
         [f"{source}, tasks[{index}]" for index in range(len(problem.tasks))],
     )
-    _require_amount(problem.budget, "budget", source, most=math.inf)
-    _require_amount(problem.margin, "margin", source, most=limits.MARGIN)
+    if not places.chargers:
+        places = places._replace(chargers=[f"{source}, chargers[{index}]" for index in range(len(problem.chargers))])
+    require_amount(problem.budget, "budget", source, most=math.inf)
+    require_amount(problem.margin, "margin", source, most=limits.MARGIN)
     for key in ("days", "days_per_year"):
-        _require_amount(getattr(problem, key), key, source, most=limits.DAYS)
+        require_amount(getattr(problem, key), key, source, most=limits.DAYS)
         if getattr(problem, key) == 0:
             raise InputError(f"{source}: {key} 0 is no time at all. Give a number of days above 0.")
     if not problem.robot_types:
@@ -52,8 +65,10 @@ def validate(problem: Problem, places: Places | None = None) -> None:
             _validate_matrix(robot_type.travel_times, problem, place)
     for task, place in zip(problem.tasks, places.tasks, strict=True):
         _validate_task(task, place)
-    _require_unique((robot_type.name for robot_type in problem.robot_types), "name", places.robot_types)
-    _require_unique((task.id for task in problem.tasks), "id", places.tasks)
+    require_unique((robot_type.name for robot_type in problem.robot_types), "name", places.robot_types)
+    require_unique((task.id for task in problem.tasks), "id", places.tasks)
+    _validate_chargers(problem, places)
+    validate_couplings(problem, places.tasks)
     _validate_day(problem, places)
     _validate_site(problem, places)
     _validate_totals(problem, source)
@@ -68,24 +83,25 @@ def value_beside_manual_cost(place: str, value: float, manual_cost: float) -> In
 
 
 def _validate_task(task: Task, place: str) -> None:
-    _require_kind(task, Task, "the task", place)
-    _require_name(task.id, "id", place)
+    require_kind(task, Task, "the task", place)
+    require_name(task.id, "id", place)
     place = f"{place} ({shown(task.id)})"
-    _require_names(task.requires, "requires", place)
+    for key in ("requires", "after", "together"):
+        require_names(getattr(task, key), key, place)
     for key in ("deadline", "deliver_by"):
-        _require_amount(getattr(task, key), key, place, most=math.inf)
+        require_amount(getattr(task, key), key, place, most=math.inf)
     for key in ("release", "value", "load", "unload"):
-        _require_amount(getattr(task, key), key, place)
+        require_amount(getattr(task, key), key, place)
     if task.manual_cost is not None:
-        _require_amount(task.manual_cost, "manual_cost", place)
+        require_amount(task.manual_cost, "manual_cost", place)
         if task.value:
             raise value_beside_manual_cost(place, task.value, task.manual_cost)
     if isinstance(task.service, float | int) or not isinstance(task.service, Mapping):
-        _require_amount(task.service, "service", place)
+        require_amount(task.service, "service", place)
     else:
         for name, time in task.service.items():
-            _require_name(name, "service", place)
-            _require_amount(time, f"service for {shown(name)}", place)
+            require_name(name, "service", place)
+            require_amount(time, f"service for {shown(name)}", place)
     if task.deliver_by < math.inf and task.to is None:
         raise InputError(
             f'{place}: deliver_by {shown(task.deliver_by)} needs a "to". Say where the load goes, or use deadline.'
@@ -93,38 +109,62 @@ def _validate_task(task: Task, place: str) -> None:
 
 
 def _validate_robot_type(robot_type: RobotType, place: str) -> None:
-    _require_kind(robot_type, RobotType, "the robot type", place)
-    _require_name(robot_type.name, "name", place)
+    require_kind(robot_type, RobotType, "the robot type", place)
+    require_name(robot_type.name, "name", place)
     place = f"{place} ({shown(robot_type.name)})"
-    _require_names(robot_type.capabilities, "capabilities", place)
+    require_names(robot_type.capabilities, "capabilities", place)
     for key in ("battery", "capacity"):
-        _require_amount(getattr(robot_type, key), key, place, most=math.inf)
+        require_amount(getattr(robot_type, key), key, place, most=math.inf)
     for key in ("cost", "speed", "radius", "turnaround", "running_cost", "upkeep", "reserve", "idle_drain"):
-        _require_amount(getattr(robot_type, key), key, place)
+        require_amount(getattr(robot_type, key), key, place)
     if robot_type.reserve >= 1:
         raise InputError(
             f"{place}: reserve {shown(robot_type.reserve)} leaves no battery to use. "
             "Give a share below 1, such as 0.2 or 20%."
         )
     if robot_type.max_trips is not None:
-        _require_count(robot_type.max_trips, "max_trips", place)
+        require_count(robot_type.max_trips, "max_trips", place)
         if robot_type.max_trips == 0:
             raise InputError(f"{place}: max_trips 0 allows no work. Give 1 or more, or set max_count to 0.")
     if robot_type.recharge is not None:
-        _require_amount(robot_type.recharge, "recharge", place)
+        require_amount(robot_type.recharge, "recharge", place)
     if robot_type.graph is not None:
-        _require_count(robot_type.graph, "graph", place)
+        require_count(robot_type.graph, "graph", place)
     if robot_type.speed < 1 / limits.MAGNITUDE:
         raise InputError(f"{place}: speed {shown(robot_type.speed)} would never arrive. Give a speed above 0.")
-    _require_count(robot_type.min_count, "min_count", place)
+    require_count(robot_type.min_count, "min_count", place)
     if robot_type.max_count is not None:
-        _require_count(robot_type.max_count, "max_count", place)
+        require_count(robot_type.max_count, "max_count", place)
         if robot_type.min_count > robot_type.max_count:
             raise InputError(f"{place}: min_count {robot_type.min_count} is above max_count {robot_type.max_count}.")
-    _require_kind(robot_type.avoid, Mapping, "avoid", place)
+    require_kind(robot_type.avoid, Mapping, "avoid", place)
     for attribute, values in robot_type.avoid.items():
-        _require_name(attribute, "avoid", place)
-        _require_names(values, f"avoid.{attribute}", place)
+        require_name(attribute, "avoid", place)
+        require_names(values, f"avoid.{attribute}", place)
+
+
+def _validate_chargers(problem: Problem, places: Places) -> None:
+    if not problem.chargers:
+        return
+    pairs = len(problem.chargers) ** 2 * sum(kind.recharge is not None for kind in problem.robot_types)
+    what, fix = "pairs of chargers, counted for each type that recharges,", "List fewer chargers or robot types."
+    limits.require_within(pairs, limits.CHARGER_PAIRS, what, places.problem, fix)
+    names = {kind.name for kind in problem.robot_types}
+    for charger, place in zip(problem.chargers, places.chargers, strict=True):
+        require_kind(charger, Charger, "the charger", place)
+        require_name(charger.id, "id", place)
+        if charger.types is not None:
+            place = f"{place} ({shown(charger.id)})"
+            require_names(charger.types, "types", place)
+            for name in sorted(set(charger.types) - names):
+                hint = did_you_mean(name, sorted(names))
+                raise InputError(f"{place}: types names an unknown robot type, {shown(name)}. {hint}")
+    require_unique((charger.id for charger in problem.chargers), "id", places.chargers)
+    if problem.shift is None:
+        raise InputError(
+            f"{places.problem}: chargers ({listed(charger.id for charger in problem.chargers)}) need a shift. Without "
+            'one a robot never recharges. Give the problem a "shift" with a start and an end, or remove the chargers.'
+        )
 
 
 def _validate_matrix(times: Any, problem: Problem, place: str) -> None:
@@ -133,11 +173,12 @@ def _validate_matrix(times: Any, problem: Problem, place: str) -> None:
     if not isinstance(times, np.ndarray) or times.dtype.kind not in "fiu":
         raise InputError(f"{place}: travel_times must be a NumPy array of numbers, with inf for no direct way.")
     has_end = problem.end not in (None, ANYWHERE)
-    size = 1 + len(problem.tasks) + has_end
+    size = 1 + len(problem.tasks) + has_end + len(problem.chargers)
     if times.shape != (size, size):
+        chargers = f", then the {len(problem.chargers)} chargers in order" if problem.chargers else ""
         raise InputError(
             f"{place}: travel_times is {' x '.join(map(str, times.shape))}, but must be {size} x {size}: the depot, "
-            f"then the {len(problem.tasks)} tasks in order{', then the end' if has_end else ''}."
+            f"then the {len(problem.tasks)} tasks in order{', then the end' if has_end else ''}{chargers}."
         )
     if not times.min() >= 0:
         row, column = np.argwhere(~(times >= 0))[0]
@@ -150,10 +191,10 @@ def _validate_matrix(times: Any, problem: Problem, place: str) -> None:
 def _validate_day(problem: Problem, places: Places) -> None:
     """Refuse keys that the rest of the problem would leave without effect, or without meaning."""
     if problem.shift is not None:
-        _require_kind(problem.shift, Shift, "shift", places.problem)
+        require_kind(problem.shift, Shift, "shift", places.problem)
         start, end = problem.shift[:2]
-        _require_amount(start, "shift start", places.problem)
-        _require_amount(end, "shift end", places.problem)
+        require_amount(start, "shift start", places.problem)
+        require_amount(end, "shift end", places.problem)
         if end <= start:
             raise InputError(f"{places.problem}: shift end {shown(end)} is not after its start, {shown(start)}.")
     for kind, place in zip(problem.robot_types, places.robot_types, strict=True):
@@ -198,7 +239,8 @@ def _validate_site(problem: Problem, places: Places) -> None:
     positions: list[tuple[Any, str]] = []
     if problem.depot is not None or not all(kind.depot for kind in problem.robot_types):
         positions.append((problem.depot, f"{places.problem}, depot"))
-    positions += [(task.position, place) for task, place in zip(problem.tasks, places.tasks, strict=True)]
+    positions += zip((task.position for task in problem.tasks), places.tasks, strict=True)
+    positions += zip((charger.position for charger in problem.chargers), places.chargers, strict=True)
     for records, written, key in (
         ([problem], [places.problem], "end"),
         (problem.robot_types, places.robot_types, "depot"),
@@ -223,15 +265,15 @@ def _validate_site(problem: Problem, places: Places) -> None:
                 f"robot type {shown(movers[0])} has no travel_times to go by."
             )
     if problem.map is not None:
-        _require_kind(problem.map, MapFile, "map", places.problem)
+        require_kind(problem.map, MapFile, "map", places.problem)
     if problem.distance_decimals is not None:
-        _require_count(problem.distance_decimals, "distance_decimals", places.problem, most=_MOST_DECIMALS)
+        require_count(problem.distance_decimals, "distance_decimals", places.problem, most=_MOST_DECIMALS)
 
 
 def _validate_place(position: Place, problem: Problem, place: str) -> None:
     for key in ("at", "level"):
         if getattr(position, key) is not None:
-            _require_name(getattr(position, key), key, place)
+            require_name(getattr(position, key), key, place)
             if problem.map is None and problem.known_travel is None:
                 raise InputError(f"{place}: {key} {shown(getattr(position, key))} needs a map. Give one, or remove it.")
     if (position.at is None) == (position.point is None):
@@ -241,10 +283,10 @@ def _validate_place(position: Place, problem: Problem, place: str) -> None:
 
 
 def _validate_position(position: Point, geographic: bool, place: str) -> None:
-    _require_kind(position, Point, "the position", place)
+    require_kind(position, Point, "the position", place)
     axes = (("lon", 180), ("lat", 90)) if geographic else (("x", limits.MAGNITUDE), ("y", limits.MAGNITUDE))
     for number, (key, most) in zip(position, axes, strict=True):
-        _require_number(number, key, place)
+        require_number(number, key, place)
         if abs(number) > most:
             hint = " Are lat and lon swapped?" if key == "lat" and abs(number) <= 180 and abs(position.x) <= 90 else ""
             raise InputError(f"{place}: {key} {shown(number)} is not between {-most:g} and {most:g}.{hint}")
@@ -262,54 +304,3 @@ def _validate_totals(problem: Problem, source: str) -> None:
             f"{source}: the robots that min_count requires cost {shown(cost)}, over the budget of "
             f"{shown(problem.budget)}. Raise the budget or lower a min_count."
         )
-
-
-def _require_kind(value: object, kind: type, what: str, place: str) -> None:
-    if not isinstance(value, kind):
-        raise InputError(f"{place}: {what} must be a {kind.__name__}, not {type(value).__name__} {shown(value)}.")
-
-
-def _require_number(value: Any, key: str, place: str) -> None:
-    if not isinstance(value, float | Real) or isinstance(value, bool) or value != value:
-        raise InputError(f"{place}: {key} {shown(value)} is not a number.")
-
-
-def _require_amount(value: Any, key: str, place: str, most: float = limits.MAGNITUDE) -> None:
-    _require_number(value, key, place)
-    if value < 0:
-        raise InputError(f"{place}: {key} {shown(value)} is negative. Give 0 or more.")
-    if value > most:
-        raise InputError(f"{place}: {key} {shown(value)} is over the limit of {most:g}.")
-
-
-def _require_count(value: Any, key: str, place: str, most: float = limits.COUNT) -> None:
-    _require_amount(value, key, place, most)
-    if not isinstance(value, Integral):
-        raise InputError(f"{place}: {key} {value} is not a whole number.")
-
-
-def _require_name(name: Any, key: str, place: str) -> None:
-    _require_kind(name, str, key, place)
-    if not name.strip():
-        raise InputError(f"{place}: {key} holds empty text. Give a name.")
-    limits.require_within(len(name), limits.NAME_LENGTH, f"characters in {key}", place)
-    if not name.isprintable() and any("\ud800" <= letter <= "\udfff" for letter in name):
-        raise InputError(f"{place}: {key} {shown(name)} holds half of a Unicode character. Type it again.")
-
-
-def _require_names(names: Any, key: str, place: str) -> None:
-    if not isinstance(names, frozenset | set | tuple | list):
-        raise InputError(f"{place}: {key} {shown(names)} must be a list of names.")
-    for name in names:
-        _require_name(name, key, place)
-
-
-def _require_unique(names: Iterable[str], key: str, places: Sequence[str]) -> None:
-    first_seen: dict[str, str] = {}
-    for name, place in zip(names, places, strict=True):
-        if name in first_seen:
-            earlier = first_seen[name].rpartition(", ")[2]
-            raise InputError(
-                f"{place}: duplicate {key} {shown(name)}, first used at {earlier}. Give each its own {key}."
-            )
-        first_seen[name] = place

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetlns.core.charging import least_stop, uses_chargers
 from fleetlns.core.nodes import nodes_of
 from fleetlns.core.problem import Problem, RobotType
 from fleetlns.core.schedule import charging_pace as charging_pace
@@ -56,7 +57,7 @@ def closing_time(problem: Problem) -> float:
 
 
 def most_time_away(problem: Problem, robot_type: RobotType) -> float:
-    """Return the longest that a robot can be away from its depot, over all its trips."""
+    """Return the longest that a robot can be away from its depot over all its trips, less its stops at chargers."""
     least_drain = min(1.0, robot_type.idle_drain)
     on_one_charge = usable_battery(robot_type) / least_drain if least_drain else math.inf
     if problem.shift is None:
@@ -64,5 +65,10 @@ def most_time_away(problem: Problem, robot_type: RobotType) -> float:
     length, pace = problem.shift.end - problem.shift.start, charging_pace(robot_type)
     if on_one_charge >= length or pace == math.inf:
         return min(length, on_one_charge)
+    charges_on_the_way = uses_chargers(problem, robot_type)
+    if charges_on_the_way and pace == 0:  # Each further battery takes a swap.
+        return on_one_charge + (length - on_one_charge) / (1 + least_stop(robot_type) / on_one_charge)
     by_charging = on_one_charge + (length - on_one_charge) / (1 + pace * least_drain)
-    return by_charging if robot_type.max_trips is None else min(by_charging, robot_type.max_trips * on_one_charge)
+    if charges_on_the_way or robot_type.max_trips is None:
+        return by_charging
+    return min(by_charging, robot_type.max_trips * on_one_charge)
