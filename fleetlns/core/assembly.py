@@ -1,17 +1,19 @@
 """From tours by index to a plan by name, and back."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
+from fleetlns.core.couplings import couplings_of, has_couplings
+from fleetlns.core.fleet_timetable import timed_robots
 from fleetlns.core.objective import costs_of
-from fleetlns.core.outcome import Tour
-from fleetlns.core.plan import Plan, Robot
+from fleetlns.core.outcome import AT_DEPOT, START, Tour
+from fleetlns.core.plan import Plan, Robot, Trip
 from fleetlns.core.problem import Problem
 from fleetlns.core.reasons import explain_unserved
-from fleetlns.core.schedule import Outing, drive_trips
-from fleetlns.core.timetable import robot_on, timed_robot
+from fleetlns.core.schedule import Outing, drive_day, sorties_of
+from fleetlns.core.timetable import robot_on
 from fleetlns.errors import InfeasiblePlan, did_you_mean, shown
 
 
@@ -22,7 +24,7 @@ def plan_of(problem: Problem, tours: Iterable[Tour]) -> Plan:
     for index, robot_type in enumerate(problem.robot_types):
         tours += [Tour(index, ())] * (robot_type.min_count - working[index])
     served = {task for tour in tours for task in tour.tasks}
-    robots = tuple(timed_robot(problem, tour) for tour in tours)
+    robots = timed_robots(problem, tours)
     costs = costs_of(problem, robots)
     return Plan(
         served=len(served),
@@ -36,34 +38,78 @@ def plan_of(problem: Problem, tours: Iterable[Tour]) -> Plan:
 
 
 def tours_of(problem: Problem, plan: Plan) -> tuple[Tour, ...]:
-    """Return the tours of a plan's working robots."""
-    types = {robot_type.name: index for index, robot_type in enumerate(problem.robot_types)}
-    tasks = {task.id: index for index, task in enumerate(problem.tasks)}
+    """Return the tours of a plan's working robots. Each coupled task is held to the start that the plan states."""
+    types, tasks, chargers = _indices(problem)
     for number, robot in enumerate(plan.robots):
-        for name, what, known in [(robot.type, "robot type", types), *((task, "task", tasks) for task in robot.tasks)]:
+        names = [(robot.type, "robot type", types), *((task, "task", tasks) for task in robot.tasks)]
+        names += [(stop.charger, "charger", chargers) for trip in robot.trips for stop in trip.charges]
+        for name, what, known in names:
             if name not in known:
                 raise InfeasiblePlan(
                     f"robots[{number}] has an unknown {what}, {shown(name)}. {did_you_mean(name, known)}"
                 )
-    return tuple(
-        Tour(
-            types[robot.type],
-            tuple(tasks[task] for task in robot.tasks),
-            [tasks[last] for trip in robot.trips[:-1] for last in trip.tasks[-1:] if problem.shift and last in tasks],
-        )
-        for robot in plan.robots
-        if robot.tasks
-    )
+    couplings, tours = couplings_of(problem) if has_couplings(problem) else None, []
+    for robot in filter(lambda robot: robot.tasks, plan.robots):
+        order, trips = tuple(tasks[task] for task in robot.tasks), robot.trips if problem.shift else ()
+        breaks = [tasks[last] for trip in trips[:-1] for last in trip.tasks[-1:] if last in tasks]
+        starts = zip(order, robot.start_times, strict=False) if couplings else ()
+        windows = {task: (at, at) for task, at in starts if couplings and couplings.is_coupled(task)}
+        tours.append(Tour(types[robot.type], order, breaks, _charges(trips, tasks, chargers), windows))
+    return tuple(tours)
+
+
+def _charges(
+    trips: tuple[Trip, ...], tasks: Mapping[str, int], chargers: Mapping[str, int]
+) -> dict[int, tuple[int, ...]]:
+    """Return the trips' stops as `Tour.charges`. A trip from the depot back to it without a task is of no use."""
+    if not any(trip.charges for trip in trips):
+        return {}
+    visits, last = defaultdict[int, list[int]](list), START
+    for number, trip in enumerate(trips, 1):
+        done = [last, *(tasks[task] for task in trip.tasks if task in tasks)]
+        if len(done) == 1 and number < len(trips):
+            continue
+        if last != START:
+            visits[last].append(AT_DEPOT)
+        for stop in trip.charges:
+            visits[done[min(max(stop.after, 0), len(done) - 1)]].append(chargers[stop.charger])
+        last = done[-1]
+    return {task: tuple(places) for task, places in visits.items() if places != [AT_DEPOT]}
 
 
 def driven(problem: Problem, robots: Iterable[Robot]) -> Iterator[tuple[int, list[Outing]]]:
-    """Yield each robot's type and its day, worked out from its departures, which is all that a plan must state."""
-    types = {robot_type.name: index for index, robot_type in enumerate(problem.robot_types)}
-    tasks = {task.id: index for index, task in enumerate(problem.tasks)}
+    """Yield each robot's type and its day.
+
+    That follows from what a plan must state: its departures, its charges and, with couplings, its start times.
+    """
+    (types, tasks, chargers), is_coupled = _indices(problem), has_couplings(problem)
     for robot in robots:
-        trips = [(trip.departure, trip.tasks) for trip in robot.trips] or [(0.0, robot.tasks)]
-        numbered = [(departure, [tasks[task] for task in ids]) for departure, ids in trips if robot.tasks]
-        yield types[robot.type], drive_trips(problem, types[robot.type], numbered)
+        kind, trips = types[robot.type], (robot.trips or (Trip(0.0, robot.tasks),)) if robot.tasks else ()
+        routes = [
+            ([tasks[task] for task in trip.tasks], [(chargers[stop.charger], stop.after) for stop in trip.charges])
+            for trip in trips
+        ]
+        stated = zip(robot.tasks, robot.start_times, strict=False) if is_coupled else ()
+        starts = {tasks[task]: start for task, start in stated}
+        yield kind, drive_day(problem, kind, sorties_of(problem, kind, routes), _stated_departures(trips), starts)
+
+
+def _stated_departures(trips: Iterable[Trip]) -> Callable[[int, float, float], float]:
+    origins = [place for trip in trips for place in (trip, *trip.charges)]
+
+    def departure_of(sortie: int, arrival: float, _: float) -> float:
+        origin = origins[sortie]
+        return origin.departure if isinstance(origin, Trip) else arrival + origin.time
+
+    return departure_of
+
+
+def _indices(problem: Problem) -> tuple[dict[str, int], dict[str, int], dict[str, int]]:
+    return (
+        {robot_type.name: index for index, robot_type in enumerate(problem.robot_types)},
+        {task.id: index for index, task in enumerate(problem.tasks)},
+        {charger.id: index for index, charger in enumerate(problem.chargers)},
+    )
 
 
 def restated(problem: Problem, plan: Plan) -> Plan:

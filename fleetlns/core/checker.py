@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 
 from fleetlns.core.clock import moment
-from fleetlns.core.nodes import node_name, nodes_of
-from fleetlns.core.plan import Plan, Robot, Trip
+from fleetlns.core.day_checker import DayChecker, Span, check_claim, is_later
+from fleetlns.core.plan import Plan, Robot
 from fleetlns.core.problem import Problem
 from fleetlns.core.validation import exceeds
 from fleetlns.errors import InfeasiblePlan, did_you_mean, listed, shown
@@ -13,8 +14,9 @@ from fleetlns.errors import InfeasiblePlan, did_you_mean, listed, shown
 
 def check_plan(problem: Problem, plan: Plan) -> float:
     """Return the plan's value, or raise InfeasiblePlan naming the first broken rule or false claim."""
-    type_index = {robot_type.name: index for index, robot_type in enumerate(problem.robot_types)}
-    task_index = {task.id: index for index, task in enumerate(problem.tasks)}
+    checker = DayChecker(problem)
+    type_index, task_index = checker.types, checker.tasks
+    spans: dict[int, Span] = {}
     served: dict[str, str] = {}
     daily = []
     for number, robot in enumerate(plan.robots):
@@ -28,7 +30,8 @@ def check_plan(problem: Problem, plan: Plan) -> float:
                 raise InfeasiblePlan(f"task {shown(task_id)} is served twice: by {served[task_id]} and by {who}.")
             served[task_id] = who
         kind = problem.robot_types[type_index[robot.type]]
-        daily.append(kind.upkeep + kind.running_cost * check_robot(problem, robot, who, task_index))
+        daily.append(kind.upkeep + kind.running_cost * checker.check(robot, who, spans))
+    check_couplings(checker, spans)
 
     cost = _check_fleet(problem, Counter(robot.type for robot in plan.robots))
     _check_idle_robots(problem, plan.robots)
@@ -41,7 +44,7 @@ def check_plan(problem: Problem, plan: Plan) -> float:
         ("total_cost", plan.total_cost, cost + problem.days * math.fsum(daily)),
     ):
         if claimed is not None and not math.isnan(claimed):
-            _check_claim("the plan", key, claimed, actual)
+            check_claim("the plan", key, claimed, actual)
     if plan.unserved:
         _check_unserved(
             [task.id for task in plan.unserved], [task.id for task in problem.tasks if task.id not in served]
@@ -50,109 +53,41 @@ def check_plan(problem: Problem, plan: Plan) -> float:
 
 
 def check_robot(problem: Problem, robot: Robot, who: str = "robot", task_index: dict[str, int] | None = None) -> float:
-    """Return a robot's time away from its depot, or raise InfeasiblePlan. Its type and its tasks must exist."""
-    task_index = task_index or {task.id: index for index, task in enumerate(problem.tasks)}
-    type_index = [kind.name for kind in problem.robot_types].index(robot.type)
-    start_times, away = _drive_day(problem, type_index, robot, task_index, who) if robot.tasks else ([], 0.0)
-    _check_stated_times(robot, start_times, away, who)
-    return away
+    """Return a robot's time away from its depot, or raise InfeasiblePlan. Its type and its tasks must exist.
+
+    Couplings are a matter of the whole plan, and are not checked.
+    """
+    return DayChecker(problem, task_index).check(robot, who, {})
 
 
-def _drive_day(
-    problem: Problem, type_index: int, robot: Robot, task_index: dict[str, int], who: str
-) -> tuple[list[float], float]:
-    """Drive a robot's trips in turn, charging in between. Return when each service starts, and the time away."""
-    kind, nodes, shift = problem.robot_types[type_index], nodes_of(problem), problem.shift
-    if shift is None and (len(robot.trips) > 1 or any(trip.departure for trip in robot.trips)):
-        raise InfeasiblePlan(f"{who} has trips, but the problem has no shift: a robot makes one trip, from time 0.")
-    if shift is not None and not robot.trips:
-        raise InfeasiblePlan(f"{who} has no trips. In a shift, give each trip's departure and tasks.")
-    trips = robot.trips or (Trip(0.0, robot.tasks),)
-    if [task for trip in trips for task in trip.tasks] != list(robot.tasks):
-        raise InfeasiblePlan(f"{who} has trips that do not add up to its tasks.")
-    if kind.max_trips is not None and len(trips) > kind.max_trips:
-        raise InfeasiblePlan(f"{who} makes {len(trips)} trips, over its max_trips of {kind.max_trips}.")
-    reserve = kind.battery * kind.reserve if kind.battery < math.inf else 0.0
-    back, charge, away = shift.start if shift else 0.0, kind.battery, 0.0
-    start_times: list[float] = []
-    for number, trip in enumerate(trips):
-        name = f"{who}, on trip {number + 1}," if len(trips) > 1 else who
-        ready, stay = back + (kind.turnaround if number else 0.0), trip.departure - back
-        if not math.isfinite(trip.departure) or exceeds(ready, trip.departure):
-            leaves = moment(problem, trip.departure)
-            raise InfeasiblePlan(f"{name} leaves at {leaves}, before it is ready at {moment(problem, ready)}.")
-        if kind.recharge is not None and charge < kind.battery:
-            gained = kind.battery if stay >= kind.recharge or not kind.recharge else kind.battery * stay / kind.recharge
-            charge = min(kind.battery, max(0.0, charge) + gained)
-        goal = nodes.ends[type_index] if number == len(trips) - 1 else nodes.depots[type_index]
-        tour = [task_index[task] for task in trip.tasks]
-        times, back, standing = _drive(problem, type_index, tour, trip.departure, goal, name)
-        extra = (kind.idle_drain - 1) * standing
-        used = back - trip.departure + extra
-        if exceeds(back + extra, trip.departure + charge - reserve):
-            left = "its battery" if charge == kind.battery else "the charge left in its battery"
-            kept = f", less a reserve of {shown(reserve)}" if reserve else ""
-            raise InfeasiblePlan(f"{name} runs for {shown(used)}, past {left} of {shown(charge)}{kept}.")
-        start_times, away, charge = start_times + times, away + back - trip.departure, charge - used
-        for what, claimed, actual in (("arrival", trip.arrival, back), ("charge", trip.charge, max(0.0, charge))):
-            if claimed is not None:
-                _check_claim(name, what, claimed, actual)
-    if shift is not None and exceeds(back, shift.end):
-        closing = moment(problem, shift.end)
-        raise InfeasiblePlan(f"{who} finishes at {moment(problem, back)}, after the shift ends at {closing}.")
-    return start_times, away
-
-
-def _drive(
-    problem: Problem, type_index: int, tour: list[int], clock: float, goal: int, who: str
-) -> tuple[list[float], float, float]:
-    """Return when each service of one trip starts, when the trip ends, and for how long the robot stands still."""
-    robot_type, nodes = problem.robot_types[type_index], nodes_of(problem)
-    node, start_times, carried, standing = nodes.depots[type_index], [], 0.0, 0.0
-    for next_node in tour:
-        task = problem.tasks[next_node]
-        if lacking := task.requires - robot_type.capabilities:
-            raise InfeasiblePlan(f"{who} lacks a capability for task {shown(task.id)}: {listed(sorted(lacking))}.")
-        carried += 0.0 if task.to else task.load
-        if exceeds(load := task.load if task.to else carried, robot_type.capacity):
-            capacity = shown(robot_type.capacity)
+def check_couplings(checker: DayChecker, spans: Mapping[int, Span]) -> None:
+    """Raise InfeasiblePlan unless these served tasks keep every `after` and `together`."""
+    if not checker.is_coupled:
+        return
+    problem = checker.problem
+    # A missing task comes first, since no change of times would mend it.
+    for task, relation, other in checker.links_of(spans):
+        name, other_name = shown(problem.tasks[task].id), shown(problem.tasks[other].id)
+        if other not in spans:
             raise InfeasiblePlan(
-                f"{who} carries {shown(load)} with task {shown(task.id)}, over its capacity of {capacity}."
+                f"{spans[task].who} serves task {name}, which is to be done {relation} task {other_name}, "
+                "but no robot serves that."
             )
-        reached = clock + problem.travel.time(type_index, node, next_node)
-        clock = max(reached, task.release)
-        if not math.isfinite(clock):
-            raise InfeasiblePlan(f"{who} cannot reach task {shown(task.id)}.")
-        if exceeds(clock, task.deadline):
-            start, due = moment(problem, clock), moment(problem, task.deadline)
-            raise InfeasiblePlan(f"{who} starts task {shown(task.id)} at {start}, after its deadline of {due}.")
-        start_times.append(clock)
-        node, clock = nodes.exits[next_node], clock + task.service_by(robot_type.name)
-        standing += clock - reached
-        if task.to:
-            clock += problem.travel.time(type_index, next_node, node)
-            if not math.isfinite(clock):
-                raise InfeasiblePlan(f'{who} cannot reach the "to" of task {shown(task.id)}.')
-            if exceeds(clock, task.deliver_by):
-                arrival, due = moment(problem, clock), moment(problem, task.deliver_by)
-                raise InfeasiblePlan(
-                    f"{who} delivers task {shown(task.id)} at {arrival}, after its deliver_by of {due}."
-                )
-            clock, standing = clock + task.unload, standing + task.unload
-    clock += problem.travel.time(type_index, node, goal)
-    if not math.isfinite(clock):
-        raise InfeasiblePlan(f"{who} cannot reach the end of its tour from {node_name(problem, node)}.")
-    return start_times, clock, standing
-
-
-def _check_stated_times(robot: Robot, start_times: list[float], duration: float, who: str) -> None:
-    if robot.start_times:
-        if len(robot.start_times) != len(start_times):
-            raise InfeasiblePlan(f"{who} has {len(robot.start_times)} start_times for {len(start_times)} tasks.")
-        for task_id, claimed, actual in zip(robot.tasks, robot.start_times, start_times, strict=True):
-            _check_claim(who, f"that task {shown(task_id)} starts at", claimed, actual)
-    if robot.duration:
-        _check_claim(who, "duration", robot.duration, duration)
+        if relation != "after" and spans[task].who == spans[other].who:
+            raise InfeasiblePlan(
+                f"{spans[task].who} serves both task {name} and task {other_name}, which need two robots together."
+            )
+    for task, relation, other in checker.links_of(spans):
+        own, theirs = spans[task], spans[other]
+        if is_later(theirs.finish if relation == "after" else theirs.start, own.start):
+            starts = f"{own.who} starts task {shown(problem.tasks[task].id)} at {moment(problem, own.start)}"
+            other_name = shown(problem.tasks[other].id)
+            raise InfeasiblePlan(
+                f"{starts}, before {theirs.who} has finished task {other_name} at {moment(problem, theirs.finish)}."
+                if relation == "after"
+                else f"{starts}, not together with task {other_name}, which {theirs.who} starts at "
+                f"{moment(problem, theirs.start)}."
+            )
 
 
 def _check_fleet(problem: Problem, fleet: Counter[str]) -> float:
@@ -187,8 +122,3 @@ def _check_unserved(claimed: list[str], actual: list[str]) -> None:
         )
     if missing := Counter(actual) - Counter(claimed):
         raise InfeasiblePlan(f"the plan's unserved list leaves out tasks that no robot serves: {listed(missing)}.")
-
-
-def _check_claim(who: str, what: str, claimed: float, actual: float) -> None:
-    if not math.isclose(claimed, actual, rel_tol=1e-9, abs_tol=1e-6):
-        raise InfeasiblePlan(f"{who} claims {what} {shown(claimed)}, but it is {shown(actual)}.")
