@@ -13,7 +13,7 @@ from fleetlns.cli.outputs import STANDARD_OUTPUT, make_folder
 from fleetlns.errors import InputError
 from fleetlns.report.text import counted
 
-_FAMILY_HELP = "The kind of problem: mix, windows, values, obstacles, streets, transport, deliveries, inspection..."
+_FAMILY_HELP = "The kind of problem: mix, windows, obstacles, streets, transport, deliveries, pads, coupled..."
 _SPLIT_HELP = "Count seeds within this split: training, validation or test."
 _COUNT_HELP = "Make this many, with seeds rising from --seed. The output is then a folder."
 

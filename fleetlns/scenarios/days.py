@@ -29,9 +29,9 @@ def transport(count: int, seed: int) -> Problem:
     for index, capacity in enumerate([25, 400, *rng.choice([25, 60, 150, 400], rng.integers(1, 5)).tolist()]):
         speed, battery = round(rng.uniform(0.9, 2), 1), _battery(rng, shift, least=5 * side + 90)
         kind = RobotType(f"type{index + 1}", 0, speed=speed, battery=battery, capacity=capacity)
-        kinds.append(_priced(rng, replace(kind, recharge=round(battery * rng.uniform(0.2, 1))), capacity**0.3))
+        kinds.append(priced(rng, replace(kind, recharge=round(battery * rng.uniform(0.2, 1))), capacity**0.3))
     end: End | None = ANYWHERE if rng.random() < 0.25 else None
-    return _budgeted(rng, Problem(math.inf, stations[0], tuple(kinds), tuple(tasks), end, shift=shift), 0.8 * side)
+    return budgeted(rng, Problem(math.inf, stations[0], tuple(kinds), tuple(tasks), end, shift=shift), 0.8 * side)
 
 
 def deliveries(count: int, seed: int) -> Problem:
@@ -56,9 +56,9 @@ def deliveries(count: int, seed: int) -> Problem:
             recharge=None if rng.random() < 0.2 else round(battery * rng.uniform(0.3, 1)),
             turnaround=round(30 + capacity * rng.uniform(1, 3)),
         )  # fmt: skip
-        kinds.append(_priced(rng, kind, capacity**0.35))
+        kinds.append(priced(rng, kind, capacity**0.35))
     depot = _central(rng, side)
-    return _budgeted(rng, Problem(math.inf, depot, tuple(kinds), tuple(tasks), shift=shift), 0.3 * side)
+    return budgeted(rng, Problem(math.inf, depot, tuple(kinds), tuple(tasks), shift=shift), 0.3 * side)
 
 
 def inspection(count: int, seed: int) -> Problem:
@@ -78,7 +78,7 @@ def inspection(count: int, seed: int) -> Problem:
             recharge=0 if swaps else round(battery * rng.uniform(0.5, 1.8)),
             turnaround=round(rng.uniform(60, 300)) if swaps else 0,
         )  # fmt: skip
-        kinds.append(_priced(rng, kind, 1.4 if swaps else 1))
+        kinds.append(priced(rng, kind, 1.4 if swaps else 1))
     tasks = []
     for index, position in enumerate(scattered(rng, count, side)):
         release, deadline = _window(rng, shift, urgency, least=0.75 * side)
@@ -86,7 +86,7 @@ def inspection(count: int, seed: int) -> Problem:
         service = {"default": reading} | {kind.name: round(1.5 * reading) for kind in kinds if not kind.aerial}
         requires = frozenset({sensors[rng.integers(len(sensors))]})
         tasks.append(Task(f"t{index + 1}", position, requires, deadline, release, service))
-    return _budgeted(rng, Problem(math.inf, None, tuple(kinds), tuple(tasks), shift=shift), 0.2 * side)
+    return budgeted(rng, Problem(math.inf, None, tuple(kinds), tuple(tasks), shift=shift), 0.2 * side)
 
 
 def _shift(rng: np.random.Generator) -> Shift:
@@ -110,13 +110,13 @@ def _battery(rng: np.random.Generator, shift: Shift, least: float) -> int:
     return round(max(least, rng.uniform(0.15, 0.6) * (shift.end - shift.start)))
 
 
-def _priced(rng: np.random.Generator, kind: RobotType, extras: float) -> RobotType:
-    """Cost rises less than linearly with what a type can do, give or take a fifth."""
+def priced(rng: np.random.Generator, kind: RobotType, extras: float) -> RobotType:
+    """Return the type with a cost. It rises less than linearly with what a type can do, give or take a fifth."""
     worth = max(1, len(kind.capabilities)) ** 0.6 * kind.speed**0.5 * (kind.battery / _HOUR) ** 0.3 * extras
     return replace(kind, cost=100 * round(60 * worth * rng.uniform(0.8, 1.2)))
 
 
-def _budgeted(rng: np.random.Generator, problem: Problem, way: float) -> Problem:
+def budgeted(rng: np.random.Generator, problem: Problem, way: float) -> Problem:
     """Half the time, allow less than the robots that the work roughly needs. `way` is the distance for each task."""
     if rng.random() < 0.5 or problem.shift is None:
         return problem

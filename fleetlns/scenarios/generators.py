@@ -11,8 +11,9 @@ from fleetlns.core.problem import Point, Problem, RobotType, Task
 from fleetlns.core.validation import validate
 from fleetlns.errors import InputError, did_you_mean, shown
 from fleetlns.own_code import blame, find_code, import_modules, is_name
-from fleetlns.scenarios import costs, days, kept_out, sealed
+from fleetlns.scenarios import charged, costs, days, kept_out, sealed
 from fleetlns.scenarios.broad import broad
+from fleetlns.scenarios.coupled import coupled
 from fleetlns.scenarios.points import scattered
 from fleetlns.scenarios.twisted import twisted
 
@@ -167,6 +168,9 @@ FAMILIES: dict[str, Callable[[int, int], Problem]] = {
     **{family.__name__: family for family in sealed.FAMILIES},
     "haulage": costs.haulage,
     "porters": costs.porters,
+    "pads": charged.pads,
+    "electric": charged.electric,
+    "coupled": coupled,
 }
 _SEALED = tuple(family.__name__ for family in sealed.FAMILIES)
 FAMILY_GROUPS = {

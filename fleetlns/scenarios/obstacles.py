@@ -79,4 +79,5 @@ def _moved(problem: Problem, points: np.ndarray) -> Problem:
 
     tasks = tuple(with_moved(task, "position", "to") for task in problem.tasks)
     robot_types = tuple(with_moved(kind, "depot", "end") for kind in problem.robot_types)
-    return replace(with_moved(problem, "depot", "end"), tasks=tasks, robot_types=robot_types)
+    chargers = tuple(with_moved(charger, "position") for charger in problem.chargers)
+    return replace(with_moved(problem, "depot", "end"), tasks=tasks, robot_types=robot_types, chargers=chargers)

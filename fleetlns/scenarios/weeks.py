@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fleetlns.core.couplings import couplings_of, has_couplings
 from fleetlns.core.problem import Point, Problem, Task
 from fleetlns.errors import InputError
 from fleetlns.scenarios.generators import generate
@@ -14,7 +15,7 @@ def generate_days(family: str, tasks: int, days: int, seed: int) -> list[Problem
     """Return days of about so many tasks, with the catalogue, budget and map of `generate(family, tasks, seed)`.
 
     The volume varies by about 15% from day to day, and each day leans to some kinds of task and to one part of the
-    site. A longer run begins with the days of a shorter one.
+    site. Coupled tasks recur as whole jobs. A longer run begins with the days of a shorter one.
     """
     if days < 1:
         raise InputError(f"days is {days}. Give 1 or more.")
@@ -25,8 +26,34 @@ def generate_days(family: str, tasks: int, days: int, seed: int) -> list[Problem
 
 
 def _day(site: Problem, rng: np.random.Generator, number: int) -> Problem:
+    volume, jobs = rng.lognormal(0, 0.15), _jobs(site)
+    in_jobs = {task.id for job in jobs for task in job}
+    singles = tuple(task for task in site.tasks if task.id not in in_jobs)
+    tasks = _varied(replace(site, tasks=singles), rng, max(1, round(len(singles) * volume))) if singles else []
+    for job in rng.choice(len(jobs), max(1, round(len(jobs) * volume))) if jobs else ():
+        ids = {task.id: f"t{len(tasks) + index + 1}" for index, task in enumerate(jobs[job])}
+        for task in jobs[job]:
+            after, together = (tuple(ids[name] for name in names) for names in (task.after, task.together))
+            tasks.append(replace(task, id=ids[task.id], after=after, together=together))
+    return replace(site, tasks=tuple(tasks), name=f"{site.name}-day{number}")
+
+
+def _jobs(site: Problem) -> list[list[Task]]:
+    """Return the sets of tasks that `after` and `together` join."""
+    if not has_couplings(site):
+        return []
+    from scipy.cluster.hierarchy import DisjointSet
+
+    couplings = couplings_of(site)
+    jobs = DisjointSet(filter(couplings.is_coupled, range(len(site.tasks))))
+    for task in list(jobs):
+        for other in couplings.predecessors[task] + couplings.partners[task]:
+            jobs.merge(task, other)
+    return [[site.tasks[task] for task in sorted(job)] for job in jobs.subsets()]
+
+
+def _varied(site: Problem, rng: np.random.Generator, count: int) -> list[Task]:
     """Draw each task's place, and apart from that its work, from the site's tasks."""
-    count = max(1, round(len(site.tasks) * rng.lognormal(0, 0.15)))
     points = np.array([task.position for task in site.tasks])
     spread = float(points.std(axis=0).mean()) or 1.0
     busy = np.exp(-0.5 * np.linalg.norm(points - rng.choice(points), axis=1) / spread)
@@ -41,7 +68,7 @@ def _day(site: Problem, rng: np.random.Generator, number: int) -> Problem:
         replace(site.tasks[work], id=f"t{index + 1}", position=Point(*position), to=site.tasks[place].to)
         for index, (place, work, position) in enumerate(zip(places, works, positions, strict=True))
     )
-    return replace(site, tasks=tuple(_consistent(task) for task in tasks), name=f"{site.name}-day{number}")
+    return [_consistent(task) for task in tasks]
 
 
 def _kind(task: Task) -> tuple[tuple[str, ...], int]:
