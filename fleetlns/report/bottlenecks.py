@@ -4,11 +4,13 @@ import math
 from collections.abc import Sequence
 from statistics import fmean, median
 
+from fleetlns.core.couplings import couplings_of
 from fleetlns.core.problem import Problem
 from fleetlns.report.robot_day import TourSummary
 from fleetlns.report.text import counted, percent
 
 _MUCH_CHARGING = 0.05  # Of the shift.
+_MUCH_WAITING = 0.05  # Of the shift, or without one of the time away.
 _NEARLY_ALL = 0.85  # Of the shift, or of a battery.
 _TIME_TO_SPARE = 0.6  # Below this share of the shift, lifting a limit may gain nothing.
 
@@ -18,7 +20,7 @@ def held_back_by(problem: Problem, tours: Sequence[TourSummary]) -> str:
     tours = [tour for tour in tours if tour.stops]
     if not tours:
         return "nothing: idle"
-    causes = [_capacity(tours)]
+    causes = [_capacity(tours), _partners(problem, tours)]
     used = fmean(tour.battery_used or 0.0 for tour in tours) / (1 - tours[0].robot_type.reserve)
     if tours[0].robot_type.recharge is None and used >= _NEARLY_ALL:
         causes.append(f"the battery ({percent(used)} used{', never recharged' if problem.shift else ''})")
@@ -27,7 +29,7 @@ def held_back_by(problem: Problem, tours: Sequence[TourSummary]) -> str:
     slack = "with battery and capacity to spare"
     if problem.shift is not None:
         length = problem.shift.end - problem.shift.start
-        charging = fmean(math.fsum(stay.needed for stay in tour.stays if stay.for_charge) for tour in tours) / length
+        charging = fmean(tour.needed_charging for tour in tours) / length
         busy = fmean(tour.duration + math.fsum(stay.needed for stay in tour.stays) for tour in tours) / length
         if charging >= _MUCH_CHARGING:
             what = "charging" if tours[0].robot_type.recharge else "battery swaps"
@@ -39,8 +41,26 @@ def held_back_by(problem: Problem, tours: Sequence[TourSummary]) -> str:
         slack = f"busy for {percent(busy)} of the shift"
     if any(causes):
         return ", ".join(filter(None, causes))
-    is_timed = any(min(stop.task.deadline, stop.task.deliver_by) < math.inf for tour in tours for stop in tour.stops)
-    return f"time windows, if anything ({slack})" if is_timed else f"nothing ({slack})"
+    stops = [stop for tour in tours for stop in tour.stops]
+    ties = ["time windows"] * any(min(stop.task.deadline, stop.task.deliver_by) < math.inf for stop in stops)
+    ties += ["linked tasks"] * any(couplings_of(problem).is_coupled(stop.node) for stop in stops)
+    return f"{' and '.join(ties)}, if anything ({slack})" if ties else f"nothing ({slack})"
+
+
+def _partners(problem: Problem, tours: Sequence[TourSummary]) -> str:
+    """A robot waits for partners when it stands at a released task that comes after another, or starts with one."""
+    couplings = couplings_of(problem)
+    waited = math.fsum(
+        max(0.0, stop.start - max(stop.arrival, stop.task.release))
+        for tour in tours
+        for stop in tour.stops
+        if couplings.predecessors[stop.node] or couplings.partners[stop.node]
+    )
+    shift = problem.shift
+    whole = len(tours) * (shift.end - shift.start) if shift else math.fsum(tour.duration for tour in tours)
+    if not waited or waited < _MUCH_WAITING * whole:
+        return ""
+    return f"waiting for partners ({percent(waited / whole)} of the {'shift' if shift else 'time away'})"
 
 
 def _capacity(tours: Sequence[TourSummary]) -> str:

@@ -20,6 +20,7 @@ class Label(NamedTuple):
     at: np.ndarray
     offset: np.ndarray = np.zeros(2)
     is_home: bool = False
+    radius: float = 0.0  # Of the mark at its point, if that is a large one.
 
     @property
     def half_size(self) -> np.ndarray:
@@ -30,7 +31,7 @@ class Label(NamedTuple):
     def pointer(self) -> np.ndarray | None:
         """Where a line from the point meets the text, as an offset, if the two are far enough apart to need one."""
         nearest = np.clip(0, self.offset - self.half_size, self.offset + self.half_size)
-        return nearest if np.hypot(*nearest) > 1.5 * _GAPS[0] else None
+        return nearest if np.hypot(*nearest) > 1.5 * max(_GAPS[0], self.radius + 1) else None
 
 
 def lanes(ways: Sequence[Sequence[np.ndarray]]) -> tuple[np.ndarray, float]:
@@ -69,7 +70,8 @@ def placed(
     done: list[Label] = []
     for label in labels:
         half = label.half_size
-        offsets = np.array([np.multiply(side, half + gap + clearance) for gap in _GAPS for side in _SIDES])
+        least = max(clearance, label.radius - _GAPS[0] + 1)
+        offsets = np.array([np.multiply(side, half + gap + least) for gap in _GAPS for side in _SIDES])
         centres, corner = label.at + offsets, corners[np.abs(label.at - corners - size / 2).sum(axis=1).argmin()]
         faults = 1000.0 * ((centres < corner + half) | (centres > corner + size - half)).any(axis=1)
         for other in done:

@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import takewhile
 
+from fleetlns.core.couplings import couplings_of, has_couplings
 from fleetlns.core.objective import has_daily_costs
 from fleetlns.core.plan import Robot
 from fleetlns.core.problem import Problem, RobotType
+from fleetlns.report.chargers import chargers_over_days
 from fleetlns.report.money import money_section
 from fleetlns.report.sections import Section as Section
 from fleetlns.report.sections import worth_showing
@@ -41,6 +43,10 @@ class DesignSummary:
         return summarise(problem, plan)
 
     @cached_property
+    def by_day(self) -> list[Summary]:
+        return [summarise(*day) for day in zip(self.design.problems, self.design.plans, strict=True)]
+
+    @cached_property
     def work(self) -> str:
         """What shares are shares of."""
         weighted = any(task.value != 1 for problem in self.design.problems for task in problem.tasks)
@@ -71,7 +77,8 @@ class DesignSummary:
             lines.append(f"The worst day is {design.worst_day}, at {service(min(design.shares))}.")
         if design.servable < 1 - 1e-9:
             able = "no robot type within the budget" if design.budget is not None else "no robot type"
-            lines.append(f"The most possible is {service(design.servable)}, since {able} can serve the rest.")
+            rest = "the rest, or the tasks that it needs" if any(map(has_couplings, design.problems)) else "the rest"
+            lines.append(f"The most possible is {service(design.servable)}, since {able} can serve {rest}.")
         if not design.settled:
             better = "cheaper" if design.budget is None or design.share >= design.servable - 1e-9 else "better"
             lines.append(
@@ -84,10 +91,10 @@ class DesignSummary:
     def fleet_use(self) -> list[float]:
         """By day, the share of the fleet's shift that is spent away and not waiting. Empty without shifts."""
         design, uses = self.design, []
-        for problem, plan in zip(design.problems, design.plans, strict=True):
+        for problem, day in zip(design.problems, self.by_day, strict=True):
             if problem.shift is None:
                 return []
-            busy = math.fsum(tour.duration - tour.waiting for tour in summarise(problem, plan).tours)
+            busy = math.fsum(tour.duration - tour.waiting for tour in day.tours)
             uses.append(busy / (sum(design.fleet.values()) * (problem.shift.end - problem.shift.start) or 1))
         return uses
 
@@ -100,16 +107,27 @@ class DesignSummary:
 
     @property
     def sections(self) -> list[Section]:
+        return self.sections_up_to(None)
+
+    def sections_up_to(self, most_chargers: int | None) -> list[Section]:
         """Those that have something to say."""
-        parts = (self._days, self._held_out, self._rivals, self._robots, self._changes, self._failures)
-        return worth_showing(self._purchases(), *self.money_and_risk, *(part() for part in parts))
+        return worth_showing(
+            *(self._purchases(), *self.money_and_risk, self._days(), self._held_out(), self._rivals(), self._robots()),
+            *(self.chargers(most_chargers), self._changes(), self._failures()),
+        )
+
+    def chargers(self, most: int | None = None) -> Section:
+        """How much each charger is used over all days."""
+        days = {name: day.charger_uses for name, day in zip(self.design.days, self.by_day, strict=True)}
+        return chargers_over_days(days, self.design.weights, self.featured.how_long, most)
 
     @cached_property
     def money_and_risk(self) -> list[Section]:
         design = self.design
         days = list(zip(design.problems, design.plans, design.weights, strict=True))
         safety = safety_section(design.safety, design.value, design.total_cost)
-        return worth_showing(money_section(design.costs, days), safety, slack_section(days, self.featured.how_long))
+        slack = slack_section(days, [day.tours for day in self.by_day], self.featured.how_long)
+        return worth_showing(money_section(design.costs, days), safety, slack)
 
     @cached_property
     def has_daily_costs(self) -> bool:
@@ -287,11 +305,10 @@ class DesignSummary:
 
     def _failures(self) -> Section:
         design, rows = self.design, []
-        values = [{task.id: task.value for task in problem.tasks} for problem in design.problems]
         for kind, count in self._bought:
             if self.has_value and (trial := design.one_fewer.get(kind.name)):
-                pairs = zip(design.weights, values, self._at_work(kind), strict=True)
-                work = math.fsum(w * value[task] for w, value, robots in pairs for r in robots for task in r.tasks)
+                pairs = zip(design.weights, self.by_day, strict=True)
+                work = math.fsum(weight * lost for weight, day in pairs for lost in _lost_with_each(day, kind))
                 day, share = self._worst(trial)
                 rows.append((kind.name, self._points(-work / count), self._points(trial.difference), share, day))
         notes = ["Percentage points lost if its tasks are simply dropped, and if the day is planned again without it."]
@@ -318,3 +335,13 @@ class DesignSummary:
 
     def _points(self, difference: float) -> str:
         return f"{100 * difference / self.design.total_value:+.1f}" if difference and self.design.total_value else "0"
+
+
+def _lost_with_each(day: Summary, kind: RobotType) -> Iterator[float]:
+    """Yield, for each robot of a type, the value of its tasks and of the tasks that cannot do without them."""
+    served = {stop.node for tour in day.tours for stop in tour.stops}
+    for tour in day.tours:
+        if tour.robot_type.name == kind.name:
+            lost = {stop.node for stop in tour.stops}
+            lost = served - couplings_of(day.problem).closed(served - lost) if day.links else lost
+            yield math.fsum(day.problem.tasks[task].value for task in lost)

@@ -10,12 +10,16 @@ from typing import Any, NamedTuple
 
 from fleetlns.core.nodes import nodes_of
 from fleetlns.core.problem import Place, Point
+from fleetlns.report.chargers import ChargerUse, charging_stops
 from fleetlns.report.legs import homes_of, leg_paths, legs_of
+from fleetlns.report.robot_day import ChargingStop, Stop
 from fleetlns.report.summary import Summary, TourSummary
 from fleetlns.report.sweep_summary import SweepSummary
 from fleetlns.studies.design_results import Design
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_UNUSED = "No robot uses this charger."
+_OF_A_CHARGE = ("charger", "charge_time", "battery_before", "battery_after")
 
 
 class Table(NamedTuple):
@@ -26,8 +30,25 @@ class Table(NamedTuple):
 
 
 def plan_csv(summary: Summary) -> bytes:
-    """Return `task_table` as a CSV file."""
-    return csv_table(*task_table(summary))
+    """Return `task_table` as a CSV file, with the charging stops among its rows, and then the unused chargers."""
+    columns, rows = task_table(summary)
+    if not summary.problem.chargers:
+        return csv_table(columns, rows)
+    served, places = iter(rows), _places(summary)
+    visits = [
+        next(served)
+        if isinstance(visit, Stop)
+        else _located(summary, places[visit.node]) | _charge(summary, tour, visit)
+        for tour in summary.tours
+        for trip in tour.trips
+        for visit in trip.visits
+    ]
+    unused = (use for use in summary.charger_uses if not use.stops)
+    spare = [_located(summary, places[use.node]) | {"charger": use.charger.id, "detail": _UNUSED} for use in unused]
+    rows = [*visits, *served, *spare]
+    return csv_table(
+        [*columns, *(key for key in _stated(rows, "at", "level") if key not in columns), *_OF_A_CHARGE], rows
+    )
 
 
 def sweep_csv(summary: SweepSummary) -> bytes:
@@ -43,24 +64,34 @@ def design_csv(design: Design) -> bytes:
 def task_table(summary: Summary) -> Table:
     """Return a row for each task: the served ones in driving order, then the rest. An idle robot gets a row too.
 
-    Columns for trips, loads, named places and levels are there only if the problem has such things.
+    Columns for trips, loads, named places, levels and links are there only if the problem has such things.
     """
-    x, y = ("lon", "lat") if summary.problem.geographic else ("x", "y")
+    x, y = _axes(summary)
     rows = []
     for place, to, record in _tasks(summary):
         record.update(zip((x, y), place.point or (), strict=False))
         record.update(zip((f"to_{x}", f"to_{y}"), to.point or (), strict=False))
-        rows.append(record)
+        rows.append(record | {key: "; ".join(record[key]) for key in ("after", "together") if key in record})
     rows += [{"robot": tour.label, "robot_type": tour.robot_type.name} for tour in summary.tours if not tour.stops]
     always = ("task", "robot", "robot_type", "stop", x, y, "arrival", "start", "finish", "deadline", "value")
     trips = ("trip", "trip_departure", "trip_arrival") if summary.problem.shift else ()
     transport = (f"to_{x}", f"to_{y}", "delivered", "deliver_by") if any(t.to for t in summary.problem.tasks) else ()
-    stated = (
-        key
-        for key in ("load", "at", "level", "to_at", "to_level", "manual_cost", "slack")
-        if any(key in row for row in rows)
-    )
+    stated = _stated(rows, "load", "at", "level", "to_at", "to_level", "manual_cost", "slack", "after", "together")
     return Table((*always, "reason", "detail", *trips, *transport, *stated), rows)
+
+
+def charge_table(summary: Summary) -> Table:
+    """Return a row for each stop at a charger, in order of arrival."""
+    rows = [_charge(summary, tour, stop) for tour, stop in charging_stops(summary.tours)]
+    return Table(("robot", "robot_type", "trip", "charger", "arrival", "finish", *_OF_A_CHARGE[1:]), rows)
+
+
+def charger_table(summary: Summary) -> Table:
+    """Return a row for each charger, used or not."""
+    places = _places(summary)
+    rows = [_located(summary, places[use.node]) | _use(use) for use in summary.charger_uses]
+    figures = ("stops", "robots", "time_in_use", "most_at_once")
+    return Table(("charger", *_axes(summary), *_stated(rows, "at", "level"), *figures), rows)
 
 
 def budget_table(summary: SweepSummary) -> Table:
@@ -94,10 +125,8 @@ def day_table(design: Design) -> Table:
 
 
 def plan_geojson(summary: Summary) -> str:
-    """Return depots, ends, the paths of tours and trips, tasks and each `to`, in the problem's own coordinates."""
-    from fleetlns.travel import places_of
-
-    problem, places, features = summary.problem, places_of(summary.problem), []
+    """Return depots, ends, tours, trips, tasks, each `to`, chargers and charges, in the problem's own coordinates."""
+    problem, places, features = summary.problem, _places(summary), []
     for kind, node, robot_types in homes_of(summary):
         users = {"robot_types": robot_types} if robot_types else {}
         features.append(_feature("Point", places[node].point, kind=kind, **users, **_names(places[node])))
@@ -109,6 +138,10 @@ def plan_geojson(summary: Summary) -> str:
         if to.point:
             delivery = {key: record.get(key) for key in ("task", "robot", "delivered", "deliver_by")}
             features.append(_feature("Point", to.point, kind="to", **delivery, **_names(to)))
+    for use in summary.charger_uses:
+        point, names = places[use.node].point, _names(places[use.node])
+        features.append(_feature("Point", point, kind="charger", **_use(use), **names))
+        features += [_feature("Point", point, kind="charge", **_charge(summary, *stop), **names) for stop in use.stops]
     frame = {} if problem.geographic else {"frame": "x and y in the map's frame, not longitude and latitude"}
     return json.dumps({"type": "FeatureCollection", "name": problem.name, **frame, "features": features}) + "\n"
 
@@ -142,15 +175,13 @@ def _lines(summary: Summary, tour: TourSummary) -> Iterator[dict[str, Any]]:
 
 def _tasks(summary: Summary) -> Iterator[tuple[Place, Place, dict[str, Any]]]:
     """Yield each task's place, that of its `to`, which is empty if it has none, and all else about it."""
-    from fleetlns.travel import places_of
-
-    problem, places = summary.problem, places_of(summary.problem)
+    problem, places = summary.problem, _places(summary)
     fates: dict[str, dict[str, Any]] = {}
     for tour in summary.tours:
         for order, stop in enumerate(tour.stops, start=1):
             fate = fates[stop.task.id] = {"robot": tour.label, "robot_type": tour.robot_type.name, "stop": order}
             fate |= _times(summary, arrival=stop.arrival, start=stop.start, finish=stop.finish)
-            fate |= {"slack": stop.slack} if stop.slack < math.inf else {}
+            fate |= {"slack": slack} if (slack := summary.slacks[stop.node]) < math.inf else {}
             if problem.shift:
                 trip = tour.trips[stop.trip - 1]
                 fate |= {"trip": stop.trip} | _times(summary, trip_departure=trip.departure, trip_arrival=trip.arrival)
@@ -166,7 +197,40 @@ def _tasks(summary: Summary) -> Iterator[tuple[Place, Place, dict[str, Any]]]:
         record |= _times(summary, deliver_by=task.deliver_by) if task.to else {}
         record |= {} if task.manual_cost is None else {"manual_cost": task.manual_cost}
         record |= {"load": task.load} if loaded else {}
+        record |= {key: ids for key, ids in (("after", task.after), ("together", task.together)) if ids}
         yield place, to, record | _names(place) | _names(to, "to_")
+
+
+def _charge(summary: Summary, tour: TourSummary, stop: ChargingStop) -> dict[str, Any]:
+    """The battery's levels are shares of a full one."""
+    trip, levels = tour.trips[stop.trip - 1], map(tour.level, (stop.charge_before, stop.charge_after))
+    record = {"robot": tour.label, "robot_type": tour.robot_type.name, "trip": stop.trip}
+    record |= _times(summary, arrival=stop.arrival, start=stop.arrival, finish=stop.leaves)
+    record |= _times(summary, trip_departure=trip.departure, trip_arrival=trip.arrival)
+    return record | dict(zip(_OF_A_CHARGE, (stop.charger.id, stop.time, *levels), strict=True))
+
+
+def _use(use: ChargerUse) -> dict[str, Any]:
+    counts = {"stops": len(use.stops), "robots": use.robots}
+    return {"charger": use.charger.id, **counts, "time_in_use": use.time, "most_at_once": use.most_at_once}
+
+
+def _places(summary: Summary) -> tuple[Place, ...]:
+    from fleetlns.travel import places_of
+
+    return places_of(summary.problem)
+
+
+def _axes(summary: Summary) -> tuple[str, str]:
+    return ("lon", "lat") if summary.problem.geographic else ("x", "y")
+
+
+def _located(summary: Summary, place: Place) -> dict[str, Any]:
+    return dict(zip(_axes(summary), place.point or (), strict=False)) | _names(place)
+
+
+def _stated(rows: Sequence[Mapping[str, Any]], *keys: str) -> list[str]:
+    return [key for key in keys if any(key in row for row in rows)]
 
 
 def _times(summary: Summary, **times: float) -> dict[str, object]:

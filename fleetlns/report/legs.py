@@ -6,14 +6,19 @@ from typing import Literal, NamedTuple
 
 from fleetlns.core.nodes import nodes_of
 from fleetlns.core.problem import Point, Problem
-from fleetlns.report.summary import Summary, TourSummary
+from fleetlns.report.summary import Stop, Summary, TourSummary
+
+Purpose = Literal["driving", "carrying", "returning"]
 
 
 class Leg(NamedTuple):
-    """The way between two nodes. A robot is "returning" when it goes to its depot between two trips."""
+    """The way between two nodes. A robot is "returning" when it goes to its depot between two trips.
+
+    That may take several legs, by way of chargers.
+    """
 
     trip: int
-    purpose: Literal["driving", "carrying", "returning"]
+    purpose: Purpose
     origin: int
     destination: int
 
@@ -34,12 +39,14 @@ def legs_of(tour: TourSummary) -> Iterator[Leg]:
     """Yield the legs of a tour in driving order."""
     pairs = pairwise(tour.nodes)
     for number, trip in enumerate(tour.trips, 1):
-        for stop in trip.stops:
-            yield Leg(number, "driving", *next(pairs))
-            if stop.task.to:
+        homeward: Purpose = "returning" if number < len(tour.trips) else "driving"
+        for visit in trip.visits:
+            is_outward = isinstance(visit, Stop) or visit.after < len(trip.stops)
+            yield Leg(number, "driving" if is_outward else homeward, *next(pairs))
+            if isinstance(visit, Stop) and visit.task.to:
                 yield Leg(number, "carrying", *next(pairs))
         if last := next(pairs, None):  # An open end has no leg.
-            yield Leg(number, "returning" if number < len(tour.trips) else "driving", *last)
+            yield Leg(number, homeward, *last)
 
 
 def leg_paths(problem: Problem, tour: TourSummary) -> list[list[Point]]:

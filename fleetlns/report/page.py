@@ -8,9 +8,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from fleetlns import __version__
+from fleetlns.core.couplings import couplings_of
 from fleetlns.report import scene, text
 from fleetlns.report.curves import progress_curve, time_ticks
 from fleetlns.report.design_summary import DesignSummary, service
+from fleetlns.report.links import Link, faintness, links_in_words, worth_drawing
 from fleetlns.report.replay_summary import ReplaySummary
 from fleetlns.report.summary import Summary, fleet_in_words
 from fleetlns.report.sweep_summary import SweepSummary
@@ -72,9 +74,34 @@ def page(summary: Summary, sweep: SweepSummary | None = None, design: DesignSumm
         colours=_COLOURS,
         task_indices={task.id: index for index, task in enumerate(summary.problem.tasks)},
         time_ticks=time_ticks(summary),
+        links=_link_curves(summary),
+        linked=_linked_tasks(summary),
+        link_opacity=faintness(summary.links),
         progress=progress_curve(summary),
         version=__version__,
     )
+
+
+def _link_curves(summary: Summary) -> dict[tuple[int, int], list[tuple[Link, list[str]]]]:
+    """Return the links by the two rows that they join, each with its curve in a box of 100 by 100 between those."""
+    opening, *_, closing = time_ticks(summary)
+    curves: dict[tuple[int, int], list[tuple[Link, list[str]]]] = {}
+    for link in worth_drawing(summary.links):
+        top, bottom = sorted(link.robots)
+        shares = (
+            ((time - opening) / (closing - opening), (row - top) / (bottom - top or 0.5)) for time, row in link.curve
+        )
+        curves.setdefault((top, bottom), []).append((link, [f"{100 * x:.2f},{100 * y:.0f}" for x, y in shares]))
+    return curves
+
+
+def _linked_tasks(summary: Summary) -> dict[int, str]:
+    """Return what each task with a link waits for, by its index."""
+    tasks, stops = summary.problem.tasks, (stop for link in summary.links for stop in (link.first, link.second))
+    return {
+        node: links_in_words(tasks[node], [tasks[other].id for other in couplings_of(summary.problem).partners[node]])
+        for node in {stop.node for stop in stops}
+    }
 
 
 def svg_path(lines: list[np.ndarray]) -> str:

@@ -8,23 +8,24 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
 from fleetlns.core.plan import Plan
 from fleetlns.core.problem import Problem
-from fleetlns.report.curves import Curve, time_ticks
+from fleetlns.report.curves import Curve
 from fleetlns.report.decluttering import TEXT_HEIGHT
 from fleetlns.report.design_picture import days_picture as days_picture
 from fleetlns.report.figures import MUTED, file_style, saved, titled_figure
 from fleetlns.report.scene import CANVAS, INK, OBSTACLE_COLOUR, STREET_COLOUR, UNSERVED_COLOUR, Scene, lay_out
 from fleetlns.report.summary import COLOURS, Summary, TourSummary, summarise
 from fleetlns.report.text import counted, number, visible
+from fleetlns.report.timeline_picture import MOST_NAMED_ROBOTS, draw_timeline, timeline_height
 
-_MOST_NAMED_ROBOTS = 24
 _WEIGHTS = {"driving": 1.0, "returning": 0.8, "carrying": 2.4}  # Of lines.
-_ROW = 0.24  # Inches, for a robot's day.
+_MOST_NAMED_CHARGERS = 10
 
 
 def tour_image(problem: Problem, plan: Plan) -> np.ndarray:
@@ -42,19 +43,22 @@ def plan_picture(summary: Summary, kind: str) -> bytes:
     """Return a "png" or "svg" file of the tours, with a legend."""
     scene = lay_out(summary)
     drawing_height = 8.0 * min(1.1, scene.height / scene.width) if scene else 5.0
-    legend_height = 0.25 * (min(len(summary.tours), _MOST_NAMED_ROBOTS) + len(_key(summary, scene)) + 2)
-    has_days = scene is not None and summary.problem.shift is not None and bool(summary.tours)
-    below = 0.9 + _ROW * min(len(summary.tours), _MOST_NAMED_ROBOTS) if has_days else 0.1
+    legend_height = 0.25 * (min(len(summary.tours), MOST_NAMED_ROBOTS) + len(_key(summary, scene)) + 2)
+    legend_height += 0.25 * len(scene.charger_key if scene else ())
+    has_days = scene is not None and bool(summary.tours) and bool(summary.problem.shift or summary.links)
+    extra = 0.15 * bool(summary.links)  # For the second line of the timeline's key.
+    below = 0.9 + extra + timeline_height(summary) if has_days else 0.1
     height = 0.9 + max(drawing_height, legend_height) + below
     with file_style():
         figure = titled_figure(11.5, height, summary.problem.name, summary.headline)
         top = 1 - 0.9 / height
         _draw_plan(figure, (0.015, below / height, 0.7, top - below / height), summary, scene)
         if has_days:
-            _draw_timeline(figure.add_axes((0.12, 0.35 / height, 0.84, (below - 0.8) / height)), summary)
+            draw_timeline(figure.add_axes((0.12, 0.35 / height, 0.84, (below - 0.8 - extra) / height)), summary)
         _draw_legend(figure, summary, scene, top)
-        notes = " ".join(note for section in summary.money_and_risk for note in section.notes)
-        figure.text(0.02, 0, textwrap.fill(notes, 160), va="top", size=9, color=MUTED)
+        notes = [note for section in summary.money_and_risk for note in section.notes]
+        words = visible(" ".join([*notes, *summary.charger_notes(_MOST_NAMED_CHARGERS)]))
+        figure.text(0.02, 0, textwrap.fill(words, 160), va="top", size=9, color=MUTED)
         return saved(figure, kind)
 
 
@@ -80,7 +84,7 @@ def curve_picture(title: str, subtitle: str, curve: Curve, kind: str) -> bytes:
 def _draw_plan(figure: Figure, box: tuple[float, float, float, float], summary: Summary, scene: Scene | None) -> None:
     if scene is None:
         left, bottom, width, height = box
-        _draw_timeline(figure.add_axes((left + 0.13, bottom + 0.08, width - 0.15, height - 0.12)), summary)
+        draw_timeline(figure.add_axes((left + 0.13, bottom + 0.08, width - 0.15, height - 0.12)), summary)
         return
     axes = figure.add_axes(box)
     _draw_site(axes, scene)
@@ -145,6 +149,10 @@ def _draw_tours(axes: Axes, summary: Summary, scene: Scene, points_per_unit: flo
     x, y = scene.nodes.T
     size = (diameter * (1.6 if scene.lane else 0.75)) ** 2
     axes.scatter(x[unserved], y[unserved], size, UNSERVED_COLOUR, marker="x", lw=0.9, zorder=4.5)
+    for is_used in (False, True):
+        if spots := [mark.at + mark.aside for mark in scene.chargers if bool(mark.use.stops) == is_used]:
+            for style in _charger_mark(is_used, 2 * scene.charger_radius * points_per_unit):
+                axes.plot(*np.transpose(spots), zorder=5.7, **style)
     for home in reversed(scene.homes):
         size, marker = (70, "s") if home.kind == "depot" else (55, "D")
         axes.scatter(x[home.node], y[home.node], size, INK, marker=marker, edgecolors="white", zorder=5)
@@ -158,26 +166,13 @@ def _draw_tours(axes: Axes, summary: Summary, scene: Scene, points_per_unit: flo
             axes.plot(*np.column_stack([label.at, label.at + label.pointer]), color=INK, linewidth=0.6, zorder=5.5)
 
 
-def _draw_timeline(axes: Axes, summary: Summary) -> None:
-    """A row for each robot, which shows when it works, and so how much of its day is spare."""
-    tours, ticks = summary.tours[:_MOST_NAMED_ROBOTS], time_ticks(summary)
-    for row, tour in enumerate(tours):
-        at_work = [(stop.start, stop.leaves) for stop in tour.stops]
-        for spans, height, colour, alpha in (
-            ([(trip.departure, trip.arrival) for trip in tour.trips], 0.6, tour.colour, 0.3),
-            ([(stop.arrival, stop.start) for stop in tour.stops if stop.start > stop.arrival], 0.4, "white", 1),
-            ([(stay.start, stay.charged) for stay in tour.stays], 0.2, INK, 1),
-            ([(start, max(end, start + (ticks[-1] - ticks[0]) / 500)) for start, end in at_work], 0.6, tour.colour, 1),
-        ):
-            bars = [(start, end - start) for start, end in spans]
-            axes.broken_barh(bars, (row - height / 2, height), facecolors=colour, alpha=alpha)
-    axes.set(xlim=(ticks[0], ticks[-1]), ylim=(max(1, len(tours)) - 0.5, -0.5))
-    axes.set_xticks(ticks, map(summary.when, ticks), size=8)
-    axes.set_yticks(range(len(tours)), [visible(tour.label)[-18:] for tour in tours], size=8, parse_math=False)
-    key = "Dark: serving or carrying.  Pale: driving.  Hollow: waiting."
-    axes.set_title(key + "  Black: charging." * any(tour.charging for tour in tours), loc="left", size=8, color=MUTED)
-    axes.tick_params(left=False)
-    axes.spines[["top", "right", "left"]].set_visible(False)
+def _charger_mark(is_used: bool, size: float) -> list[dict[str, Any]]:
+    """Return the styles of a disc and of the bolt on it."""
+    fill, ink = (Scene.charge_colour, INK) if is_used else ("white", Scene.wall_colour)
+    return [
+        {"ls": "", "marker": "o", "ms": size, "mfc": fill, "mec": ink, "mew": 0.6},
+        {"ls": "", "marker": (Scene.bolt * (1, -1)).tolist(), "ms": 0.75 * size, "mfc": ink, "mew": 0},
+    ]
 
 
 def _key(summary: Summary, scene: Scene | None) -> list[tuple[str, str, str]]:
@@ -205,7 +200,7 @@ def _trips(tour: TourSummary) -> str:
 def _draw_legend(figure: Figure, summary: Summary, scene: Scene | None, top: float) -> None:
     rows = [
         ("●", tour.colour, f"{visible(tour.label)}: {counted(len(tour.stops), 'task')}{_trips(tour)}")
-        for tour in summary.tours[:_MOST_NAMED_ROBOTS]
+        for tour in summary.tours[:MOST_NAMED_ROBOTS]
     ]
     if len(summary.tours) > len(rows):
         rows.append(("", INK, f"and {counted(len(summary.tours) - len(rows), 'robot')} more"))
@@ -213,4 +208,9 @@ def _draw_legend(figure: Figure, summary: Summary, scene: Scene | None, top: flo
     for index, (symbol, colour, label) in enumerate(rows):
         y = top - (index + 1) * 0.25 / figure.get_figheight()
         figure.text(0.735, y, symbol, size=10, color=colour)
+        figure.text(0.755, y, label, size=10, color=INK)
+    for index, (is_used, label) in enumerate(scene.charger_key if scene else (), len(rows)):
+        y = top - (index + 1) * 0.25 / figure.get_figheight()
+        for style in _charger_mark(is_used, 9):
+            figure.add_artist(Line2D([0.7405], [y + 0.045 / figure.get_figheight()], **style))
         figure.text(0.755, y, label, size=10, color=INK)

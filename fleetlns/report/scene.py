@@ -13,11 +13,12 @@ import numpy as np
 
 from fleetlns.core.nodes import nodes_of
 from fleetlns.core.problem import Place, Problem
+from fleetlns.report.chargers import ChargerUse
 from fleetlns.report.decluttering import Label, lanes, placed
 from fleetlns.report.legs import Home, homes_of, legs_of
 from fleetlns.report.legs import leg_paths as leg_paths
 from fleetlns.report.summary import Summary, TourSummary
-from fleetlns.report.text import number
+from fleetlns.report.text import counted, number
 from fleetlns.studies.round_numbers import round_step
 
 if TYPE_CHECKING:
@@ -25,11 +26,14 @@ if TYPE_CHECKING:
 
 CANVAS = 1000.0  # The longer side.
 UNSERVED_COLOUR, INK, STREET_COLOUR, OBSTACLE_COLOUR = "#d92d20", "#1b2430", "#cfd5dd", "#d5dae1"
+CHARGE_COLOUR = "#facc15"
+BOLT = ((0.2, -0.75), (-0.42, 0.12), (-0.04, 0.12), (-0.2, 0.75), (0.42, -0.12), (0.04, -0.12))  # In a unit circle.
 _METRES_PER_DEGREE = 111_195.0
 _MOST_PIXELS = 2000  # On a side of the backdrop image.
 _MOST_LABELS = 40
 _MARGIN = 0.04
 _NARROWEST = 0.4  # The canvas's short side over its long one.
+_FARTHEST = 1.0  # How far outside the plan an unused charger is still shown, as a share of the plan's extent.
 _GUTTER = 0.02  # Between the panels of two levels, as a share of one's longer side.
 
 Placer = Callable[[np.ndarray], np.ndarray]
@@ -53,6 +57,14 @@ class Panel(NamedTuple):
     height: float
 
 
+class ChargerMark(NamedTuple):
+    """A charger on the canvas. One at a depot, an end or a task is drawn `aside`, so that both show."""
+
+    use: ChargerUse
+    at: np.ndarray
+    aside: np.ndarray
+
+
 @dataclass(frozen=True, eq=False)
 class Scene:
     """Every array holds [k, 2] points on the canvas. The levels of a building lie side by side on it."""
@@ -66,6 +78,8 @@ class Scene:
     labels: list[Label]
     counts_visits: bool  # Whether labels give the number of visits.
     homes: list[Home]
+    chargers: list[ChargerMark]  # Those in view, the unused ones first.
+    charger_key: list[tuple[bool, str]]  # For the legend: whether a mark is that of a charger in use, and its meaning.
     drops: list[list[tuple[int, str]]]  # By robot: the node of each `to` that it carries to, and the task's id.
     open_ends: list[int | None]  # By robot: the node where it stops, if it may stop anywhere.
     lines: list[np.ndarray]
@@ -81,6 +95,12 @@ class Scene:
 
     wall_colour = "#98a2b3"
     floor_colour = "#f3f5f8"
+    charge_colour = CHARGE_COLOUR
+    bolt = np.array(BOLT)
+
+    @property
+    def charger_radius(self) -> float:
+        return _charger_radius(len(self.chargers))
 
     @cached_property
     def dot_radius(self) -> float:
@@ -171,6 +191,8 @@ def lay_out(summary: Summary) -> Scene | None:
     flatten = _projection(points[homes[0].node], problem.geographic, site)
     drawn = [*range(len(problem.tasks)), *(home.node for home in homes), *(node for own in drops for node, _ in own)]
     action = np.vstack([points[drawn], *(piece.points for own in pieces for piece in own)])
+    chargers = _near_enough(summary.charger_uses, flatten(points), flatten(action))
+    action = np.vstack([action, points[[use.node for use in chargers]]])
     outlines = (rings[0] for sheet in sheets.values() for rings in (*sheet.polygons, *sheet.floors))
     walls = [wall for sheet in sheets.values() for wall in sheet.walls]
     surroundings = np.vstack([corners, *site.lines, *walls, *outlines])
@@ -184,7 +206,8 @@ def lay_out(summary: Summary) -> Scene | None:
     shifts, lane = lanes([[line for stroke in own for line in stroke.lines] for own in strokes])
     visited = [*range(len(problem.tasks)), *(node for own in drops for node, _ in own)]
     visits = Counter((_short_name(places[node]), *nodes[node]) for node in visited if places[node].at)
-    labels = [*_home_labels(homes, nodes), *_place_labels(visits)]
+    marks = _charger_marks(chargers, homes, nodes, visited)
+    labels = [*_home_labels(homes, nodes), *_charger_labels(marks), *_place_labels(visits)]
     if len(problem.tasks) <= _MOST_LABELS:
         labels += [Label(task.id, nodes[node]) for node, task in enumerate(problem.tasks) if not places[node].at]
     return Scene(
@@ -199,13 +222,15 @@ def lay_out(summary: Summary) -> Scene | None:
         lane=lane,
         labels=placed(
             labels,
-            np.unique(nodes[drawn], axis=0),
+            np.unique(np.vstack([nodes[drawn], *(mark.at + mark.aside for mark in marks)]), axis=0),
             np.array([*canvas.corners.values()]),
             canvas.panel_size,
             float(np.abs(shifts).max(initial=0)),
         ),
         counts_visits=max(visits.values(), default=0) > 1,
         homes=homes,
+        chargers=marks,
+        charger_key=_charger_key(summary.charger_uses, len(marks)),
         drops=drops,
         open_ends=[
             tour.nodes[-1] if tour.nodes and numbering.ends[tour.type_index] == numbering.anywhere else None
@@ -234,6 +259,44 @@ def _home_labels(homes: list[Home], nodes: np.ndarray) -> list[Label]:
     for home in homes:
         owners.setdefault(tuple(nodes[home.node]), []).extend(home.robot_types)
     return [Label(", ".join(dict.fromkeys(names)), np.array(at), is_home=True) for at, names in owners.items() if names]
+
+
+def _near_enough(uses: list[ChargerUse], points: np.ndarray, action: np.ndarray) -> list[ChargerUse]:
+    """An unused charger far from the plan would shrink it to a dot."""
+    room = _FARTHEST * np.ptp(action, axis=0).max() or math.inf
+    low, high = action.min(axis=0) - room, action.max(axis=0) + room
+    return [use for use in uses if ((low <= points[use.node]) & (points[use.node] <= high)).all()]
+
+
+def _charger_radius(chargers: int) -> float:
+    return min(9.0, max(4.0, 70 / math.sqrt(chargers or 1)))
+
+
+def _charger_marks(
+    uses: list[ChargerUse], homes: list[Home], nodes: np.ndarray, visited: list[int]
+) -> list[ChargerMark]:
+    at_homes, radius, marks = nodes[[home.node for home in homes]], _charger_radius(len(uses)), []
+    for use in sorted(uses, key=lambda use: (bool(use.stops), use.time)):
+        at = nodes[use.node]
+        # A task that is merely near shows once the map is zoomed.
+        covers = (np.abs(at_homes - at) < radius).all(axis=1).any() or (np.abs(nodes[visited] - at) < 1).all(
+            axis=1
+        ).any()
+        marks.append(ChargerMark(use, at, np.array([1, -1]) * (radius + 4) * covers))
+    return marks
+
+
+def _charger_labels(marks: list[ChargerMark]) -> list[Label]:
+    """The busiest come first, so that they get the best room."""
+    radius = _charger_radius(len(marks))
+    return [Label(mark.use.charger.id, mark.at + mark.aside, radius=radius) for mark in marks[::-1][:_MOST_LABELS]]
+
+
+def _charger_key(uses: list[ChargerUse], in_view: int) -> list[tuple[bool, str]]:
+    used = sum(bool(use.stops) for use in uses)
+    beyond = f" ({len(uses) - in_view:,} off the map)" * (in_view < len(uses))
+    key = ((True, used, " in use"), (False, len(uses) - used, f" unused{beyond}"))
+    return [(is_used, counted(count, "charger") + words) for is_used, count, words in key if count]
 
 
 def _short_name(place: Place) -> str:

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 
-from fleetlns.core.assembly import driven
 from fleetlns.core.plan import Delays, Safety
+from fleetlns.report.links import Link, links_of
 from fleetlns.report.money import Day
+from fleetlns.report.robot_day import TourSummary
 from fleetlns.report.sections import Section
 from fleetlns.report.text import amount, counted, number, percent, service
 from fleetlns.simulation.replays import replay_checked
@@ -13,25 +14,37 @@ from fleetlns.simulation.replays import replay_checked
 _SLOWER = (0.05, 0.2)
 
 
-def slack_section(days: Sequence[Day], how_long: Callable[[float], str]) -> Section:
-    """Return what the plans have to spare, and what becomes of them on a slower day."""
-    spares, levels = [], []
-    for problem, plan, _ in days:
-        for kind, outings in driven(problem, plan.robots):
-            battery = problem.robot_types[kind].battery
-            levels += [max(0.0, outing.charge_after / battery) for outing in outings if 0 < battery < math.inf]
-            for call in (call for outing in outings for call in outing.calls):
-                task = problem.tasks[call.task]
-                spares.append(min(task.deadline - call.start, task.deliver_by - (call.delivered or 0.0)))
+def slack_section(
+    days: Sequence[Day], tours: Sequence[Sequence[TourSummary]], how_long: Callable[[float], str]
+) -> Section:
+    """Return what the plans have to spare, and what becomes of them on a slower day. `tours` is by day."""
+    every = [tour for own in tours for tour in own]
+    spares = [stop.slack for tour in every for stop in tour.stops]
+    levels = [
+        tour.level(trip.lowest_charge)
+        for tour in every
+        for trip in tour.trips
+        if 0 < tour.robot_type.battery < math.inf
+    ]
     if not spares:
         return Section("slack", "")
     least, margin = min(spares), max(problem.margin for problem, _, _ in days)
-    facts = [f"The tightest task has {how_long(max(0.0, least))} to spare."] if least < math.inf else []
+    facts = [f"The tightest task has {how_long(least)} to spare."] if least < math.inf else []
     facts += [f"The lowest battery is at {percent(min(levels))}."] if levels else []
+    links = [link for (problem, *_), own in zip(days, tours, strict=True) for link in links_of(problem, own)]
     if not facts:
-        return Section("slack", "How tight it is", notes=["No deadline and no battery limits the tasks served."])
+        notes = ["No deadline and no battery limits the tasks served.", *_passed_on(links)]
+        return Section("slack", "How tight it is", notes=notes)
     facts += [f"That is with a margin of {100 * margin:g}% on every leg."] if margin else []
-    return Section("slack", "How tight it is", notes=[" ".join(facts), " ".join(_if_slower(days, len(spares)))])
+    notes = [" ".join(facts), *_passed_on(links), " ".join(_if_slower(days, len(spares)))]
+    return Section("slack", "How tight it is", notes=notes)
+
+
+def _passed_on(links: Sequence[Link]) -> list[str]:
+    between = [link for link in links if link.robots[0] != link.robots[1]]
+    tight = sum(link.is_tight for link in between)
+    share = f"{tight:,} of {counted(len(between), 'link')} between robots {'has' if tight == 1 else 'have'}"
+    return [f"{share} no time to spare, so a delay there passes to the other robot."] if tight else []
 
 
 def _if_slower(days: Sequence[Day], tasks: int) -> list[str]:

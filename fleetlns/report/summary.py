@@ -4,11 +4,12 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from fleetlns.core.assembly import driven
 from fleetlns.core.clock import DAY, time_of_day
+from fleetlns.core.couplings import has_couplings
 from fleetlns.core.objective import Costs, costs_of, has_daily_costs
 from fleetlns.core.plan import Plan, Unserved
 from fleetlns.core.problem import Problem, RobotType
@@ -16,6 +17,8 @@ from fleetlns.core.reasons import NOT_CHOSEN, REASONS
 from fleetlns.core.validation import exceeds
 from fleetlns.errors import listed
 from fleetlns.report.bottlenecks import held_back_by
+from fleetlns.report.chargers import ChargerUse, charger_notes, charger_uses, chargers_section, stops_section
+from fleetlns.report.links import Link, links_of, slacks
 from fleetlns.report.money import money_section
 from fleetlns.report.robot_day import Stop as Stop
 from fleetlns.report.robot_day import TourSummary as TourSummary
@@ -99,7 +102,37 @@ class Summary:
         """Where the money goes, what safety costs, and how tight the plan is."""
         day = [(self.problem, self.plan, 1.0)]
         safety = safety_section(self.plan.safety, self.plan.value, self.costs.total)
-        return worth_showing(money_section(self.costs, day), safety, slack_section(day, self.how_long))
+        return worth_showing(money_section(self.costs, day), safety, slack_section(day, [self.tours], self.how_long))
+
+    @cached_property
+    def charger_uses(self) -> list[ChargerUse]:
+        """By charger."""
+        return charger_uses(self.problem, self.tours)
+
+    def charger_notes(self, most: int | None = None) -> list[str]:
+        """The chargers that no robot uses, and those that several use at once."""
+        return charger_notes(self.charger_uses, self.when, most)
+
+    def charging_sections(self, most: int | None = None) -> list[Section]:
+        """How much each charger is used, and each stop at one. No list is longer than `most`."""
+        return worth_showing(
+            chargers_section(self.problem, self.charger_uses, self.when, self.how_long, most),
+            stops_section(self.tours, partial(self.when, aligned=True), self.how_long, most),
+        )
+
+    @cached_property
+    def links(self) -> list[Link]:
+        return links_of(self.problem, self.tours)
+
+    @cached_property
+    def slacks(self) -> dict[int, float]:
+        """By the index of each task served."""
+        return slacks(self.tours, self.links)
+
+    @cached_property
+    def splits_time(self) -> bool:
+        """Whether time away may hold charging or waiting for partners, and so says little about the work done."""
+        return bool(self.problem.chargers) or has_couplings(self.problem)
 
     @property
     def total_value(self) -> float:

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 _MOST_ROBOTS = 40
 _MOST_TASKS = 8  # For each reason.
+_MOST_CHARGERS = 10  # And stops at them.
 _BAR_WIDTH = 10
 
 
@@ -86,7 +87,7 @@ def beside_ours_text(problem: Problem, fleet: Mapping[str, int], plan: Plan, our
 
 def _design(summary: DesignSummary) -> RenderableType:
     parts: list[RenderableType] = [_text(f"{summary.title}: {summary.headline}", "bold"), *map(_text, summary.verdicts)]
-    return Group(*parts, *_sections(summary.sections), "", _text(summary.origin, "dim"))
+    return Group(*parts, *_sections(summary.sections_up_to(_MOST_CHARGERS)), "", _text(summary.origin, "dim"))
 
 
 def _sections(sections: Iterable[Section]) -> Iterator[RenderableType]:
@@ -112,7 +113,7 @@ def _plan(summary: Summary) -> RenderableType:
     parts += map(_text, one_load_at_a_time(summary.problem))
     if summary.tours:
         parts += ["", _purchases(summary), "", *_held_back(summary), "", *_robots(summary)]
-    parts += _sections(summary.money_and_risk)
+    parts += _sections([*summary.charging_sections(_MOST_CHARGERS), *summary.money_and_risk])
     if summary.plan.unserved:
         parts += ["", *_unserved(summary)]
     return Group(*parts, "", _text(summary.origin, "dim"))
@@ -135,9 +136,10 @@ def _held_back(summary: Summary) -> list[RenderableType]:
     return [_text("Held back by", "bold"), *lines]
 
 
-def _one_trip(tour: TourSummary) -> dict[str, str]:
+def _one_trip(summary: Summary, tour: TourSummary) -> dict[str, str]:
     used = "" if tour.battery_used is None else percent(tour.battery_used)
-    cells = {"Time": moment(tour.duration), "Battery": moment(tour.robot_type.battery), "Used": used}
+    split = {name: moment(time) for name, time in tour.time_split.items() if summary.splits_time and name != "Charging"}
+    cells = {"Time": moment(tour.duration), **split, "Battery": moment(tour.robot_type.battery), "Used": used}
     return cells | {"Load": number(math.fsum(trip.load for trip in tour.trips))}
 
 
@@ -145,13 +147,17 @@ def _whole_shift(summary: Summary, tour: TourSummary) -> dict[str, str]:
     def to_the_minute(time: float) -> str:
         return summary.when(time // 60 * 60 if summary.by_the_clock else time)
 
+    first = to_the_minute(tour.trips[0].departure) if tour.trips else ""
+    last = to_the_minute(tour.trips[-1].arrival) if tour.trips else ""
+    if summary.splits_time:  # A terminal of 80 has no room for "From" as well.
+        moments, times = {"Until": last}, tour.time_split
+    else:
+        moments = {"From": first, "To": last}
+        times = {"Away": tour.duration, "Charging": tour.charging, "Waiting": tour.waiting}
     return {
         "Trips": number(len(tour.trips)),
-        "From": to_the_minute(tour.trips[0].departure) if tour.trips else "",
-        "To": to_the_minute(tour.trips[-1].arrival) if tour.trips else "",
-        "Away": summary.how_long(tour.duration),
-        "Charging": summary.how_long(tour.charging),
-        "Waiting": summary.how_long(tour.waiting),
+        **moments,
+        **{heading: summary.how_long(time) for heading, time in times.items()},
         "Lowest": "" if tour.battery_used is None else percent(1 - tour.battery_used),
     }
 
@@ -159,12 +165,12 @@ def _whole_shift(summary: Summary, tour: TourSummary) -> dict[str, str]:
 def _robots(summary: Summary) -> list[RenderableType]:
     rows = [
         {"Robot": tour.label, "Tasks": number(len(tour.stops)) if tour.stops else "idle"}
-        | (_whole_shift(summary, tour) if summary.problem.shift else _one_trip(tour))
+        | (_whole_shift if summary.problem.shift else _one_trip)(summary, tour)
         for tour in summary.tours[:_MOST_ROBOTS]
     ]
     headings = [heading for heading in rows[0] if heading != "Load" or any(row["Load"] != "0" for row in rows)]
     table = _table(headings, ([row[heading] for heading in headings] for row in rows), left=("Robot",))
-    table.collapse_padding = bool(summary.problem.shift)  # So that a shift's columns fit a terminal of 80.
+    table.collapse_padding = bool(summary.problem.shift) or summary.splits_time  # So that it fits a terminal of 80.
     more = len(summary.tours) - _MOST_ROBOTS
     return [table, _text(f"and {counted(more, 'robot')} more")] if more > 0 else [table]
 

@@ -33,16 +33,20 @@ def workbook(summary: Summary, sweep: SweepSummary | None = None, design: Design
     sheets = {"Fleet": Table(("robot_type", "count", "each", "cost"), purchases)}
     notes = [f"{summary.headline}.", summary.question, summary.verdict, summary.origin]
     if design:
+        listed = "tasks, the charging stops and the chargers' figures" if summary.problem.chargers else "tasks"
         sheets["Days"] = exports.day_table(design.design)
-        notes = [design.headline, *design.verdicts, design.origin, f"The tasks are those of {design.featured_day}."]
+        notes = [design.headline, *design.verdicts, design.origin, f"The {listed} are those of {design.featured_day}."]
     elif sweep:
         sheets["Budgets"] = exports.budget_table(sweep)
     sheets["Tasks"] = exports.task_table(summary)
+    if summary.problem.chargers:
+        sheets |= {"Charging stops": exports.charge_table(summary), "Chargers": exports.charger_table(summary)}
     if (design or summary).has_daily_costs:
         costs = design.design.costs if design else summary.costs
         amounts = {**costs._asdict(), "total": costs.total}
         sheets["Costs"] = Table(("cost", "amount"), [{"cost": name, "amount": each} for name, each in amounts.items()])
     notes += [note for section in (design or summary).money_and_risk for note in section.notes]
+    notes += design.chargers().notes if design else summary.charger_notes()
     sheets["Notes"] = Table(("note",), [{"note": note} for note in (*notes, *summary.assumptions) if note])
     return workbook_of(sheets)
 
