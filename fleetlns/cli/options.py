@@ -34,6 +34,14 @@ Tasks = Annotated[
 RobotTypes = Annotated[
     Path | None, Option("--robot-types", metavar="TABLE", help="A table that replaces the problem's robot types.")
 ]
+ChargerTable = Annotated[
+    str | None,
+    Option(
+        "--charger-table",
+        metavar="TABLE",
+        help='A table that replaces the problem\'s chargers, or "map" for those of an Open-RMF building.',
+    ),
+]
 Robots = Annotated[int | None, Option("--robots", metavar="N", help="The number of robots, for a benchmark file.")]
 
 # The search.

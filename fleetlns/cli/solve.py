@@ -34,6 +34,7 @@ def solve(
     budget: options.Budget = None,
     tasks: options.Tasks = None,
     robot_types: options.RobotTypes = None,
+    charger_table: options.ChargerTable = None,
     robots: options.Robots = None,
     output: options.Outputs = None,
     report: options.Reports = None,
@@ -64,6 +65,7 @@ def solve(
         budget=chosen_budget(budget, no_budget),
         tasks=tasks,
         robot_types=robot_types,
+        chargers=charger_table,
         robots=robots,
         encoding=encoding,
     )

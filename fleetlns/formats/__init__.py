@@ -15,7 +15,7 @@ from fleetlns.formats.benchmarks.vehicle_routing import is_vrplib, vrplib_docume
 from fleetlns.formats.documents.files import YAML_SUFFIXES, parse_json, read_document
 from fleetlns.formats.documents.plans import plan_from_document
 from fleetlns.formats.documents.saving import save_document, save_problem
-from fleetlns.formats.problems import Changes, problems_from_document
+from fleetlns.formats.problems import ON_MAP, Changes, problems_from_document
 from fleetlns.formats.text import Encoding, named_encoding, read_text
 
 FilePath = str | os.PathLike[str]
@@ -31,14 +31,16 @@ def load(
     budget: float | None = None,
     robot_types: FilePath | None = None,
     encoding: str | None = None,
+    chargers: FilePath | None = None,
 ) -> Problem:
     """Read a problem from a JSON, YAML or benchmark file, or raise InputError.
 
-    `budget`, and the tables `tasks` and `robot_types`, replace what the file holds; a budget of inf is none. `robots`
-    is the number of robots in a benchmark file. `encoding` is that of any problem file or table that is not Unicode.
+    `budget`, and the tables `tasks`, `robot_types` and `chargers`, replace what the file holds. A budget of inf is
+    none, and `chargers="map"` takes those of an Open-RMF building. `robots` is the number of robots in a benchmark
+    file. `encoding` is that of any problem file or table that is not Unicode.
     Assumptions made about the input are reported as InputWarning.
     """
-    (problem,) = _load(path, robots, tasks, budget, robot_types, encoding, by_day=False).values()
+    (problem,) = _load(path, robots, _changes(budget, tasks, robot_types, encoding, chargers), by_day=False).values()
     return problem
 
 
@@ -49,28 +51,33 @@ def load_days(
     budget: float | None = None,
     robot_types: FilePath | None = None,
     encoding: str | None = None,
+    chargers: FilePath | None = None,
 ) -> dict[str, Problem]:
     """Read a problem whose task table covers several days, and return each day's problem under the day's name.
 
     A task's day is in a column "day" or "date", or comes with its times. Ids may repeat from day to day. Without days
     there is one problem, under its own name. The other arguments are those of `load`.
     """
-    return _load(path, None, tasks, budget, robot_types, encoding, by_day=True)
+    return _load(path, None, _changes(budget, tasks, robot_types, encoding, chargers), by_day=True)
 
 
-def _load(
-    path: FilePath,
-    robots: int | None,
-    tasks: FilePath | None,
+def _changes(
     budget: float | None,
+    tasks: FilePath | None,
     robot_types: FilePath | None,
     encoding: str | None,
-    by_day: bool,
-) -> dict[str, Problem]:
-    task_table, type_table = (None if table is None else Path(table) for table in (tasks, robot_types))
+    chargers: FilePath | None,
+) -> Changes:
+    task_table, type_table, charger_table = (
+        None if each is None else Path(each) for each in (tasks, robot_types, chargers)
+    )
+    return Changes(budget, task_table, type_table, encoding, ON_MAP if chargers == ON_MAP else charger_table)
+
+
+def _load(path: FilePath, robots: int | None, changes: Changes, by_day: bool) -> dict[str, Problem]:
     with _within_memory(path), noting_warnings() as noted:
-        document = _problem_document(Path(path), robots, named_encoding(encoding, path))
-        days = problems_from_document(document, Path(path), Changes(budget, task_table, type_table, encoding), by_day)
+        document = _problem_document(Path(path), robots, named_encoding(changes.encoding, path))
+        days = problems_from_document(document, Path(path), changes, by_day)
     return {day: replace(problem, assumptions=tuple(dict.fromkeys(noted))) for day, problem in days.items()}
 
 

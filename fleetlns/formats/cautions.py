@@ -3,14 +3,16 @@
 import math
 
 from fleetlns.core.clock import moment
-from fleetlns.core.problem import Problem
+from fleetlns.core.nodes import nodes_of
+from fleetlns.core.problem import Point, Problem
 from fleetlns.core.validation import Places
-from fleetlns.errors import InputError, nearest, shown, warn
-from fleetlns.formats.documents.positions import point_of
+from fleetlns.errors import InputError, listed, nearest, shown, warn
+from fleetlns.formats.documents.positions import axes, point_of
 from fleetlns.formats.tables.coordinates import USE_LON_LAT, is_among, is_swapped, look_like_degrees
 from fleetlns.formats.values.durations import MOMENT_KEYS
 
 _MOST_MISSPELLINGS = 5
+_FEWEST_FOR_A_SITE = 3  # Fewer places say nothing of its size.
 
 
 def caution(problem: Problem, places: Places) -> None:
@@ -18,6 +20,9 @@ def caution(problem: Problem, places: Places) -> None:
     _check_coordinates(problem, places)
     _check_capabilities(problem, places)
     _check_windows(problem, places)
+    if problem.chargers:
+        _check_charger_types(problem, places)
+        _check_charger_distances(problem, places)
     for task, place in zip(problem.tasks, places.tasks, strict=True):
         if task.unload and task.to is None:
             warn(f'{place}: unload {shown(task.unload)} plays no part without a "to". Add it to the service instead.')
@@ -70,12 +75,68 @@ def _check_coordinates(problem: Problem, places: Places) -> None:
         for kind, place in zip(problem.robot_types, places.robot_types, strict=True)
         for key in ("depot", "end")
     ]
+    written += [
+        (place, f"charger {shown(charger.id)}", charger.position)
+        for charger, place in zip(problem.chargers, places.chargers, strict=True)
+    ]
     for place, what, position in [*written, (places.problem, "the end", problem.end)]:
         if (point := point_of(position)) and is_swapped(point, depot):
             raise InputError(
                 f"{place}: {what} at lon {shown(point.x)}, lat {shown(point.y)} is far "
                 "from the depot, but near it with the two exchanged. Are lat and lon swapped, here or in the depot?"
             )
+
+
+def _check_charger_types(problem: Problem, places: Places) -> None:
+    users = {kind.name for kind in problem.robot_types if kind.recharge is not None and kind.battery < math.inf}
+    fix = 'A type charges only if it has a "battery" and a "recharge", the time from empty to full.'
+    if not users:
+        warn(f"{places.problem}: no robot type can use the chargers. {fix}")
+        return
+    idle = [
+        (place, charger.id, charger.types)
+        for charger, place in zip(problem.chargers, places.chargers, strict=True)
+        if charger.types is not None and users.isdisjoint(charger.types)
+    ]
+    if idle:
+        place, name, types = idle[0]
+        why = f"it is for {listed(sorted(types))}. {fix}" if types else "its types are empty. Leave them out for all."
+        others = f" Nor can any use {listed(name for _, name, _ in idle[1:])}." if idle[1:] else ""
+        warn(f"{place}: no robot type can use charger {shown(name)}, as {why}{others}")
+
+
+def _check_charger_distances(problem: Problem, places: Places) -> None:
+    """Name the chargers that lie outside the site by more than the site is wide."""
+    points = [point_of(position) for position in nodes_of(problem).positions[: -len(problem.chargers)]]
+    site = [point for point in points if point]
+    if len(site) < len(points) or len(set(site)) < _FEWEST_FOR_A_SITE:
+        return
+
+    def in_plane(point: Point) -> Point:
+        east = (point.x - site[0].x + 180) % 360 - 180
+        return Point(east * math.cos(math.radians(site[0].y)), point.y) if problem.geographic else point
+
+    xs, ys = zip(*map(in_plane, site), strict=True)
+    (left, right), (low, high) = (min(xs), max(xs)), (min(ys), max(ys))
+    width = math.hypot(right - left, high - low)
+
+    def outside(point: Point) -> float:
+        x, y = in_plane(point)
+        return math.hypot(max(left - x, 0, x - right), max(low - y, 0, y - high))
+
+    far = [
+        (place, charger.id, point)
+        for charger, place in zip(problem.chargers, places.chargers, strict=True)
+        if (point := point_of(charger.position)) and outside(point) > width
+    ]
+    if far:
+        (place, name, point), (x, y) = far[0], axes(problem.geographic)
+        is_turned = outside(Point(point.y, point.x)) < width / 2
+        warn(
+            f"{place}: charger {shown(name)} at {x} {shown(point.x)}, {y} {shown(point.y)} is far from every task and "
+            f"depot. {f'Are {x} and {y} swapped?' if is_turned else 'Check its position and the unit.'}"
+            + (f" Also far off: {listed(name for _, name, _ in far[1:])}." if far[1:] else "")
+        )
 
 
 def _check_capabilities(problem: Problem, places: Places) -> None:

@@ -5,11 +5,11 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Final, Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 from fleetlns import limits
-from fleetlns.core.problem import ANYWHERE, MapFile, Point, Problem, Shift
+from fleetlns.core.problem import MapFile, Point, Problem, Shift
 from fleetlns.core.validation import Places, validate
 from fleetlns.errors import InputError, listed, shown, warn
 from fleetlns.formats.cautions import caution
@@ -17,15 +17,20 @@ from fleetlns.formats.documents.entries import read_charger, read_robot_type, re
 from fleetlns.formats.documents.files import YAML_SUFFIXES
 from fleetlns.formats.documents.positions import are_geographic, point_of, read_end, read_position_under
 from fleetlns.formats.documents.versions import PROBLEM_VERSION, version_needed
+from fleetlns.formats.given_matrices import Picked, pick_from_matrices
 from fleetlns.formats.tables.days import Day, split_by_day
-from fleetlns.formats.tables.reading import RobotTypeTable, Table, TaskTable
+from fleetlns.formats.tables.links import settle_links
+from fleetlns.formats.tables.reading import ChargerTable, RobotTypeTable, Table, TaskTable
 from fleetlns.formats.text import Encoding, missing_file_hint, named_encoding
 from fleetlns.formats.values.quantities import split_unit
 from fleetlns.formats.values.rates import TIMES_A_YEAR
-from fleetlns.formats.values.records import Record
+from fleetlns.formats.values.records import Record, is_number
 from fleetlns.formats.values.times_of_day import shift_between
 from fleetlns.formats.values.units import Units, rounded
 from fleetlns.formats.values.zones import read_zone
+
+ON_MAP: Final = "map"  # As the chargers: those that the map marks.
+OnMap = Literal["map"]
 
 _KEYS = (
     *("version", "name", "budget", "shift", "depot", "end", "map", "robot_types", "tasks", "chargers"),
@@ -41,6 +46,15 @@ class Changes(NamedTuple):
     tasks: Path | None = None
     robot_types: Path | None = None
     encoding: str | None = None
+    chargers: Path | OnMap | None = None
+
+
+class _Tables(NamedTuple):
+    """None stands for what the problem file lists itself."""
+
+    robot_types: RobotTypeTable | None
+    tasks: TaskTable | None
+    chargers: ChargerTable | OnMap | None
 
 
 def problems_from_document(document: object, path: Path, changes: Changes, by_day: bool) -> dict[str, Problem]:
@@ -51,10 +65,8 @@ def problems_from_document(document: object, path: Path, changes: Changes, by_da
         raise InputError(f"{path}: this is a plan, where a problem was expected.")
     record.allow_only(_KEYS)
     shift, zone = _shift(record) if "shift" in record else (None, None)
-    type_table, task_table = _tables(record, path, changes, by_day)
-    site, type_rows, task_rows = _site_and_rows(record, path, shift, type_table, task_table)
-    charger_rows = _listed(record, "chargers", limits.CHARGERS) if "chargers" in record else []
-    site = replace(site, chargers=tuple(read_charger(row, site.geographic) for row in charger_rows))
+    type_table, task_table, _ = tables = _tables(record, path, changes, by_day)
+    site, type_rows, task_rows, charger_rows = _site_and_rows(record, path, shift, tables)
     if changes.budget is not None or "budget" in record:
         site = replace(site, budget=record.number("budget") if changes.budget is None else changes.budget)
     if type_table:
@@ -63,21 +75,24 @@ def problems_from_document(document: object, path: Path, changes: Changes, by_da
     days = split_by_day(task_rows, shift, zone, task_table.columns if task_table else None)
     if not by_day:
         _require_one_day(task_table, days, record.place)
+    settle_links({name: day.rows for name, day in days.items()})
     problems = {}
     for day, (rows, own_shift) in days.items():
         tasks = tuple(read_task(row, site.geographic) for row in rows)
         problem = replace(
             site, tasks=tasks, shift=own_shift, name=f"{site.name}, {day}" if day and by_day else site.name
         )
-        places = Places(str(path), *([row.place for row in each] for each in (type_rows, rows)))
+        places = Places(str(path), *([row.place for row in each] for each in (type_rows, rows, charger_rows)))
         if task_table or type_table:
             problem = _unify_capability_case(problem)
         if any(kind.travel_times is not None for kind in site.robot_types):
-            if changes.tasks and "tasks" in record:
-                problem = _follow_ids(problem, _own_task_ids(record, path, changes), places)
-            elif len(days) > 1:
-                numbers = {id(row): number for number, row in enumerate(task_rows, 1)}
-                problem = _pick_from_matrices(problem, [numbers[id(row)] for row in rows], len(task_rows))
+            own_tasks, own_chargers = (_own_ids(record, key, path, changes) for key in ("tasks", "chargers"))
+            wanted = Picked.by_id(tasks, places.tasks, own_tasks, str(path))
+            if len(days) > 1 and not (changes.tasks and "tasks" in record):
+                indices = {id(row): index for index, row in enumerate(task_rows)}
+                wanted = Picked([indices[id(row)] for row in rows], len(task_rows))
+            chargers = Picked.by_id(site.chargers, places.chargers, own_chargers, str(path))
+            problem = pick_from_matrices(problem, wanted, chargers)
         validate(problem, places)
         caution(problem, places)
         if "days" not in record:
@@ -86,19 +101,37 @@ def problems_from_document(document: object, path: Path, changes: Changes, by_da
     return problems
 
 
-def _tables(
-    record: Record, path: Path, changes: Changes, by_day: bool
-) -> tuple[RobotTypeTable | None, TaskTable | None]:
+def _tables(record: Record, path: Path, changes: Changes, by_day: bool) -> _Tables:
     encoding, version = _encoding(record, changes), _version(record, changes)
     type_path = changes.robot_types or _table_named(record, "robot_types", path.parent)
     type_table = RobotTypeTable(type_path, encoding, version) if type_path else None
     kinds = [] if type_table else _listed(record, "robot_types", limits.ROBOT_TYPES)
-    task_path = changes.tasks or _table_named(record, "tasks", path.parent)
-    if not task_path:
-        return type_table, None
     names = type_table.names if type_table else [kind.name("name") for kind in kinds if "name" in kind]
     need_positions = bool(type_table) or any("travel_times" not in kind for kind in kinds)
-    return type_table, TaskTable(task_path, encoding, version, names, need_positions, by_day)
+    task_path = changes.tasks or _table_named(record, "tasks", path.parent)
+    chargers = changes.chargers or _charger_source(record, path)
+    return _Tables(
+        type_table,
+        TaskTable(task_path, encoding, version, names, need_positions, by_day) if task_path else None,
+        ChargerTable(chargers, encoding, names, need_positions) if isinstance(chargers, Path) else chargers,
+    )
+
+
+def _charger_source(record: Record, path: Path) -> Path | OnMap | None:
+    if record.values.get("chargers") == ON_MAP:
+        return ON_MAP
+    if is_number(record.values.get("chargers")):
+        raise record.wrong("chargers", "is a number. List each with an id and a position, or name a table of them.")
+    return _table_named(record, "chargers", path.parent) if "chargers" in record else None
+
+
+def _charger_rows(record: Record, path: Path, source: OnMap | None) -> list[Record]:
+    """Return the records of chargers that are in no table."""
+    if source is None:
+        return _listed(record, "chargers", limits.CHARGERS) if "chargers" in record else []
+    from fleetlns.formats.documents.buildings import marked_chargers
+
+    return marked_chargers(_map_file(record, path.parent) if "map" in record else None, record.place)
 
 
 def _encoding(record: Record, changes: Changes) -> Encoding:
@@ -112,16 +145,18 @@ def _version(record: Record, changes: Changes) -> int:
 
 
 def _site_and_rows(
-    record: Record, path: Path, shift: Shift | None, type_table: RobotTypeTable | None, task_table: TaskTable | None
-) -> tuple[Problem, Sequence[Record], Sequence[Record]]:
-    """Return the problem without tasks or a budget, and the records of its robot types and its tasks."""
+    record: Record, path: Path, shift: Shift | None, tables: _Tables
+) -> tuple[Problem, Sequence[Record], Sequence[Record], Sequence[Record]]:
+    """Return the problem without tasks or a budget, and the records of its robot types, tasks and chargers."""
+    type_table, task_table, chargers = tables
     site_map = _map_file(record, path.parent) if "map" in record else None
     type_rows: Sequence[Record] = [] if type_table else record.records("robot_types")
     geographic = are_geographic(entry.values.get(key) for key in ("depot", "end") for entry in (record, *type_rows))
     if geographic is None and type_table and "depot_lon" in type_table.columns:
         geographic = True
-    by_degrees = geographic or (geographic is None and bool(task_table and "lon" in task_table.columns))
-    units = _units(record, shift, site_map, by_degrees, [table for table in (type_table, task_table) if table])
+    read = [table for table in tables if isinstance(table, Table)]
+    by_degrees = geographic or (geographic is None and any("lon" in table.columns for table in read))
+    units = _units(record, shift, site_map, by_degrees, read)
     for entry in (record, *type_rows):
         entry.units = units
 
@@ -138,8 +173,14 @@ def _site_and_rows(
         if task_table
         else _listed(record, "tasks", limits.TASKS)
     )
+    charger_rows = (
+        chargers.records(units, anchor, bool(geographic), site_map is not None)
+        if isinstance(chargers, ChargerTable)
+        else _charger_rows(record, path, chargers)
+    )
     if geographic is None and anchor is None:
-        geographic = are_geographic(part for row in task_rows for part in (row.values, row.values.get("to")))
+        rows = (*task_rows, *charger_rows)
+        geographic = are_geographic(part for row in rows for part in (row.values, row.values.get("to")))
     site = Problem(
         budget=math.inf,
         shift=shift,
@@ -154,8 +195,9 @@ def _site_and_rows(
         days_per_year=units.days_per_year,
         days=_days(record, units),
         margin=record.number("margin") if "margin" in record else 0.0,
+        chargers=tuple(read_charger(row, bool(geographic)) for row in charger_rows),
     )
-    return site, type_rows, task_rows
+    return site, type_rows, task_rows, charger_rows
 
 
 def _days(record: Record, units: Units) -> float:
@@ -183,7 +225,7 @@ def _units(
         units.require("distance", "distances on this map" if is_ros_map else "distances by lon and lat", record.place)
     if shift and shift.clock:
         units.require("time", "times of day", record.place)
-    for key in ("robot_types", "tasks"):
+    for key in ("robot_types", "tasks", "chargers"):
         units.notice_entries(entries if isinstance(entries := record.values.get(key), list) else (), record.place)
     for table in tables:
         table.show_units(units)
@@ -260,35 +302,17 @@ def _unify_capability_case(problem: Problem) -> Problem:
     return replace(problem, robot_types=robot_types, tasks=tasks)
 
 
-def _own_task_ids(record: Record, path: Path, changes: Changes) -> list[str]:
-    file = _table_named(record, "tasks", path.parent)
-    if file is None:
-        return [row.name("id") for row in record.records("tasks")]
-    return TaskTable(file, _encoding(record, changes), 1, (), need_positions=False, by_day=False).ids
-
-
-def _follow_ids(problem: Problem, own_ids: list[str], places: Places) -> Problem:
-    """travel_times follow the file's own tasks, so pick out the rows and columns of those that replace them."""
-    if not own_ids:
-        return problem
-    node_of = {task_id: node for node, task_id in enumerate(own_ids, 1)}
-    for task, place in zip(problem.tasks, places.tasks, strict=True):
-        if task.id not in node_of:
-            raise InputError(
-                f"{place}: task {shown(task.id)} is not among the tasks of {places.problem}, so the travel_times "
-                "there do not cover it. Use those ids, or remove travel_times."
-            )
-    return _pick_from_matrices(problem, [node_of[task.id] for task in problem.tasks], len(own_ids))
-
-
-def _pick_from_matrices(problem: Problem, task_nodes: list[int], tasks_covered: int) -> Problem:
-    size = 1 + tasks_covered + (problem.end not in (None, ANYWHERE)) + len(problem.chargers)
-    nodes = [0, *task_nodes, *range(1 + tasks_covered, size)]
-    robot_types = list(problem.robot_types)
-    for index, kind in enumerate(robot_types):
-        if kind.travel_times is not None and len(kind.travel_times) == size:
-            robot_types[index] = replace(kind, travel_times=kind.travel_times[nodes][:, nodes])
-    return replace(problem, robot_types=tuple(robot_types))
+def _own_ids(record: Record, key: str, path: Path, changes: Changes) -> list[str]:
+    """Return the ids of the file's own tasks or chargers, if the caller replaces those."""
+    if not (getattr(changes, key) and key in record):
+        return []
+    source = _charger_source(record, path) if key == "chargers" else _table_named(record, key, path.parent)
+    if not isinstance(source, Path):
+        return [row.name("id") for row in (_charger_rows(record, path, source) if source else record.records(key))]
+    encoding = _encoding(record, changes)
+    if key == "chargers":
+        return ChargerTable(source, encoding, (), need_positions=False).ids
+    return TaskTable(source, encoding, 1, (), need_positions=False, by_day=False).ids
 
 
 def _map_file(record: Record, folder: Path) -> MapFile:

@@ -1,9 +1,10 @@
 """A problem's points on its map: refusing those far outside, and telling of those snapped or cut off."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
+from fleetlns.core.charging import may_charge
 from fleetlns.core.nodes import node_name, nodes_of
 from fleetlns.core.problem import Place, Point, Problem
 from fleetlns.errors import InputError, listed, printable, shown, warn
@@ -99,13 +100,16 @@ class Placement:
             )
 
     def warn_of_cut_off(self, distances: np.ndarray, matrix_of_type: Sequence[int]) -> None:
-        """Name the tasks that lie on a graph, but on a part that no ground robot can reach and leave."""
+        """Name the points that lie on a graph, but on a part that no ground robot can reach and leave."""
         if not self._snaps or not self.site.directory.cut_off_advice:
             return
-        cut_off = self._visited(()) & np.isfinite(self._snaps).any(axis=0)
+        cut_off = self._visited(())
+        cut_off[list(self._nodes.chargers)] = True
+        cut_off &= np.isfinite(self._snaps).any(axis=0)
         for number in self._drivers:
             matrix = distances[matrix_of_type[number]]
-            cut_off &= np.isinf(matrix[self._nodes.depots[number]] + matrix[:, self._nodes.ends[number]])
+            no_way = np.isinf(matrix[self._nodes.depots[number]] + matrix[:, self._nodes.ends[number]])
+            cut_off &= no_way | ~self._visited([number])
         if cut_off.any():
             warn(
                 f"{self._source}: no ground robot has a way both to and from "
@@ -118,10 +122,13 @@ class Placement:
             end = count
         return [depot] if end in (depot, self._nodes.anywhere) else [depot, end]
 
-    def _visited(self, robot_types: Iterable[int]) -> np.ndarray:
+    def _visited(self, robot_types: Sequence[int]) -> np.ndarray:
         """Return a mask of the nodes that these types may have to stand at."""
         visited = np.arange(len(self.spots)) < len(self._problem.tasks)
         visited[[*self._nodes.exits, *(home for number in robot_types for home in self._home_nodes(number))]] = True
+        kinds = [self._problem.robot_types[number] for number in robot_types]
+        for node, charger in zip(self._nodes.chargers, self._problem.chargers, strict=True):
+            visited[node] = any(may_charge(kind, charger) for kind in kinds)
         return visited
 
     def _name(self, node: int) -> str:

@@ -32,7 +32,7 @@ def choose_position_columns(columns: dict[str, Column], geographic: bool, needed
 
 
 def settle_positions(
-    rows: list[Record], columns: dict[str, Column], depot: Point | None, geographic: bool, place: str
+    rows: list[Record], columns: dict[str, Column], depot: Point | None, geographic: bool, place: str, subject: str
 ) -> list[Record]:
     """Return the rows with their positions under the keys that the depot uses."""
     if not rows or depot is None:
@@ -40,7 +40,7 @@ def settle_positions(
     if "lon" in columns and not geographic:
         raise InputError(
             f"{place}: positions are degrees of lon and lat, but the depot has x and y. "
-            "Give the depot as lon and lat, or the tasks as x and y."
+            f"Give the depot as lon and lat, or the {subject} as x and y."
         )
     if "location" in columns:
         points = [_location(row, depot if geographic else None) for row in rows]
@@ -52,7 +52,7 @@ def settle_positions(
     elif "x" in columns and all("x" in row or "y" in row for row in rows):
         points = [Point(row.number("x"), row.number("y")) for row in rows]
         if geographic:
-            _accept_as_degrees(points, depot, columns, place)
+            _accept_as_degrees(points, depot, columns, place, subject)
     elif "x" in columns and geographic:
         raise InputError(f"{next(row for row in rows if 'x' not in row).place}: missing position. Give x and y.")
     else:
@@ -119,13 +119,15 @@ def point_in_text(text: str, geographic_depot: Point | None) -> Point | None:
     return pair if geographic_depot is None or is_swapped(lat_first, geographic_depot) else lat_first
 
 
-def _accept_as_degrees(points: list[Point], depot: Point, columns: dict[str, Column], place: str) -> None:
+def _accept_as_degrees(points: list[Point], depot: Point, columns: dict[str, Column], place: str, subject: str) -> None:
     named = f"columns {shown(columns['x'].heading)} and {shown(columns['y'].heading)}"
     middle = _middle(points)
     if abs(middle.x) <= 180 and _degrees_apart(middle, depot) < _NEAR and not columns["x"].unit:
         warn(f"{place}: {named} were read as degrees of lon and lat, like the depot. Head them lon and lat to confirm.")
         return
-    fix = "Are they swapped? Head them lat and lon." if is_swapped(middle, depot) else "Give the tasks lon and lat too."
+    fix = f"Give the {subject} lon and lat too."
+    if is_swapped(middle, depot):
+        fix = "Are they swapped? Head them lat and lon."
     raise InputError(
         f"{place}: the depot has lon and lat, but {named} do not hold degrees near it: "
         f"the first is {shown(points[0].x)}, {shown(points[0].y)}. {fix}"

@@ -79,5 +79,6 @@ def _row_values(row: Row, columns: dict[str, Column], place: str) -> dict[str, A
         if isinstance(cell, str) and cell.startswith('="') and cell.endswith('"'):
             cell = cell[2:-1]  # How exports stop a spreadsheet from turning 007 into 7.
         is_blank = cell == "" or (key not in ("id", "name") and str(cell).casefold() in BLANKS)
+        is_blank &= (key, str(cell).casefold()) != ("types", "none")  # The default there is all of them.
         values[key] = None if is_blank else cell
     return values

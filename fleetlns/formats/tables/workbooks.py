@@ -15,7 +15,7 @@ from openpyxl.utils import range_boundaries
 from openpyxl.utils.datetime import to_excel
 
 from fleetlns import limits
-from fleetlns.errors import InputError, listed, nearest, shown, warn
+from fleetlns.errors import InputError, InputWarning, listed, nearest, shown, warn
 from fleetlns.formats.tables.sheets import HEADER_ROWS, UNCALCULATED, Cell, Row, Scorer, Sheet, filled_rows
 from fleetlns.formats.values.durations import HoursAndMinutes, Seconds
 from fleetlns.formats.values.numerals import Numeral
@@ -24,6 +24,8 @@ _MERGED = re.compile(rb"<(?:\w+:)?mergeCell ref=\"([A-Z]+\d+:[A-Z]+\d+)\"")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _TO_BE_CALCULATED = re.compile(rb"fullCalcOnLoad=[\"'](?:1|true)")
 _LITERALS = re.compile(r'"[^"]*"|\[\$[^]]*]')  # In a number format: quoted text, and a locale.
+_SUBJECTS = ("tasks", "robot types", "chargers")
+_SAME_NAME = 0.85
 _LONGEST_DURATION = datetime.timedelta(days=366)
 
 
@@ -37,7 +39,7 @@ def read_workbook(content: bytes, path: Path, score: Scorer, subject: str) -> Sh
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # About styles and extensions, which do not matter.
             return _best_sheet(content, path, score, subject)
-    except InputError:
+    except (InputError, InputWarning):
         raise
     except Exception as error:  # A damaged workbook fails in zipfile, zlib, the XML parser or openpyxl, in any way.
         raise InputError(
@@ -56,7 +58,12 @@ def _best_sheet(content: bytes, path: Path, score: Scorer, subject: str) -> Shee
         raise InputError(f"{path}: the workbook is empty.")
     scores = {title: score(header.cells) for title, header in headers.items()}
     tables = [title for title in headers if scores[title] >= 2]
-    title = nearest(subject, tables, likeness=0.85) or max(scores, key=scores.__getitem__)
+    title = nearest(subject, tables, _SAME_NAME) or ""
+    # Tasks and chargers have the same headings, so the sheet of the one must not be taken for the other.
+    tables = [each for each in tables if nearest(each, _SUBJECTS, _SAME_NAME) in (None, subject)]
+    title = title or max(tables or scores, key=scores.__getitem__)
+    if len(headers) > 1 and nearest(title, _SUBJECTS, _SAME_NAME) not in (None, subject):
+        raise InputError(f"{path}: none of the sheets {listed(headers)} holds the {subject}. Add one of that name.")
     if rivals := [other for other in tables if other != title and scores[other] >= min(3, scores[title])]:
         warn(f"{path}: the {subject} were read from sheet {shown(title)} alone, not from {listed(rivals)}.")
 

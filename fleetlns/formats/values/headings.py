@@ -116,6 +116,19 @@ COST_TASK_HEADINGS = _vocabulary(
     manual_cost="manual cost, cost by hand, porter cost, labour cost, labor cost, staff cost",
     unload="unload, unload time, unloading, unloading time",
 )
+LINK_HEADINGS = _vocabulary(
+    after="after, after task, after tasks, after id, after ids, comes after, depends on, dependencies, predecessor, "
+    "predecessors, prerequisite, prerequisites, preceded by, waits for",
+    together="together, together with, simultaneous with, same time as, sync with",
+)
+CHARGER_HEADINGS = {key: TASK_HEADINGS[key] for key in ("x", "y", "lon", "lat", "location")} | _vocabulary(
+    id="id, charger id, charger, charger name, pad id, pad, pad name, station id, name, station name, station, "
+    "charging station, dock id, dock, label, objectid, fid",
+    at="at, place, waypoint, vertex, node",
+    level="level, floor, storey",
+    types="types, robot types, robot type, for types, allowed types, compatible types, robots, compatible robots, "
+    "for, type",
+)
 COST_ROBOT_TYPE_HEADINGS = _vocabulary(
     running_cost="running cost, running costs",
     upkeep="upkeep",

@@ -15,6 +15,7 @@ import numpy as np
 from fleetlns import limits
 from fleetlns.core.problem import MapFile
 from fleetlns.errors import InputError, did_you_mean, listed, shown, warn
+from fleetlns.formats.documents.buildings import members, parameters_in, rows_under, vertex_entries
 from fleetlns.formats.documents.yaml_values import parse_yaml
 from fleetlns.formats.values.records import Record, as_typed
 from fleetlns.travel.frame import Frame, lay_flat, require_planar
@@ -60,9 +61,9 @@ def read(map_file: MapFile, options: Record, geographic: bool) -> Streets:
     if system != "reference_image" and "resolution" in options:
         raise options.wrong("resolution", f"is for a building drawn in pixels, but this is in {system}. Remove it.")
     y_sign = -1 if system == "reference_image" else 1
-    drawn = [_level(name, record, y_sign) for name, record in _members(document, "levels")]
+    drawn = [_level(name, record, y_sign) for name, record in members(document, "levels")]
     limits.require_within(sum(len(level.points) for level in drawn), limits.GRAPH_NODES, "vertices", source)
-    if not any(_rows(level.record, "lanes", 2) for level in drawn):
+    if not any(rows_under(level.record, "lanes", 2) for level in drawn):
         raise InputError(f"{source}: no level has lanes, so there is nothing to drive on. Draw some.")
     fits = _fits(document, drawn, options) if system == "reference_image" else {level.name: _Fit() for level in drawn}
 
@@ -88,7 +89,7 @@ def read(map_file: MapFile, options: Record, geographic: bool) -> Streets:
         for vertex, tags in enumerate(level.parameters, starts[level.name]):
             if (cabin := tags.values.get("lift") or tags.values.get("lift_cabin")) and vertex in on_lanes:
                 cabins.setdefault(as_typed(cabin), []).append((level, vertex))
-    for name, lift in _members(document, "lifts") if "lifts" in document and not generated else ():
+    for name, lift in members(document, "lifts") if "lifts" in document and not generated else ():
         floor = _level_name(lift, "reference_floor_name", drawn) or _reference(document, drawn).name
         centre = complex(_number(lift, "x"), y_sign * _number(lift, "y")) * fits[floor].factor + fits[floor].shift
         inside = _inside_cabin(lift, frame.to_plane(np.array([[centre.real, centre.imag]])), vertices)
@@ -118,28 +119,8 @@ def read(map_file: MapFile, options: Record, geographic: bool) -> Streets:
 
 def _is_navigation_graph(document: Record) -> bool:
     """There a vertex has its parameters where a drawing has its height."""
-    rows = (row for _, level in _members(document, "levels") for row, _ in _rows(level, "vertices", 2))
+    rows = (row for _, level in members(document, "levels") for row, _ in rows_under(level, "vertices", 2))
     return any(len(row) == 3 and isinstance(row[2], dict) for row in rows)
-
-
-def _members(record: Record, key: str) -> list[tuple[str, Record]]:
-    group = record.record(key)
-    return [(as_typed(name), Record(member, f"{group.place}, {shown(name)}")) for name, member in group.values.items()]
-
-
-def _rows(record: Record, key: str, fewest: int) -> list[tuple[list[Any], str]]:
-    """Return the lists under a key that may be left out, each with its place."""
-    rows = [(row, f"{record.place}, {key}[{i}]") for i, row in enumerate(record.items(key) if key in record else ())]
-    for row, place in rows:
-        if not isinstance(row, list) or len(row) < fewest:
-            raise InputError(f"{place}: expected a list of {fewest} or more, but found {shown(row)}.")
-    return rows
-
-
-def _parameters(rest: list[Any], place: str) -> Record:
-    """Each is stored as [type code, value]."""
-    stored = Record(rest[0] if rest and rest[0] else {}, place).values
-    return Record({key: each[-1] if isinstance(each, list) and each else each for key, each in stored.items()}, place)
 
 
 def _number(record: Record, key: str, default: float | None = None) -> float:
@@ -154,15 +135,9 @@ def _point(row: list[Any], place: str, y_sign: int) -> complex:
 
 def _level(name: str, record: Record, y_sign: int) -> _Level:
     refuse_misspelt_keys(record, _LEVEL_KEYS)
-    rows = _rows(record, "vertices", 2)
-    points = np.array([_point(row, place, y_sign) for row, place in rows], dtype=complex)
-    parameters = [
-        _parameters(row[2:] if isinstance(row[-1], dict) and len(row) == 3 else row[4:], place) for row, place in rows
-    ]
-    names = (
-        row[3] if len(row) > 3 else tags.values.get("name") for (row, _), tags in zip(rows, parameters, strict=True)
-    )
-    labels = ["" if label is None else as_typed(label) for label in names]
+    points = np.array([_point(row, place, y_sign) for row, place in rows_under(record, "vertices", 2)], dtype=complex)
+    entries = vertex_entries(record)
+    labels, parameters = [label for label, _ in entries], [tags for _, tags in entries]
     return _Level(name, record, _number(record, "elevation", 0.0), points, labels, parameters)
 
 
@@ -174,8 +149,8 @@ def _vertex(index: object, level: _Level, place: str) -> int:
 
 
 def _links(level: _Level, key: str) -> Iterator[tuple[int, int, Record]]:
-    for row, place in _rows(level.record, key, 2):
-        yield _vertex(row[0], level, place), _vertex(row[1], level, place), _parameters(row[2:], place)
+    for row, place in rows_under(level.record, key, 2):
+        yield _vertex(row[0], level, place), _vertex(row[1], level, place), parameters_in(row[2:], place)
 
 
 def _level_name(record: Record, key: str, levels: list[_Level]) -> str | None:
@@ -230,7 +205,7 @@ def _measured_scale(level: _Level) -> float | None:
 
 
 def _fiducials(level: _Level) -> dict[str, complex]:
-    rows = _rows(level.record, "fiducials", 3)
+    rows = rows_under(level.record, "fiducials", 3)
     limits.require_within(len(rows), 1_000, "fiducials", level.record.place)
     return {as_typed(row[2]): _point(row, place, -1) for row, place in rows}
 
