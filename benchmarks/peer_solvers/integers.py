@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetlns import Problem
+from fleetlns.core.couplings import has_couplings
 from fleetlns.core.reach import can_serve
 
 
@@ -31,6 +32,11 @@ class IntegerProblem(NamedTuple):
         return np.rint(self.values / self.values.mean() * legs * self.leg).astype(int).tolist()
 
 
+def is_linked(problem: Problem) -> bool:
+    """Whether it has chargers or couplings, which none of our models for the peers states."""
+    return bool(problem.chargers) or has_couplings(problem)
+
+
 def can_be_stated(problem: Problem) -> bool:
     """Whether it has one trip a robot, from one depot. No peer has a battery that is recharged between trips."""
     plain_types = not any(kind.depot or kind.end for kind in problem.robot_types)
@@ -40,6 +46,8 @@ def can_be_stated(problem: Problem) -> bool:
 
 def as_integers(problem: Problem, types: list[int], digits: int = 6) -> IntegerProblem:
     """Scale the longest battery to so many digits. Amounts round up and limits down, so feasible stays feasible."""
+    if is_linked(problem):
+        raise ValueError(f"{problem.name} has chargers or coupled tasks, which no peer is told of.")
     able = can_serve(problem)[types]
     tasks = np.flatnonzero(able.any(axis=0))
     batteries = [problem.robot_types[kind].battery for kind in types]

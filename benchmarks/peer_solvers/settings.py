@@ -9,7 +9,7 @@ from typing import Any
 
 from fleetlns import Problem
 from fleetlns.core.objective import has_daily_costs
-from peer_solvers.integers import can_be_stated
+from peer_solvers.integers import can_be_stated, is_linked
 
 Settings = dict[str, Any]
 Space = dict[str, list[str] | tuple[float, float, float]]  # A setting's choices, or its first value and its range.
@@ -43,6 +43,8 @@ def solver_of(peer: str) -> ModuleType:
 
 def takes_part(peer: str, problem: Problem) -> bool:
     """No peer has recharging, and our OR-Tools model needs a budget. Only our model for PyVRP has running costs."""
+    if is_linked(problem):
+        return False
     if has_daily_costs(problem):
         return peer == "pyvrp"
     return can_be_stated(problem) and (peer != "ortools" or problem.budget < math.inf)

@@ -13,7 +13,7 @@ from fleetlns.core.problem import Problem
 from fleetlns.core.reach import can_serve
 from fleetlns.core.schedule import usable_battery
 from fleetlns.core.visits import most_time_away, visits_of
-from fleetlns.errors import InputError
+from fleetlns.errors import InputError, listed
 
 MAX_ARCS = 100_000
 ROUNDING = 1e-9
@@ -53,10 +53,15 @@ class Answer(NamedTuple):
 
 
 def possible_arcs(problem: Problem) -> Arcs:
-    """Return the arcs, or raise InputError if there would be too many."""
+    """Return the arcs, or raise InputError if there would be too many, or the model cannot state the problem."""
     if problem.shift is not None:
         raise InputError(
             f'{problem.name}: the exact model cannot plan a shift, as it knows no second trip. Use the method "tuned".'
+        )
+    if coupled := [task.id for task in problem.tasks if task.after or task.together]:
+        raise InputError(
+            f"{problem.name}: the exact model cannot plan tasks with after or together ({listed(coupled)}), as its "
+            'robots never wait for each other. Use the method "tuned".'
         )
     counts = most_robots(problem)
     values = np.array([task.value for task in problem.tasks], dtype=float)

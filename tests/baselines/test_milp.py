@@ -133,6 +133,13 @@ def test_loads_transport_and_own_depots_match_brute_force(seed):
     assert score(problem, tours) == pytest.approx(best_score(problem))
 
 
+@pytest.mark.parametrize("key", ["after", "together"])
+def test_couplings_are_refused_by_name(key):
+    tasks = Task("wash", Point(1, 0)), Task("dry", Point(2, 0), **{key: ["wash"]})
+    with pytest.raises(InputError, match=r'after or together \(dry\).*Use the method "tuned"'):
+        fleetlns.solve(Problem(2, Point(0, 0), (RobotType("r", 1),), tasks), "milp")
+
+
 def test_a_shift_is_refused():
     with pytest.raises(InputError, match="cannot plan a shift"):
         fleetlns.solve(next(day for day in map(tiny_day, itertools.count()) if day.shift), "milp")

@@ -87,3 +87,12 @@ def test_every_peer_is_tuned_for_every_set_that_it_can_state(benchmark):
     for name, kind in benchmark("peer_solvers.instances").SETS.items():
         for peer in settings.PEERS if not kind.per_100_tasks else ():
             assert (name in settings.stored()[peer]) == settings.takes_part(peer, stand_in(name, 0)), (peer, name)
+
+
+@pytest.mark.parametrize("family", ["pads", "coupled"])
+def test_no_peer_takes_a_problem_whose_chargers_or_couplings_it_would_ignore(benchmark, family):
+    settings, problem = benchmark("peer_solvers.settings"), generate(family, 12, 0)
+    costly = replace(problem, robot_types=[replace(kind, running_cost=1) for kind in problem.robot_types])
+    assert not any(settings.takes_part(peer, each) for peer in settings.PEERS for each in (problem, costly))
+    with pytest.raises(ValueError, match="chargers or coupled tasks"):
+        benchmark("peer_solvers.integers").as_integers(problem, [0])
