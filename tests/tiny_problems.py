@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fleetlns import InfeasiblePlan, Point, Problem, RobotType, Shift, Task
+from fleetlns import Charger, InfeasiblePlan, Point, Problem, RobotType, Shift, Task
 from fleetlns.core.checker import check_robot
 from fleetlns.core.outcome import Tour
 from fleetlns.core.timetable import timed_robot
@@ -147,6 +147,69 @@ def with_costs_and_slack(problem, seed):
     return replace(
         problem, robot_types=kinds, tasks=tasks, days=rng.choice([1, 2.5, 6]), margin=sometimes(0.5, 0.1, 0.0)
     )
+
+
+def with_chargers(problem, seed):
+    """A working day with up to three chargers, and batteries too small to do without them."""
+    rng = random.Random(f"chargers, {seed}")
+    kinds = [
+        replace(kind, battery=rng.uniform(9, 24), recharge=kind.recharge and rng.uniform(3, 30))
+        if rng.random() < 0.9
+        else kind
+        for kind in problem.robot_types
+    ]
+    chargers = [
+        Charger(
+            f"c{index}",
+            Point(rng.uniform(-7, 7), rng.uniform(-7, 7)),
+            {rng.choice(kinds).name} if rng.random() < 0.2 else None,
+        )
+        for index in range(rng.choice([1, 2, 2, 2, 3]))
+    ]
+    return replace(problem, robot_types=kinds, chargers=chargers)
+
+
+def with_couplings(problem, seed):
+    """The problem with `after` and `together` but no circle, some tasks without value, and a larger budget."""
+    rng = random.Random(f"couplings, {seed}")
+    tasks = [replace(task, value=0) if rng.random() < 0.15 else task for task in problem.tasks]
+    order = sorted(range(len(tasks)), key=lambda index: tasks[index].release + rng.uniform(0, 30))
+    first_of_group = 0
+    for place, index in enumerate(order[1:], start=1):
+        task, previous = tasks[index], tasks[order[place - 1]]
+        if rng.random() < 0.22:
+            task = replace(task, together=(previous.id,))
+            if rng.random() < 0.7:
+                task = replace(task, release=previous.release, deadline=previous.deadline + rng.uniform(0, 5))
+        else:
+            first_of_group = place
+        if first_of_group and rng.random() < 0.4:
+            earlier = rng.sample(order[:first_of_group], min(first_of_group, rng.choice([1, 1, 2])))
+            task = replace(task, after=tuple(tasks[other].id for other in earlier))
+        tasks[index] = task
+    if not any(task.after or task.together for task in tasks):
+        tasks[order[-1]] = replace(tasks[order[-1]], after=(tasks[order[0]].id,))
+    return replace(problem, tasks=tasks, budget=problem.budget + 2)
+
+
+def tiny_chargers(seed, tasks=4):
+    """Chargers, among every key of format 2."""
+    days = (tiny_day(f"{seed}, {attempt}", tasks) for attempt in itertools.count())
+    return with_chargers(next(day for day in days if day.shift), seed)
+
+
+def tiny_couplings(seed, tasks=4):
+    """Couplings, among every key of format 2. Half of them have no shift."""
+    return with_couplings(tiny_day(seed, tasks, has_shift=seed % 3 > 0), seed)
+
+
+def tiny_linked(seed, tasks=4):
+    """Chargers and couplings, among every key of format 3. A fifth have no shift, and so only the couplings."""
+    day = tiny_chargers(seed, tasks) if seed % 5 else tiny_day(seed, tasks, has_shift=False)
+    return with_couplings(with_costs_and_slack(day, seed), seed)
+
+
+LINKED_KINDS = {"chargers": tiny_chargers, "couplings": tiny_couplings, "linked": tiny_linked}
 
 
 def tour_time(problem, tour):
