@@ -211,7 +211,7 @@ def _days(record: Record, units: Units) -> float:
 
 
 def _units(
-    record: Record, shift: Shift | None, site_map: MapFile | None, geographic: bool, tables: list[Table]
+    record: Record, shift: Shift | None, site_map: MapFile | None, geographic: bool, tables: Sequence[Table]
 ) -> Units:
     is_ros_map = site_map is not None and site_map.file.suffix.lower() in YAML_SUFFIXES
     units = Units(on_earth=geographic or is_ros_map)

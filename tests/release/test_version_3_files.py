@@ -36,3 +36,13 @@ def test_the_problem_and_its_plan_open_whole():
     assert (cart.running_cost, cart.upkeep, cart.reserve, cart.idle_drain, cart.max_trips) == (0.001, 2.5, 0.2, 0.3, 2)
     assert plan.to_dict() | json.loads(stored.read_text()) == plan.to_dict()
     assert (fleetlns.check(problem, plan), plan.served, plan.safety.delays.chargers) == (1, 2, 1)
+
+
+def test_the_problem_with_chargers_and_links_and_its_plan_open_whole():
+    problem, stored = fleetlns.load(PATH.with_name("linked-problem.json")), PATH.with_name("linked-plan.json")
+    plan = fleetlns.load_plan(stored)
+    assert [(charger.id, charger.types) for charger in problem.chargers] == [("halfway", {"cart"}), ("spare", None)]
+    assert (problem.tasks[0].together, problem.tasks[2].after) == (("right",), ("left", "right"))
+    assert plan.robots[0].trips[0].charges == (fleetlns.Charge("halfway", 200, 0), fleetlns.Charge("halfway", 200, 1))
+    assert plan.to_dict() | json.loads(stored.read_text()) == plan.to_dict()
+    assert fleetlns.check(problem, plan) == 3

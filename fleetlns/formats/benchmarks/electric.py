@@ -8,7 +8,7 @@ from typing import Any
 from fleetlns.errors import InputError, shown
 from fleetlns.formats.benchmarks.lines import Line, columns_of, lines_of, numbers_in
 
-_START = re.compile(r"\s*StringID[ \t;]+Type\b", re.IGNORECASE)
+_START = re.compile(r"\s*StringID[\s;]+Type\b", re.IGNORECASE)
 _PARAMETER = re.compile(r"(\w) [^/]*/([^/]*)/")
 _PARAMETERS = {
     "Q": "Vehicle fuel tank capacity",

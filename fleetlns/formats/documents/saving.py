@@ -86,7 +86,8 @@ def _has_travel_of_its_own(problem: Problem) -> bool:
     if given is None or problem.map is not None:
         return False
     positions = [
-        *(entry.position for entry in (*problem.tasks, *problem.chargers)),
+        *(task.position for task in problem.tasks),
+        *(charger.position for charger in problem.chargers),
         *(kind.depot or problem.depot for kind in problem.robot_types),
     ]
     has_points = all(position and not isinstance(position, Place) for position in positions)
