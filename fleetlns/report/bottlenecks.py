@@ -6,6 +6,7 @@ from statistics import fmean, median
 
 from fleetlns.core.couplings import couplings_of
 from fleetlns.core.problem import Problem
+from fleetlns.report.links import Link
 from fleetlns.report.robot_day import TourSummary
 from fleetlns.report.text import counted, percent
 
@@ -15,12 +16,12 @@ _NEARLY_ALL = 0.85  # Of the shift, or of a battery.
 _TIME_TO_SPARE = 0.6  # Below this share of the shift, lifting a limit may gain nothing.
 
 
-def held_back_by(problem: Problem, tours: Sequence[TourSummary]) -> str:
+def held_back_by(problem: Problem, tours: Sequence[TourSummary], links: Sequence[Link] = ()) -> str:
     """Return the limits that the robots of one type run into, each with its evidence."""
     tours = [tour for tour in tours if tour.stops]
     if not tours:
         return "nothing: idle"
-    causes = [_capacity(tours), _partners(problem, tours)]
+    causes = [_capacity(tours), _partners(problem, tours, links)]
     used = fmean(tour.battery_used or 0.0 for tour in tours) / (1 - tours[0].robot_type.reserve)
     if tours[0].robot_type.recharge is None and used >= _NEARLY_ALL:
         causes.append(f"the battery ({percent(used)} used{', never recharged' if problem.shift else ''})")
@@ -47,14 +48,17 @@ def held_back_by(problem: Problem, tours: Sequence[TourSummary]) -> str:
     return f"{' and '.join(ties)}, if anything ({slack})" if ties else f"nothing ({slack})"
 
 
-def _partners(problem: Problem, tours: Sequence[TourSummary]) -> str:
-    """A robot waits for partners when it stands at a released task that comes after another, or starts with one."""
-    couplings = couplings_of(problem)
+def _partners(problem: Problem, tours: Sequence[TourSummary], links: Sequence[Link]) -> str:
+    """A robot waits for partners while it stands at a released task which others do not yet let it start."""
+    ready: dict[int, float] = {}
+    for link in links:
+        for stop in (link.second,) if link.kind == "after" else (link.first, link.second):
+            ready[stop.node] = max(link.times[0], ready.get(stop.node, 0.0))
     waited = math.fsum(
-        max(0.0, stop.start - max(stop.arrival, stop.task.release))
+        max(0.0, ready[stop.node] - max(stop.arrival, stop.task.release))
         for tour in tours
         for stop in tour.stops
-        if couplings.predecessors[stop.node] or couplings.partners[stop.node]
+        if stop.node in ready
     )
     shift = problem.shift
     whole = len(tours) * (shift.end - shift.start) if shift else math.fsum(tour.duration for tour in tours)

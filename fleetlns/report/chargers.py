@@ -1,7 +1,7 @@
 """How much each charger on the way is used, by whom and when."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from fleetlns.core.nodes import nodes_of
@@ -11,6 +11,7 @@ from fleetlns.report.sections import Section
 from fleetlns.report.text import counted, percent
 
 Wording = Callable[[float], str]
+FEW = 10  # The most chargers or stops that a terminal or a picture lists.
 _ROOM_FOR_ALL = "The plan assumes room for all: no robot queues."
 _INSTANT = 1e-6  # A robot that leaves as another arrives does not meet it.
 
@@ -117,30 +118,39 @@ def stops_section(tours: Iterable[TourSummary], when: Wording, how_long: Wording
 
 
 def chargers_over_days(
-    days: Mapping[str, Sequence[ChargerUse]], weights: Sequence[float], how_long: Wording, most: int | None
+    days: Sequence[Sequence[ChargerUse]], weights: Sequence[float], how_long: Wording, most: int | None
 ) -> Section:
     """Return the use of the chargers on the mean day. Chargers of different days are the same if their ids are."""
-    whole, by_id = math.fsum(weights), dict[str, list[tuple[float, ChargerUse]]]()
-    for weight, uses in zip(weights, days.values(), strict=True):
+    whole, used = math.fsum(weights), dict[str, list[tuple[float, ChargerUse]]]()
+    for weight, uses in zip(weights, days, strict=True):
         for use in uses:
-            by_id.setdefault(use.charger.id, []).extend([(weight / whole, use)] if use.stops else [])
-    times = {name: math.fsum(weight * use.time for weight, use in own) for name, own in by_id.items() if own}
+            if use.stops:
+                used.setdefault(use.charger.id, []).append((weight / whole, use))
+    times = {name: math.fsum(weight * use.time for weight, use in own) for name, own in used.items()}
     rows = [
         (
-            *(name, f"{len(by_id[name])} of {len(days)}"),
-            f"{math.fsum(weight * len(use.stops) for weight, use in by_id[name]):,.1f}",
-            *(how_long(times[name]), f"{max(use.most_at_once for _, use in by_id[name]):,}"),
+            *(name, f"{len(used[name])} of {len(days)}"),
+            f"{math.fsum(weight * len(use.stops) for weight, use in used[name]):,.1f}",
+            *(how_long(times[name]), f"{max(use.most_at_once for _, use in used[name]):,}"),
         )
         for name in sorted(times, key=lambda name: -times[name])[:most]
     ]
-    notes = _more(len(times) - len(rows), "charger")
-    notes += _unused([name for name in by_id if name not in times], len(by_id), " on any day", most)
-    if shared := [name for name, own in by_id.items() if any(use.most_at_once > 1 for _, use in own)]:
-        crowded = sum(any(use.most_at_once > 1 for use in uses) for uses in days.values())
-        where = f"{_named(shared, most)}, on {crowded} of {counted(len(days), 'day')}"
-        notes.append(f"Robots charge at the same time at {where}. {_ROOM_FOR_ALL}")
+    notes = [*_more(len(used) - len(rows), "charger"), *notes_over_days(days, most)]
     columns = ("Charger", "Days in use", "Stops a day", "In use a day", "Most at once")
     return Section("charger-days", "The use of each charger", columns, rows, notes, columns[:1])
+
+
+def notes_over_days(days: Sequence[Sequence[ChargerUse]], most: int | None) -> list[str]:
+    """As `charger_notes`, for many days."""
+    at_once: dict[str, int] = {}
+    for use in (use for uses in days for use in uses):
+        at_once[use.charger.id] = max(use.most_at_once, at_once.get(use.charger.id, 0))
+    notes = _unused([name for name, robots in at_once.items() if not robots], len(at_once), " on any day", most)
+    if shared := [name for name, robots in at_once.items() if robots > 1]:
+        crowded = sum(any(use.most_at_once > 1 for use in uses) for uses in days)
+        where = f"{_named(shared, most)}, on {crowded} of {counted(len(days), 'day')}"
+        notes.append(f"Robots charge at the same time at {where}. {_ROOM_FOR_ALL}")
+    return notes
 
 
 def _unused(names: Sequence[str], chargers: int, when: str, most: int | None) -> list[str]:

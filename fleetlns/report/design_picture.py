@@ -5,6 +5,7 @@ import textwrap
 import numpy as np
 from matplotlib.axes import Axes
 
+from fleetlns.report.chargers import FEW
 from fleetlns.report.design_summary import DesignSummary, service
 from fleetlns.report.figures import MUTED, file_style, saved, titled_figure
 from fleetlns.report.scene import INK, UNSERVED_COLOUR
@@ -24,6 +25,7 @@ def days_picture(summary: DesignSummary, kind: str) -> bytes:
         _draw_days(figure.add_axes((0.06, 0.2, 0.4, 0.55)), summary)
         _draw_rivals(figure.add_axes((0.53, 0.2, 0.45, 0.55)), summary)
         said = [*summary.verdicts, *(note for section in summary.money_and_risk for note in section.notes)]
+        said += summary.charger_notes(FEW)
         notes = "\n".join(textwrap.wrap(visible(" ".join(said)), 165))
         figure.text(0.02, 0.06, notes, va="top", size=9, color=MUTED)
         return saved(figure, kind)

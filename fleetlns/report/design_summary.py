@@ -10,7 +10,7 @@ from fleetlns.core.couplings import couplings_of, has_couplings
 from fleetlns.core.objective import has_daily_costs
 from fleetlns.core.plan import Robot
 from fleetlns.core.problem import Problem, RobotType
-from fleetlns.report.chargers import chargers_over_days
+from fleetlns.report.chargers import chargers_over_days, notes_over_days
 from fleetlns.report.money import money_section
 from fleetlns.report.sections import Section as Section
 from fleetlns.report.sections import worth_showing
@@ -113,12 +113,15 @@ class DesignSummary:
         """Those that have something to say."""
         return worth_showing(
             *(self._purchases(), *self.money_and_risk, self._days(), self._held_out(), self._rivals(), self._robots()),
-            *(self.chargers(most_chargers), self._changes(), self._failures()),
+            *(self._chargers(most_chargers), self._changes(), self._failures()),
         )
 
-    def chargers(self, most: int | None = None) -> Section:
-        """How much each charger is used over all days."""
-        days = {name: day.charger_uses for name, day in zip(self.design.days, self.by_day, strict=True)}
+    def charger_notes(self, most: int | None = None) -> list[str]:
+        """The chargers that no robot uses on any day, and those that several use at once."""
+        return notes_over_days([day.charger_uses for day in self.by_day], most)
+
+    def _chargers(self, most: int | None) -> Section:
+        days = [day.charger_uses for day in self.by_day]
         return chargers_over_days(days, self.design.weights, self.featured.how_long, most)
 
     @cached_property

@@ -15,6 +15,7 @@ from matplotlib.transforms import Affine2D
 
 from fleetlns.core.plan import Plan
 from fleetlns.core.problem import Problem
+from fleetlns.report.chargers import FEW
 from fleetlns.report.curves import Curve
 from fleetlns.report.decluttering import TEXT_HEIGHT
 from fleetlns.report.design_picture import days_picture as days_picture
@@ -25,7 +26,6 @@ from fleetlns.report.text import counted, number, visible
 from fleetlns.report.timeline_picture import MOST_NAMED_ROBOTS, draw_timeline, timeline_height
 
 _WEIGHTS = {"driving": 1.0, "returning": 0.8, "carrying": 2.4}  # Of lines.
-_MOST_NAMED_CHARGERS = 10
 
 
 def tour_image(problem: Problem, plan: Plan) -> np.ndarray:
@@ -57,7 +57,7 @@ def plan_picture(summary: Summary, kind: str) -> bytes:
             draw_timeline(figure.add_axes((0.12, 0.35 / height, 0.84, (below - 0.8 - extra) / height)), summary)
         _draw_legend(figure, summary, scene, top)
         notes = [note for section in summary.money_and_risk for note in section.notes]
-        words = visible(" ".join([*notes, *summary.charger_notes(_MOST_NAMED_CHARGERS)]))
+        words = visible(" ".join([*notes, *summary.charger_notes(FEW)]))
         figure.text(0.02, 0, textwrap.fill(words, 160), va="top", size=9, color=MUTED)
         return saved(figure, kind)
 
@@ -151,8 +151,8 @@ def _draw_tours(axes: Axes, summary: Summary, scene: Scene, points_per_unit: flo
     axes.scatter(x[unserved], y[unserved], size, UNSERVED_COLOUR, marker="x", lw=0.9, zorder=4.5)
     for is_used in (False, True):
         if spots := [mark.at + mark.aside for mark in scene.chargers if bool(mark.use.stops) == is_used]:
-            for style in _charger_mark(is_used, 2 * scene.charger_radius * points_per_unit):
-                axes.plot(*np.transpose(spots), zorder=5.7, **style)
+            for layer in _charger_mark(is_used, 2 * scene.charger_radius * points_per_unit):
+                axes.plot(*np.transpose(spots), zorder=5.7, **layer)
     for home in reversed(scene.homes):
         size, marker = (70, "s") if home.kind == "depot" else (55, "D")
         axes.scatter(x[home.node], y[home.node], size, INK, marker=marker, edgecolors="white", zorder=5)

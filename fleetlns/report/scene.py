@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 
 CANVAS = 1000.0  # The longer side.
 UNSERVED_COLOUR, INK, STREET_COLOUR, OBSTACLE_COLOUR = "#d92d20", "#1b2430", "#cfd5dd", "#d5dae1"
-CHARGE_COLOUR = "#facc15"
 BOLT = ((0.2, -0.75), (-0.42, 0.12), (-0.04, 0.12), (-0.2, 0.75), (0.42, -0.12), (0.04, -0.12))  # In a unit circle.
 _METRES_PER_DEGREE = 111_195.0
 _MOST_PIXELS = 2000  # On a side of the backdrop image.
@@ -95,7 +94,7 @@ class Scene:
 
     wall_colour = "#98a2b3"
     floor_colour = "#f3f5f8"
-    charge_colour = CHARGE_COLOUR
+    charge_colour = "#facc15"
     bolt = np.array(BOLT)
 
     @property

@@ -64,7 +64,7 @@ class Summary:
         for tour in self.tours:
             by_type.setdefault(tour.type_index, []).append(tour)
         return [
-            Purchase(self.problem.robot_types[index], tuple(tours), held_back_by(self.problem, tours))
+            Purchase(self.problem.robot_types[index], tuple(tours), held_back_by(self.problem, tours, self.links))
             for index, tours in sorted(by_type.items())
         ]
 

@@ -15,6 +15,7 @@ from fleetlns.core.plan import Plan
 from fleetlns.core.problem import Problem
 from fleetlns.core.reasons import NOT_CHOSEN
 from fleetlns.core.validation import exceeds
+from fleetlns.report.chargers import FEW
 from fleetlns.report.design_summary import DesignSummary, Section
 from fleetlns.report.replay_summary import ReplaySummary
 from fleetlns.report.robot_day import TourSummary
@@ -29,7 +30,6 @@ if TYPE_CHECKING:
 
 _MOST_ROBOTS = 40
 _MOST_TASKS = 8  # For each reason.
-_MOST_CHARGERS = 10  # And stops at them.
 _BAR_WIDTH = 10
 
 
@@ -87,7 +87,7 @@ def beside_ours_text(problem: Problem, fleet: Mapping[str, int], plan: Plan, our
 
 def _design(summary: DesignSummary) -> RenderableType:
     parts: list[RenderableType] = [_text(f"{summary.title}: {summary.headline}", "bold"), *map(_text, summary.verdicts)]
-    return Group(*parts, *_sections(summary.sections_up_to(_MOST_CHARGERS)), "", _text(summary.origin, "dim"))
+    return Group(*parts, *_sections(summary.sections_up_to(FEW)), "", _text(summary.origin, "dim"))
 
 
 def _sections(sections: Iterable[Section]) -> Iterator[RenderableType]:
@@ -113,7 +113,7 @@ def _plan(summary: Summary) -> RenderableType:
     parts += map(_text, one_load_at_a_time(summary.problem))
     if summary.tours:
         parts += ["", _purchases(summary), "", *_held_back(summary), "", *_robots(summary)]
-    parts += _sections([*summary.charging_sections(_MOST_CHARGERS), *summary.money_and_risk])
+    parts += _sections([*summary.charging_sections(FEW), *summary.money_and_risk])
     if summary.plan.unserved:
         parts += ["", *_unserved(summary)]
     return Group(*parts, "", _text(summary.origin, "dim"))

@@ -10,7 +10,7 @@ from fleetlns.report.curves import time_ticks
 from fleetlns.report.figures import MUTED
 from fleetlns.report.links import Link, faintness, worth_drawing
 from fleetlns.report.robot_day import TourSummary
-from fleetlns.report.scene import CHARGE_COLOUR, INK, UNSERVED_COLOUR
+from fleetlns.report.scene import INK, UNSERVED_COLOUR
 from fleetlns.report.summary import Summary
 from fleetlns.report.text import visible
 
@@ -50,14 +50,13 @@ def _draw_day(axes: Axes, tour: TourSummary, row: int, scale: float, least: floa
     waits = [(stop.arrival, stop.start) for stop in tour.stops] + [
         (stop.charged, stop.leaves) for stop in tour.chargings
     ]
+    on_the_way = [(stop.arrival, max(stop.charged, stop.arrival + least)) for stop in tour.chargings]
     layers = [
         ([(trip.departure, trip.arrival) for trip in tour.trips], 0.6, tour.colour, 0.3),
         ([(start, end) for start, end in waits if end > start], 0.4, "white", 1),
-        ([(stay.start, stay.charged) for stay in tour.stays], 0.2, INK, 1),
+        ([(stay.start, stay.charged) for stay in tour.stays] + on_the_way, 0.2, INK, 1),
         ([(stop.start, max(stop.leaves, stop.start + least)) for stop in tour.stops], 0.6, tour.colour, 1),
     ]
-    if tour.chargings:
-        layers.append(([(s.arrival, max(s.charged, s.arrival + least)) for s in tour.chargings], 0.6, CHARGE_COLOUR, 1))
     for spans, height, colour, alpha in layers:
         bars = [(start, end - start) for start, end in spans]
         axes.broken_barh(bars, (row - scale * height / 2, scale * height), facecolors=colour, alpha=alpha)
@@ -72,17 +71,14 @@ def _draw_links(axes: Axes, links: Sequence[Link]) -> None:
             path = Path(curve, [Path.MOVETO, *[Path.CURVE4] * 3])
             axes.add_artist(PathPatch(path, fill=False, color=colour, ls=line, lw=0.8, alpha=alpha, zorder=3))
         dots = [point for curve in curves for point in (curve[::3] if style == "together" else curve[3:])]
-        axes.scatter(*zip(*dots, strict=True), 12, colour, edgecolors="white", linewidths=0.5, zorder=4)
+        times, rows = zip(*dots, strict=True)
+        axes.scatter(times, rows, 12, colour, edgecolors="white", linewidths=0.5, zorder=4)
 
 
 def _key(summary: Summary, tours: Sequence[TourSummary], links: Sequence[Link]) -> str:
     bars, styles = ["Dark: serving or carrying.", "Pale: driving.", "Hollow: waiting."], {link.style for link in links}
-    if summary.problem.chargers:
-        at_depot = any(stay.charged > stay.start for tour in tours for stay in tour.stays)
-        bars += ["Black: charging at the depot."] * at_depot
-        bars += ["Yellow: at a charger."] * any(tour.chargings for tour in tours) + ["Below: the battery."]
-    else:
-        bars += ["Black: charging."] * any(tour.charging for tour in tours)
+    bars += ["Black: charging."] * any(tour.charging or tour.chargings for tour in tours)
+    bars += ["Below: the battery."] * bool(summary.problem.chargers)
     lines = [meaning for style, (*_, meaning) in _LINKS.items() if style in styles]
     drawn = len(worth_drawing(links))
     lines += [f"Only {drawn:,} of {len(summary.links):,} links are drawn."] * (drawn < len(summary.links))

@@ -46,7 +46,7 @@ def workbook(summary: Summary, sweep: SweepSummary | None = None, design: Design
         amounts = {**costs._asdict(), "total": costs.total}
         sheets["Costs"] = Table(("cost", "amount"), [{"cost": name, "amount": each} for name, each in amounts.items()])
     notes += [note for section in (design or summary).money_and_risk for note in section.notes]
-    notes += design.chargers().notes if design else summary.charger_notes()
+    notes += (design or summary).charger_notes()
     sheets["Notes"] = Table(("note",), [{"note": note} for note in (*notes, *summary.assumptions) if note])
     return workbook_of(sheets)
 

@@ -9,6 +9,9 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from linked_day import CLEAN, PAD, linked_day
+
+from fleetlns.report import write_report
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 FLAGS = [
@@ -79,3 +82,30 @@ def test_a_sweep_page_shows_the_curve_and_names_as_typed_on_a_narrow_screen(run,
     assert seen["bought"] == odd_names
     assert set(seen["unserved"]) == {f"{name} far" for name in odd_names}
     assert len(seen["heights"]) == 3 and seen["heights"] == sorted(set(seen["heights"]), reverse=True)
+
+
+def test_links_end_on_their_tasks_when_a_row_opens_and_can_be_picked_out(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    write_report(*linked_day(), "plan.html")
+    seen = browse("""
+        const box = (element) => element.getBoundingClientRect();
+        const bar = (task) => all(`.service[data-task="${task}"]`)[0];
+        const link = all('.link[data-tasks="0 3"] .line')[0];
+        const ends = [[0, bar(0), "right"], [link.getTotalLength(), bar(3), "left"]];
+        const misses = () => ends.map(([along, task, side]) => {
+            const end = link.getPointAtLength(along).matrixTransform(link.getScreenCTM());
+            return Math.hypot(end.x - box(task)[side], end.y - (box(task).top + box(task).bottom) / 2);
+        });
+        const closed = misses();
+        all("#timeline details")[0].open = true;
+        bar(0).dispatchEvent(new PointerEvent("pointerover", { bubbles: true }));
+        all("#show-together")[0].click();
+        return {
+            misses: [...closed, ...misses()], lit: all(".link.lit").map((each) => each.dataset.tasks),
+            shown: all(".links .link").filter((each) => getComputedStyle(each).display !== "none").length,
+            title: bar(3).title, markup: all("td b, td i:not(.swatch, .bar i)").map((each) => each.textContent),
+            stops: all("#timeline .on-the-way").length, chargers: texts("#charging-stops td:nth-child(2)"),
+        };""")
+    assert max(seen["misses"]) < 1.5
+    assert (seen["lit"], seen["shown"], seen["markup"]) == (["0 3"], 2, ["cart"])
+    assert (seen["title"], seen["stops"], seen["chargers"]) == (f"check, at 08:31, after {CLEAN}, left", 4, [PAD] * 4)
