@@ -85,16 +85,15 @@ def _linked(
 
 def _around(rng: np.random.Generator, task: Task, start: float, work: float, shift: Shift) -> Task:
     """Move a task's window, if it has one, so that it may start at this moment."""
-    key, beyond = ("deliver_by", work) if task.to else ("deadline", 0.0)
-    if (due := getattr(task, key)) == math.inf:
+    latest = task.deliver_by - work if task.to else task.deadline
+    if latest == math.inf:
         return task
-    width = max(0.0, due - beyond - task.release)
+    width = max(0.0, latest - task.release)
     release = start - rng.uniform(0.2, 0.8) * width
-    window = {
-        "release": math.floor(max(shift.start, release)),
-        key: math.ceil(min(shift.end, release + width + beyond)),
-    }
-    return replace(task, **window)
+    task = replace(task, release=math.floor(max(shift.start, release)))
+    if task.to:
+        return replace(task, deliver_by=math.ceil(min(shift.end, release + width + work)))
+    return replace(task, deadline=math.ceil(min(shift.end, release + width)))
 
 
 def _in_one_trip(rng: np.random.Generator, day: Problem, shift: Shift) -> Problem:
@@ -106,7 +105,10 @@ def _in_one_trip(rng: np.random.Generator, day: Problem, shift: Shift) -> Proble
     )
     tasks = (
         replace(
-            task, **{key: max(0, getattr(task, key) - shift.start) for key in ("release", "deadline", "deliver_by")}
+            task,
+            release=max(0, task.release - shift.start),
+            deadline=task.deadline - shift.start,
+            deliver_by=task.deliver_by - shift.start,
         )
         for task in day.tasks
     )
