@@ -44,7 +44,7 @@ def alns_step(search: "Search", move: Move, written: MoveArrays) -> bool:
         _repair_by_the_loop(search, move)
     else:
         _repair_by_operator(search, move, written)
-    search.call(record_candidate, search.site, plans)
+    search.call(record_candidate, search.site, plans, search.work)
     with _at_temperature(search, move.temperature):
         weighed = search._weigh(move.mode)
     _, value, cost, *_ = plans.tried.totals.item(0)

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fleetlns.core.couplings import couplings_of
+from fleetlns.core.problem import Problem
 from fleetlns.search.loops.prices import revalue
 from fleetlns.search.parameters import CostParameters
 from fleetlns.search.tours.limits import only_for
@@ -25,10 +27,13 @@ FEW_ROBOTS = 6  # The more there are, the less it matters to squeeze one out.
 class Economy:
     """Knows when a search is to turn to the total cost, and prepares it for that."""
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, problem: Problem, site: Site) -> None:
         self.whole, self.settings, self.began = site, as_record(CostParameters()), 0.0
         self._due = VALUE_SHARE  # The progress at which the goal is expected to change.
-        self.valuable = only_for(site, site.tasks["prize"][: len(site.neighbours)] > 0)
+        has_value = site.tasks["prize"][: len(site.neighbours)] > 0
+        if len(site.links):
+            has_value[list(couplings_of(problem).needed_by(set(np.flatnonzero(has_value).tolist())))] = True
+        self.valuable = only_for(site, has_value)
         able = site.can_serve[site.types["max_count"] > 0].any(axis=0)
         self._possible = float(site.tasks["prize"][: len(site.neighbours)] @ able)
 

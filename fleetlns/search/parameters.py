@@ -60,6 +60,13 @@ class FastParameters:
     stages: int = 7
     break_share: float = 0.25
     whim_tasks: float = 20.0  # Exploration on small problems: how often a task tries a random place first.
+    # With chargers on the way, or coupled tasks:
+    recharge_share: float = 0.3  # Rounds that place the ruined tours' stops to charge afresh.
+    partner_share: float = 0.3  # Removed tasks whose partners go too,
+    partner_string: float = 2.0  # in strings up to so long.
+    repin_share: float = 0.15  # Tasks whose pins move, among
+    repin_reach: int = 12  # so many near a round's centre.
+    selfish_share: float = 0.15  # Rounds in which a task may take a place that is too late for an unserved partner.
     # Where capacities limit whole tours:
     thrift: float = 2.0
     load_weight: float = 0.05
@@ -126,6 +133,12 @@ class CostParameters:
     longest_far_string: float = 4.0
     pool_reach: int = 8
     break_share: float = 0.15
+    recharge_share: float = 0.3
+    partner_share: float = 0.3
+    partner_string: float = 2.0
+    repin_share: float = 0.15
+    repin_reach: int = 12
+    selfish_share: float = 0.15
     blink_share: float = 0.03  # How often a tour with a better place for a task is overlooked.
     whim: float = 0.3  # How often a short tour offers a random place.
     reconnect_share: float = 0.1

@@ -9,13 +9,14 @@ import numpy as np
 
 from fleetlns.core.assembly import plan_of
 from fleetlns.core.checker import check_plan
+from fleetlns.core.couplings import couplings_of
 from fleetlns.core.objective import is_wanted
-from fleetlns.core.outcome import Tour
+from fleetlns.core.outcome import Tour, as_tour
 from fleetlns.core.validation import exceeds
 from fleetlns.errors import InputError
+from fleetlns.search.loading import load_plan
 from fleetlns.search.loops import alns
 from fleetlns.search.moves import checked_index
-from fleetlns.search.tours.fleet import add_tour
 from fleetlns.search.tours.linked import NONE, copy_tours, new_tours
 from fleetlns.search.view import PlanView
 
@@ -46,12 +47,12 @@ class PartialPlan(PlanView):
     def insert(self, task: int, robot: int) -> bool:
         """Put an unserved task where it adds least time to a robot's tour. Return whether it fitted."""
         robot = checked_index("robot", robot, self.robots)
-        return self._call(alns.add_task, self.site, self.plans.current, robot, self._free(task))
+        return self._call(alns.add_task, self.site, self.plans.current, self._work, robot, self._free(task))
 
     def buy(self, robot_type: int, task: int) -> bool:
         """Buy a robot, the last in `tours`, for an unserved task. Return whether it is allowed, affordable and able."""
         robot_type = checked_index("robot type", robot_type, len(self.site.types))
-        return self._call(alns.add_robot, self.site, self.plans.current, robot_type, self._free(task))
+        return self._call(alns.add_robot, self.site, self.plans.current, self._work, robot_type, self._free(task))
 
     def fill(self, order: int, noise: float) -> None:
         """Insert unserved tasks until none fits, in one of the orders of `alns.insert_all`."""
@@ -60,35 +61,39 @@ class PartialPlan(PlanView):
         self._call(alns.insert_all, self.site, self.plans.current, self._work, tasks, times, order, float(noise))
 
     def replace_tours(self, tours: Iterable[Any]) -> None:
-        """Make the plan these tours, each a robot type and its tasks, or raise InputError if they are infeasible."""
-        site, plan, checked = self.site, self.plans.current, self._checked(tours)
+        """Make the plan these tours, each a robot type and its tasks, or raise InputError if they are infeasible.
+
+        Tasks that lack a partner are left out. Stops to charge or to reload are moved where a tour needs that.
+        """
+        site, plan, checked = self.site._replace(can_serve=self._able), self.plans.current, self._checked(tours)
         counts = np.bincount([tour.robot_type for tour in checked], minlength=len(site.types))
         feasible = len(checked) <= len(plan.robots) and bool((counts <= site.types["max_count"]).all())
         copy_tours(new_tours(site), plan)
-        for tour in checked:
-            tasks = np.array([task for task in tour.tasks if is_wanted(self.problem.tasks[task])], np.uint32)
-            plan.stops["ends_trip"][tasks] = [task in tour.breaks for task in tasks]
-            feasible = feasible and bool(self._able[tour.robot_type, tasks].all())
-            feasible = feasible and add_tour(site, plan, tour.robot_type, tasks, plan)
-        if not feasible or exceeds(self.cost, self.problem.budget):
+        load_plan(self.problem, site, plan, self._work, checked)
+        given = [task for tour in checked for task in tour.tasks]
+        due = [task for task in given if is_wanted(self.problem.tasks[task])]
+        if len(site.links):
+            due = list(couplings_of(self.problem).closed(set(given)).intersection(due))
+        if not (feasible and (plan.stops["robot"][due] != NONE).all()) or exceeds(self.cost, self.problem.budget):
             check_plan(self.problem, plan_of(self.problem, checked))  # It names the rule.
             raise InputError("the tours break a limit by a rounding error, or hold more robots than can be of use.")
 
     def _checked(self, tours: Iterable[Any]) -> list[Tour]:
         try:
-            given = [(*tour, getattr(tour, "breaks", ())) for tour in tours]
-            listed = [(robot_type, tuple(tasks), breaks) for robot_type, tasks, breaks in given]
+            listed = [as_tour(tour) for tour in tours]
         except (TypeError, ValueError):
             raise InputError(f"it gave {tours!r:.80}. Return nothing, or a list of (robot type, tasks).") from None
         types, count = len(self.site.types), len(self.site.neighbours)
         checked = [
             Tour(
-                checked_index("robot type", robot_type, types),
-                tuple(checked_index("task", task, count) for task in tasks),
-                breaks,
+                checked_index("robot type", tour.robot_type, types),
+                tuple(checked_index("task", task, count) for task in tour.tasks),
+                tour.breaks,
+                tour.charges,
+                tour.windows,
             )
-            for robot_type, tasks, breaks in listed
-            if tasks
+            for tour in listed
+            if tour.tasks
         ]
         for task, times in Counter(task for tour in checked for task in tour.tasks).most_common(1):
             if times > 1:

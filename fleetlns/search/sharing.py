@@ -45,7 +45,8 @@ class Team:
         robots, scales = plan.totals[0].robots, site.scales[0]
         # Only a search of the whole problem can lower the budget, which is all that is left once everything is served.
         unserved = leader.best_score[0] < scales.total_prize - scales.tolerance
-        divisible = self.archives and self._on_one_plan and unserved and self.epoch % WHOLE_EVERY and not leader.economy
+        is_separable = not leader.economy and not len(site.links)
+        divisible = self.archives and self._on_one_plan and unserved and self.epoch % WHOLE_EVERY and is_separable
         most = min(len(self.searches), robots // LEAST_ROBOTS, len(site.servable) // LEAST_TASKS)
         self.parts = max(1, most) if divisible else 1
         copy_tours(leader.plans.best, self.best)

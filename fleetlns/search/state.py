@@ -11,24 +11,24 @@ import numpy as np
 
 from fleetlns._numba.jit import Pinned
 from fleetlns.core.objective import improves
-from fleetlns.core.outcome import Tour
+from fleetlns.core.outcome import Tour, as_tour
 from fleetlns.core.problem import Problem
 from fleetlns.search.adaptation import ADAPT_EVERY, rule_offsets
 from fleetlns.search.alns_step import alns_step
 from fleetlns.search.control import Adjuster, describe_problem, describe_search, fields_moved, moves_until_next
 from fleetlns.search.economy import Economy
+from fleetlns.search.loading import load_plan, read_plan
 from fleetlns.search.loops.alns import conclude_fast, weigh_fast
 from fleetlns.search.loops.archive import new_archive
 from fleetlns.search.loops.economy import economy_step, paper_economy_step, sell_losers, weigh_costs
 from fleetlns.search.loops.fast import fast_step
-from fleetlns.search.loops.grow import load_tour
 from fleetlns.search.loops.last_pass import cheapen_robot, serve_more
 from fleetlns.search.loops.paper import paper_start, paper_step
 from fleetlns.search.loops.prices import Pricing, by_rule, revalue, will_serve_all, with_prices
 from fleetlns.search.moves import Mode, Move, new_move_arrays, require_fields, write_move
 from fleetlns.search.parameters import FastParameters, PaperParameters
 from fleetlns.search.stopping import Clock
-from fleetlns.search.tours.linked import Tours, copy_tours, read_tours
+from fleetlns.search.tours.linked import Tours, copy_tours
 from fleetlns.search.tours.plans import new_plans
 from fleetlns.search.tours.records import as_record
 from fleetlns.search.tours.site import COVER, LEAST_COST, MOST_VALUE, SHORTEN, Site, build_site, whole_budget
@@ -45,13 +45,6 @@ class Step(NamedTuple):
     accepted: bool  # Its result became the current plan.
     gain: float  # The change in the current plan's value.
     improved: bool  # The best plan now has more value, or as much for a lower total cost.
-
-
-def _worthwhile(site: Site, tour: Tour) -> tuple[int, np.ndarray, np.ndarray]:
-    """Return a tour's type, the tasks that are worth serving, and which of those end a trip."""
-    kept = site.can_serve[tour.robot_type, list(tour.tasks)]
-    trips = np.cumsum([0, *(task in tour.breaks for task in tour.tasks)])[np.append(kept, True)]
-    return tour.robot_type, np.array(tour.tasks, np.uint32)[kept], np.diff(trips) > 0
 
 
 class Search(PlanView, ABC):
@@ -86,11 +79,11 @@ class Search(PlanView, ABC):
         self._move = new_move_arrays(site)
         self._kernels: dict[str, Pinned] = {}
         self._current, self._best = self.plans.current.totals, self.plans.best.totals
-        for tour in start or ():
-            load_tour(site, self.plans, self.work, *_worthwhile(site, Tour(*tour, getattr(tour, "breaks", ()))))
+        if start:
+            load_plan(problem, self.site, self.plans.current, self.work, map(as_tour, start))
         copy_tours(self.plans.current, self.plans.best)
         self.resume_from(self.plans.best)
-        self.economy = Economy(self.site) if site.scales["has_daily_costs"][0] else None
+        self.economy = Economy(problem, self.site) if site.scales["has_daily_costs"][0] else None
         if self.economy is not None:
             self.economy.start(self)
 
@@ -103,7 +96,8 @@ class Search(PlanView, ABC):
             *(part for part in self.site if part is not self.site.scales),
         )
         memo |= {id(constant): constant for constant in constants}
-        memo[id(self.work.labels)] = np.empty_like(self.work.labels)  # Megabytes of scratch space.
+        for scratch in (self.work.labels, self.work.charge_labels):  # These take megabytes.
+            memo[id(scratch)] = np.empty_like(scratch)
         twin = memo[id(self)] = copy.copy(self)
         vars(twin).update(copy.deepcopy(vars(self), memo))
         return twin
@@ -117,7 +111,7 @@ class Search(PlanView, ABC):
     @property
     def best_tours(self) -> tuple[Tour, ...]:
         """The best plan so far."""
-        return tuple(tour for tour in read_tours(self.plans.best) if tour.tasks)
+        return tuple(tour for tour in read_plan(self.problem, self.plans.best) if tour.tasks)
 
     @property
     def rounds(self) -> int:
@@ -314,7 +308,8 @@ class FleetSearch(Search):
         while changed:
             changed = False
             for first in range(0, len(site.servable), TASKS_AT_ONCE):
-                changed |= serve(site, best, self.work, site.servable[first : first + TASKS_AT_ONCE], clock.out_of_time)
+                tasks = site.servable[first : first + TASKS_AT_ONCE]
+                changed |= serve(site, best, self.plans.saved, self.work, tasks, clock.out_of_time)
             for robot in reversed(range(best.totals[0].robots)):
                 changed |= not clock.out_of_time and cheapen(site, best, self.plans.saved, self.work, robot)
             changed &= not clock.out_of_time

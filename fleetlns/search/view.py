@@ -3,14 +3,17 @@
 import numpy as np
 
 from fleetlns.core.outcome import Tour
+from fleetlns.core.problem import Problem
+from fleetlns.search.loading import read_plan
 from fleetlns.search.tours.plans import Plans
 from fleetlns.search.tours.site import Site
-from fleetlns.search.tours.stops import NONE, read_tours
+from fleetlns.search.tours.stops import NONE
 
 
 class PlanView:
     """Tasks and robot types are numbered as in the problem, and robots as in `tours`. Arrays are the caller's own."""
 
+    problem: Problem
     site: Site
     plans: Plans
     _current: np.ndarray  # The current plan's totals.
@@ -44,7 +47,7 @@ class PlanView:
     @property
     def tours(self) -> tuple[Tour, ...]:
         """The current plan. A move names a robot by its place here."""
-        return read_tours(self.plans.current)
+        return read_plan(self.problem, self.plans.current)
 
     @property
     def robot_of(self) -> np.ndarray:

@@ -9,9 +9,10 @@ from fleetlns.search.loops.cover import tighten_budget
 from fleetlns.search.loops.grow import COST_OFFSET
 from fleetlns.search.loops.paper import destroy
 from fleetlns.search.moves import Mode, MoveArrays
+from fleetlns.search.rounds.couple import reconcile_all, serve
 from fleetlns.search.rounds.goals import shortfall_of, temperatures
 from fleetlns.search.tours.fleet import buy_for, can_buy, sell_idle
-from fleetlns.search.tours.linked import NONE, Tours, copy_tours, insert
+from fleetlns.search.tours.linked import NONE, Tours, copy_tours
 from fleetlns.search.tours.objective import add_up
 from fleetlns.search.tours.plans import Plans, keep_if_best
 from fleetlns.search.tours.rng import uniform
@@ -33,21 +34,21 @@ def take_apart(site: Site, plans: Plans, work: Workspace, max_task_share: float,
 
 
 @kernel
-def add_robot(site: Site, tours: Tours, robot_type: int, task: int) -> bool:
+def add_robot(site: Site, tours: Tours, work: Workspace, robot_type: int, task: int) -> bool:
     """Buy a robot for an unserved task, if that is allowed. Return whether it was."""
     if not (can_buy(site, tours, robot_type) and site.can_serve[robot_type, task] and tours.stops[task].robot == NONE):
         return False
-    buy_for(site, tours, robot_type, task)
+    is_served = buy_for(site, tours, work, robot_type, task)
     add_up(site, tours)
-    return True
+    return is_served
 
 
 @kernel
-def add_task(site: Site, tours: Tours, robot: int, task: int) -> bool:
+def add_task(site: Site, tours: Tours, work: Workspace, robot: int, task: int) -> bool:
     """Put an unserved task where it adds least time to a tour. Return whether it fitted."""
     stop, _, cuts = cheapest_insertion(site, tours, robot, task)
     if stop != NONE:
-        insert(site, tours, stop, task, cuts)
+        serve(site, tours, work, stop, task, cuts)
         add_up(site, tours)
     return stop != NONE
 
@@ -93,7 +94,7 @@ def insert_all(
         charge(site, Work.REPAIR_OPTION.value, count * times.shape[1])
         if first == NONE:
             break
-        add_task(site, tours, its_robot, tasks[first])
+        add_task(site, tours, work, its_robot, tasks[first])
         times[first, :] = math.inf
         for index in range(count):
             if times[index, its_robot] < math.inf:  # What did not fit before does not fit now.
@@ -101,8 +102,9 @@ def insert_all(
 
 
 @kernel
-def record_candidate(site: Site, plans: Plans) -> None:
-    """Sell the idle robots of the plan tried, and keep it if it is the best."""
+def record_candidate(site: Site, plans: Plans, work: Workspace) -> None:
+    """Make the plan tried keep its couplings, sell its idle robots, and keep it if it is the best."""
+    reconcile_all(site, plans.tried, work, True)
     sell_idle(site, plans.tried)
     keep_if_best(site, plans.tried, plans.best)
 

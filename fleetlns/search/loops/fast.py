@@ -8,6 +8,7 @@ from fleetlns.search.loops.cover import cover, tighten_budget
 from fleetlns.search.loops.grow import grow, sell_named
 from fleetlns.search.loops.recall import recall
 from fleetlns.search.moves import Mode, MoveArrays
+from fleetlns.search.rounds.couple import reconcile_all
 from fleetlns.search.rounds.goals import shortfall_of, temperatures
 from fleetlns.search.rounds.polish import polish, round_cost
 from fleetlns.search.tours.fleet import can_buy, sell_idle
@@ -72,6 +73,7 @@ def _try_fleet_move(
         recall(site, tours, archive, work, settings, move)
     else:
         change_fleet(site, plans, work, settings, move)
+    reconcile_all(site, tours, work, True)
     add_up(site, tours)
     keep_if_best(site, tours, plans.best)
     copy_tours(tours, plans.undo)

@@ -2,16 +2,15 @@
 
 import math
 
-import numpy as np
-
-from fleetlns._numba.jit import inlined, inner, kernel
+from fleetlns._numba.jit import inlined, inner
 from fleetlns.search.moves import MoveArrays, names_robot
 from fleetlns.search.rounds.beam import plan_tour
+from fleetlns.search.rounds.couple import is_coupled
 from fleetlns.search.rounds.recreate import first_in_line, place, still_fits, try_legs, try_windows
 from fleetlns.search.rounds.trim import trim
-from fleetlns.search.tours.fleet import buy, sell, sell_idle
+from fleetlns.search.tours.fleet import buy, sell
 from fleetlns.search.tours.linked import NONE, Tours, append
-from fleetlns.search.tours.plans import Plans
+from fleetlns.search.tours.pins import open_window
 from fleetlns.search.tours.schedule import retime
 from fleetlns.search.tours.site import Site
 from fleetlns.search.tours.work_units import Work, charge
@@ -95,24 +94,9 @@ def grow(
     else:
         via = anchor if free and site.can_serve[robot_type, anchor] else NONE
         planned = beam > 0 and not site.types[robot_type].trips and plan_tour(site, tours, work, robot, via, beam)
-        if not planned and via != NONE:
+        if not planned and via != NONE and (not is_coupled(site, tours, via) or open_window(site, tours, via)):
             append(site, tours, robot, via, False)
     if not retime(site, tours, robot) and tours.robots[robot].length > 0:
         trim(site, tours, work, robot)
     fill(site, tours, work, robot)
     return robot
-
-
-@kernel
-def load_tour(
-    site: Site, plans: Plans, work: Workspace, robot_type: int, tasks: np.ndarray, ends_trip: np.ndarray
-) -> None:
-    """Add a tour from outside to the current plan. Where it has lost a task without value it may need trimming."""
-    if len(tasks):
-        robot = buy(site, plans.current, robot_type)
-        for index in range(len(tasks)):
-            append(site, plans.current, robot, tasks[index], ends_trip[index])
-        if not retime(site, plans.current, robot):
-            begin(work)
-            trim(site, plans.current, work, robot)
-        sell_idle(site, plans.current)

@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from fleetlns._numba.jit import inlined, inner, kernel
+from fleetlns.search.rounds.couple import is_coupled, reconcile, reconcile_all, serve
 from fleetlns.search.rounds.reconnect import shorten_trips
+from fleetlns.search.rounds.trim import move_charges
 from fleetlns.search.tours.fleet import add_tour, buy_for, can_buy, price, refund, sell, sell_idle
-from fleetlns.search.tours.linked import NONE, Tours, copy_tours, insert, list_tasks
-from fleetlns.search.tours.objective import add_up, is_better
+from fleetlns.search.tours.linked import NONE, Tours, copy_tours, list_tasks
+from fleetlns.search.tours.objective import add_up, is_better, value_lead
 from fleetlns.search.tours.schedule import cheapest_insertion, duration, earliest_end
 from fleetlns.search.tours.site import Site
 from fleetlns.search.tours.workspace import Workspace, begin, touch
@@ -34,21 +36,20 @@ def _fit(site: Site, tours: Tours, work: Workspace, task: int, hurried: bool) ->
         if added < least:
             best, least, best_cuts = stop, added, cuts
     if best != NONE:
-        insert(site, tours, best, task, best_cuts)
+        serve(site, tours, work, best, task, best_cuts)
     return best != NONE
 
 
 @inlined
-def _buy_for(site: Site, tours: Tours, task: int) -> bool:
+def _buy_for(site: Site, tours: Tours, work: Workspace, task: int) -> bool:
     """Serve a task with the cheapest new robot that can, if one is affordable."""
     best, least = NONE, math.inf
     for kind in range(len(site.types)):
         allowed = site.can_serve[kind, task] and can_buy(site, tours, kind)
         if allowed and price(site, tours, kind) < least:
             best, least = kind, price(site, tours, kind)
-    if best != NONE:
-        buy_for(site, tours, best, task)
-    return best != NONE
+    touch(work, min(tours.totals[0].robots, len(tours.robots) - 1))
+    return best != NONE and buy_for(site, tours, work, best, task)
 
 
 @inlined
@@ -76,6 +77,8 @@ def _replace_robot(site: Site, tours: Tours, trial: Tours, work: Workspace, robo
             add_up(site, trial)
         else:
             possible = add_tour(site, trial, kind, tasks, tours)
+        if possible:
+            reconcile_all(site, trial, work, False)
         if possible and is_better(site, trial, tours):
             copy_tours(trial, tours)
             return True
@@ -86,18 +89,31 @@ def _replace_robot(site: Site, tours: Tours, trial: Tours, work: Workspace, robo
 def cheapen_robot(site: Site, tours: Tours, trial: Tours, work: Workspace, robot: int) -> bool:
     """Drop a robot or swap it for a cheaper one, and return whether that was possible."""
     if len(tours.spans):
+        move_charges(site, tours, work, robot, True)
         shorten_trips(site, tours, robot)
         add_up(site, tours)
     return _replace_robot(site, tours, trial, work, robot)
 
 
 @kernel
-def serve_more(site: Site, tours: Tours, work: Workspace, tasks: np.ndarray, hurried: bool) -> bool:
-    """Serve each task of value that fits a robot, bought or affordable. Return whether any did."""
-    changed = False
+def serve_more(site: Site, tours: Tours, trial: Tours, work: Workspace, tasks: np.ndarray, hurried: bool) -> bool:
+    """Serve each task of value that fits a robot, bought or affordable, with those that it needs. Return if any did."""
+    changed, site.scales[0].is_selfish = False, True
     sell_idle(site, tours)
     for task in tasks:
-        if tours.stops[task].robot == NONE and site.tasks[task].prize > 0.0:
-            changed |= _fit(site, tours, work, int(task), hurried) or _buy_for(site, tours, task)
+        if tours.stops[task].robot != NONE or site.tasks[task].prize == 0.0:
+            continue
+        may_fail = is_coupled(site, tours, task)
+        if may_fail:
+            add_up(site, tours)
+            copy_tours(tours, trial)
+        is_served = _fit(site, tours, work, int(task), hurried) or _buy_for(site, tours, work, task)
+        if may_fail and is_served:
+            reconcile(site, tours, work, True)
+            sell_idle(site, tours)
+            is_served = value_lead(site, tours, trial) > 0.0
+            if not is_served:
+                copy_tours(trial, tours)
+        changed |= is_served
     add_up(site, tours)
     return changed

@@ -8,13 +8,14 @@ from fleetlns._numba.jit import inlined, inner, kernel
 from fleetlns.compat.moved import names_from
 from fleetlns.search.loops.grow import sell_named
 from fleetlns.search.moves import Mode, MoveArrays
+from fleetlns.search.rounds.couple import reconcile_all, serve
 from fleetlns.search.rounds.ruin import remove_listed
-from fleetlns.search.rounds.trim import trim
+from fleetlns.search.rounds.trim import move_charges, trim_touched
 from fleetlns.search.tours.fleet import buy_for, can_buy, price, sell_idle
-from fleetlns.search.tours.linked import NONE, Tours, copy_tours, detach, insert, list_tasks
+from fleetlns.search.tours.linked import NONE, Tours, copy_tours, detach, list_tasks
 from fleetlns.search.tours.plans import Plans, keep_if_best
 from fleetlns.search.tours.rng import below, draw_to_front, exponential, uniform
-from fleetlns.search.tours.schedule import cheapest_insertion, retime
+from fleetlns.search.tours.schedule import cheapest_insertion
 from fleetlns.search.tours.site import Site
 from fleetlns.search.tours.work_units import Work, charge
 from fleetlns.search.tours.workspace import Workspace, begin, touch
@@ -42,6 +43,8 @@ def _best_idle_utility(site: Site, tours: Tours, work: Workspace, noise: float, 
 def _repair(site: Site, tours: Tours, work: Workspace, noise: float, p_discount: float) -> None:
     """Algorithm 2. A task gains the same on every robot, so utilities leave that factor out."""
     count = 0
+    if len(site.links):
+        site.scales[0].is_selfish = uniform(work.rng) < 0.2
     for task in site.servable:
         work.focus[count] = task
         count += tours.stops[task].robot == NONE
@@ -60,10 +63,9 @@ def _repair(site: Site, tours: Tours, work: Workspace, noise: float, p_discount:
                 utility = _best_idle_utility(site, tours, work, noise, p_discount, kind)
                 if utility > most:
                     best_type, most = kind, utility
-        if best_type != NONE:
-            buy_for(site, tours, best_type, task)
-        elif best_stop != NONE:
-            insert(site, tours, best_stop, task, best_cuts)
+        if not (best_type != NONE and buy_for(site, tours, work, best_type, task)) and best_stop != NONE:
+            serve(site, tours, work, best_stop, task, best_cuts)
+    reconcile_all(site, tours, work, True)
 
 
 @inlined
@@ -78,7 +80,7 @@ def _remove_tasks(site: Site, tours: Tours, work: Workspace, most: float, robot:
 
 @inlined
 def destroy(site: Site, tours: Tours, work: Workspace, max_task_share: float, move: MoveArrays) -> None:
-    """Remove the robots or tasks that a move names. The plan stays feasible."""
+    """Remove the robots or tasks that a move names. Each tour stays feasible, though a task may lose its partner."""
     header = move.header[0]
     begin(work)
     if header.mode != Mode.TASKS.value:
@@ -91,9 +93,9 @@ def destroy(site: Site, tours: Tours, work: Workspace, max_task_share: float, mo
     else:
         for index in range(header.robots):
             _remove_tasks(site, tours, work, max_task_share, move.robots[index], move.shares[index])
-    for robot in work.touched[: work.counts[0].touched]:
-        if not retime(site, tours, robot):  # Rounded distances can make a shortcut longer, and a gap a longer wait.
-            trim(site, tours, work, robot)
+    trim_touched(site, tours, work)  # Rounded distances can make a shortcut longer, and a gap a longer wait.
+    for robot in work.touched[: work.counts[0].touched * (len(site.hops) > 0)]:
+        move_charges(site, tours, work, robot, False)
     sell_idle(site, tours)
 
 

@@ -12,7 +12,7 @@ from fleetlns._numba.jit import inlined, inner
 from fleetlns.search.tours.linked import NONE, Tours, attach
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.site import Site
-from fleetlns.search.tours.trips import service_start
+from fleetlns.search.tours.sorties import service_start
 from fleetlns.search.tours.work_units import Work, charge
 from fleetlns.search.tours.workspace import MOST_LABELS, SEEN_WORDS, SUCCESSORS, Workspace
 

@@ -6,6 +6,7 @@ A round looks only at the stops and unserved tasks near its centre, so its cost 
 import numpy as np
 
 from fleetlns._numba.jit import inlined, inner
+from fleetlns.search.rounds.couple import make_room, reconcile
 from fleetlns.search.rounds.goals import full_share, round_gain, tour_scale
 from fleetlns.search.rounds.reconnect import reconnect, shorten_trips
 from fleetlns.search.rounds.recreate import insert_cheapest_first, insert_in_random_order
@@ -14,16 +15,16 @@ from fleetlns.search.rounds.ruin import (
     gather_nearby,
     gather_widely,
     move_a_break,
+    remove_at_partners,
     remove_listed,
     remove_scattered,
     remove_strings,
 )
-from fleetlns.search.rounds.trim import trim
+from fleetlns.search.rounds.trim import move_charges, trim, trim_touched
 from fleetlns.search.tours.linked import NONE, Tours, copy_tours
 from fleetlns.search.tours.objective import add_change, is_better, value_lead
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import below, exponential, uniform
-from fleetlns.search.tours.schedule import retime
 from fleetlns.search.tours.site import COVER, SHORTEN, Site
 from fleetlns.search.tours.work_units import Work, charge
 from fleetlns.search.tours.workspace import Workspace, begin, copy_changes
@@ -33,6 +34,22 @@ from fleetlns.search.tours.workspace import Workspace, begin, copy_changes
 def round_cost(site: Site, tours: Tours) -> float:
     """Return about how many times the usual a round costs, which is more on very long tours."""
     return max(1.0, tour_scale(site, tours) / 3)
+
+
+@inlined
+def end_ruin(site: Site, tours: Tours, work: Workspace, settings: Record, centre: int, is_free: bool) -> None:
+    """Make the ruined tours feasible again. On the way, at times change their breaks, their chargers and their pins."""
+    counts, rng = work.counts[0], work.rng
+    if len(site.links) and is_free:
+        remove_at_partners(site, tours, work, settings)
+    if len(tours.spans) and counts.gaps > 0 and uniform(rng) < settings.break_share:
+        move_a_break(site, tours, work)
+    trim_touched(site, tours, work)
+    if len(site.hops) and uniform(rng) < settings.recharge_share:
+        for robot in work.touched[: counts.touched]:
+            move_charges(site, tours, work, robot, uniform(rng) * tours.robots[robot].length ** 2 < 2.0)
+    if len(site.links):
+        make_room(site, tours, work, settings, centre)
 
 
 @inlined
@@ -61,11 +78,7 @@ def rework(
     elif not reconnected:
         longest = settings.packing_string if packing else settings.longest_string
         remove_strings(site, tours, work, settings, centre, longest)
-    if len(tours.spans) and counts.gaps > 0 and uniform(rng) < settings.break_share:
-        move_a_break(site, tours, work)
-    for index in range(counts.touched):
-        if not retime(site, tours, work.touched[index]):
-            trim(site, tours, work, work.touched[index])
+    end_ruin(site, tours, work, settings, centre, free)
     covering = site.scales[0].goal == COVER
     if not free or (covering and uniform(rng) * len(site.servable) < settings.everywhere_tasks):
         gather_everywhere(site, tours, work, centre, settings.pool_reach)
@@ -88,6 +101,7 @@ def rework(
     if overfill > 0.0:
         for index in range(counts.touched):
             trim(site, tours, work, work.touched[index])
+    reconcile(site, tours, work, False)
     if len(tours.spans) and site.scales[0].goal == SHORTEN:
         for robot in work.touched[: counts.touched]:
             if uniform(rng) * tours.robots[robot].length ** 2 < settings.whim_tasks:  # It takes quadratic time.

@@ -3,6 +3,7 @@
 import math
 
 from fleetlns._numba.jit import inlined, inner
+from fleetlns.search.tours.detours import pads_of, via_of
 from fleetlns.search.tours.linked import NONE, Tours, recount, travel_time
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import below, exponential, uniform
@@ -17,11 +18,21 @@ def _gap(site: Site, tours: Tours, robot_type: int, stop: int, other: int) -> fl
 
 
 @inlined
-def _reverse(tours: Tours, first: int, last: int) -> None:
+def _turning(site: Site, tours: Tours, robot_type: int, stop: int) -> float:
+    """Return how much longer the leg after a stop takes the other way."""
+    following = tours.stops[stop].next
+    return _gap(site, tours, robot_type, following, stop) - _gap(site, tours, robot_type, stop, following)
+
+
+@inlined
+def _reverse(site: Site, tours: Tours, first: int, last: int) -> None:
     """Turn the forward links of a chain around, so that it runs from `last` to `first`."""
     while last != first:
         tours.stops[last].next = tours.stops[last].previous
         tours.stops[last].ends_trip = tours.stops[tours.stops[last].previous].ends_trip
+        if len(site.hops):
+            first_pad, last_pad = pads_of(tours.extras[tours.stops[last].previous].via)
+            tours.extras[last].via = via_of(last_pad, first_pad)
         last = tours.stops[last].previous
 
 
@@ -36,9 +47,13 @@ def _two_opt(site: Site, tours: Tours, work: Workspace, stop: int, other: int, t
     if early.departure == late.departure or first == other:
         return False
     added = _gap(site, tours, robot_type, stop, other) + _gap(site, tours, robot_type, first, beyond)
-    if not added - early.leg - late.leg < tolerance:
+    change, kind, turned = added - early.leg - late.leg, site.types[robot_type], int(first)
+    if not kind.symmetric and change < tolerance + kind.stride:  # Turning seldom saves more, and takes long to count.
+        while turned != other:
+            change, turned = change + _turning(site, tours, robot_type, turned), int(tours.stops[turned].next)
+    if not change < tolerance:
         return False
-    _reverse(tours, first, other)
+    _reverse(site, tours, first, other)
     early.next, tours.stops[first].next = other, beyond
     add_gap(work, stop)
     add_gap(work, first)
@@ -74,14 +89,17 @@ def _move_segment(
     here, tasks = tours.stops[stop], len(site.neighbours)
     robot_type = tours.robots[here.robot].type
     forward, task_leads = uniform(work.rng) < 0.5, uniform(work.rng) < 0.5
-    end, chosen, least = task, NONE, tolerance
+    end, chosen, least, turning = task, NONE, tolerance, 0.0
+    is_turned = forward != task_leads and not site.types[robot_type].symmetric
     for _ in range(longest):
         if end >= tasks or end == stop or end == here.next or not site.can_serve[robot_type, end]:
             break
         before = tours.stops[task if forward else end].previous
         last = end if forward else task
         beyond = tours.stops[last].next
-        change = _gap(site, tours, robot_type, before, beyond) - _gap(site, tours, robot_type, last, beyond)
+        if is_turned and end != task:
+            turning += _turning(site, tours, robot_type, tours.stops[end].previous if forward else end)
+        change = turning + _gap(site, tours, robot_type, before, beyond) - _gap(site, tours, robot_type, last, beyond)
         change -= _gap(site, tours, robot_type, before, tours.stops[before].next) + here.leg
         change += _gap(site, tours, robot_type, stop, task if task_leads else end)
         change += _gap(site, tours, robot_type, end if task_leads else task, here.next)
@@ -94,7 +112,7 @@ def _move_segment(
     before = tours.stops[first].previous
     tours.stops[before].next = tours.stops[last].next
     if forward != task_leads:
-        _reverse(tours, first, last)
+        _reverse(site, tours, first, last)
         first, last = last, first
     tours.stops[last].next, here.next = here.next, first
     add_gap(work, before)
@@ -152,9 +170,11 @@ def shorten_trips(site: Site, tours: Tours, robot: int) -> None:
     stop = tours.stops[driver.head].next
     while stop != driver.tail:
         here, before = tours.stops[stop], duration(tours, robot)
-        was = here.ends_trip
+        was, via = here.ends_trip, tours.extras[stop].via if len(site.hops) else 0
         here.ends_trip = not was
         if not (retime(site, tours, robot) and duration(tours, robot) < before * (1 - 1e-9)):
             here.ends_trip = was
+            if len(site.hops):
+                tours.extras[stop].via = via
             retime(site, tours, robot)
         stop = here.next

@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from fleetlns._numba.jit import inlined, inner
-from fleetlns.search.tours.linked import NONE, Tours, insert
+from fleetlns.search.rounds.couple import serve
+from fleetlns.search.tours.linked import NONE, Tours
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import below, draw_to_front, uniform
 from fleetlns.search.tours.schedule import cheapest_between
 from fleetlns.search.tours.site import Site
-from fleetlns.search.tours.workspace import Workspace, touch
+from fleetlns.search.tours.workspace import Workspace
 
 
 @inlined
@@ -39,8 +40,7 @@ def try_windows(site: Site, tours: Tours, work: Workspace, candidate: Record, ov
 @inlined
 def place(site: Site, tours: Tours, work: Workspace, candidate: Record) -> None:
     """Make a candidate's insertion."""
-    touch(work, tours.stops[candidate.after].robot)
-    insert(site, tours, candidate.after, candidate.task, candidate.cuts)
+    serve(site, tours, work, candidate.after, candidate.task, candidate.cuts)
 
 
 @inlined
@@ -85,15 +85,17 @@ def insert_in_random_order(
 
 @inlined
 def still_fits(site: Site, tours: Tours, candidate: Record, overfill: float) -> bool:
-    """Return whether a candidate's insertion is still possible as it was found."""
+    """Return whether a candidate's insertion is still possible as it was found or, with chargers, for as little."""
     stop = tours.stops[candidate.after]
     robot_type = tours.robots[stop.robot].type
-    overrun = overfill * site.types[robot_type].stride
+    kind = site.types[robot_type]
     if stop.next != candidate.before:
         return False
+    bound = candidate.cost / kind.time_price + 1e-9 * kind.shift if kind.pads else math.inf
     after, _, cuts = cheapest_between(
-        site, tours, robot_type, candidate.after, stop.next, candidate.task, overrun, math.inf
+        site, tours, robot_type, candidate.after, stop.next, candidate.task, overfill * kind.stride, bound
     )
+    candidate.cuts = cuts if kind.pads else candidate.cuts
     return after != NONE and cuts == candidate.cuts
 
 

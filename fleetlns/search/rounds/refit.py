@@ -1,6 +1,7 @@
 """Changing the fleet inside a round, where the total cost is the goal: other types for tours, and no work at a loss."""
 
 from fleetlns._numba.jit import inlined, inner
+from fleetlns.search.rounds.couple import is_needed, reconcile
 from fleetlns.search.rounds.reconnect import adopt
 from fleetlns.search.rounds.trim import trim
 from fleetlns.search.tours.fleet import can_replace, fixed_cost, fixed_refund, replace_type, sell
@@ -84,7 +85,8 @@ def _drop_losses(site: Site, tours: Tours, work: Workspace, robot: int) -> None:
     kind, dropped = site.types[tours.robots[robot].type], False
     for task in work.scratch[: list_tasks(tours, robot, work.scratch, 0)]:
         time = saving(site, tours, task) + site.visits[kind.profile, task].service
-        if site.tasks[task].prize == 0.0 and kind.running_cost * time > site.tasks[task].saving:
+        is_a_loss = site.tasks[task].prize == 0.0 and kind.running_cost * time > site.tasks[task].saving
+        if is_a_loss and not is_needed(site, tours, task):
             evict(site, tours, work, task)
             dropped = True
     if dropped and not retime(site, tours, robot):
@@ -93,9 +95,15 @@ def _drop_losses(site: Site, tours: Tours, work: Workspace, robot: int) -> None:
 
 @inlined
 def runs_at_a_loss(site: Site, tours: Tours, robot: int) -> bool:
-    """Return whether a robot serves nothing of value, and saves no more than it costs."""
+    """Return whether a robot serves nothing of value, and saves no more than it costs, and no other tour needs it."""
     driver = tours.robots[robot]
-    return driver.prize == 0.0 and fixed_refund(site, tours, driver.type) + tour_cost(site, tours, robot) >= 0.0
+    is_a_loss = driver.prize == 0.0 and fixed_refund(site, tours, driver.type) + tour_cost(site, tours, robot) >= 0.0
+    stop = tours.stops[driver.head].next
+    while is_a_loss and len(site.links) and stop != driver.tail:
+        for other in site.links[site.linking[stop].successors : site.linking[stop].end]:
+            is_a_loss &= tours.stops[other].robot == NONE or tours.stops[other].robot == robot
+        stop = tours.stops[stop].next
+    return is_a_loss
 
 
 @inner
@@ -106,12 +114,16 @@ def settle(site: Site, tours: Tours, work: Workspace, is_strict: bool) -> None:
     """
     for index in range(work.counts[0].touched):
         robot = work.touched[index]
+        if robot >= tours.totals[0].robots:  # Its purchase failed.
+            continue
         if is_strict and tours.robots[robot].saving > 0.0:
             _drop_losses(site, tours, work, robot)
         _downsize(site, tours, work, robot)
         if is_strict and runs_at_a_loss(site, tours, robot):
             for task in work.scratch[: list_tasks(tours, robot, work.scratch, 0)]:
                 evict(site, tours, work, task)
+            retime(site, tours, robot)
+    reconcile(site, tours, work, True)
     for robot in range(tours.totals[0].robots - 1, -1, -1):
         if tours.robots[robot].length == 0:
             touch(work, robot)

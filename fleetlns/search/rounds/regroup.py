@@ -3,15 +3,16 @@
 import math
 
 from fleetlns._numba.jit import inlined, inner
+from fleetlns.search.rounds.couple import is_needed, serve
+from fleetlns.search.rounds.polish import end_ruin
 from fleetlns.search.rounds.reconnect import reconnect
 from fleetlns.search.rounds.refit import retype
-from fleetlns.search.rounds.ruin import move_a_break, pool_unserved, remove_strings
-from fleetlns.search.rounds.trim import trim
+from fleetlns.search.rounds.ruin import pool_unserved, remove_strings
 from fleetlns.search.tours.fleet import buy_for, can_buy, fixed_cost
-from fleetlns.search.tours.linked import NONE, Tours, insert, list_tasks, travel_time
+from fleetlns.search.tours.linked import NONE, Tours, list_tasks, travel_time
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import below, uniform
-from fleetlns.search.tours.schedule import cheapest_between, retime
+from fleetlns.search.tours.schedule import cheapest_between
 from fleetlns.search.tours.site import Site
 from fleetlns.search.tours.work_units import Work, charge
 from fleetlns.search.tours.workspace import Workspace, begin, evict, touch
@@ -53,7 +54,7 @@ def _lone_cost(site: Site, tours: Tours, robot_type: int, task: int) -> float:
 @inlined
 def _open_tour(site: Site, tours: Tours, work: Workspace, robot_type: int, task: int) -> None:
     touch(work, tours.totals[0].robots)
-    buy_for(site, tours, robot_type, task)
+    buy_for(site, tours, work, robot_type, task)
 
 
 @inner
@@ -77,6 +78,7 @@ def insert_by_cost(site: Site, tours: Tours, work: Workspace, settings: Record, 
             continue
         has_value, load = site.tasks[task].prize > 0.0, site.tasks[task].load
         least = leniency * site.tasks[task].saving
+        least = math.inf if is_needed(site, tours, task) else least
         if has_value:  # A new robot might take all the pooled tasks.
             least = leniency * count * site.scales[0].money * work.worth[task] if work.counts[0].may_skip else math.inf
         after, its_cuts, new_type = NONE, 0, NONE
@@ -102,8 +104,7 @@ def insert_by_cost(site: Site, tours: Tours, work: Workspace, settings: Record, 
             is_allowed = favourite != NONE and _lone_cost(site, tours, favourite, task) < math.inf
             _open_tour(site, tours, work, favourite if is_allowed else new_type, task)
         elif after != NONE:
-            touch(work, tours.stops[after].robot)
-            insert(site, tours, after, task, its_cuts)
+            serve(site, tours, work, after, task, its_cuts)
 
 
 @inlined
@@ -133,11 +134,7 @@ def regroup(site: Site, tours: Tours, work: Workspace, settings: Record, centre:
         _dissolve(site, tours, work, settings, centre)
     if robots > 0 and (counts.touched == 0 or uniform(rng) < settings.also_strings_share):
         remove_strings(site, tours, work, settings, centre, settings.longest_string)
-    if len(tours.spans) and counts.gaps > 0 and uniform(rng) < settings.break_share:
-        move_a_break(site, tours, work)
-    for index in range(counts.touched):
-        if not retime(site, tours, work.touched[index]):
-            trim(site, tours, work, work.touched[index])
+    end_ruin(site, tours, work, settings, centre, True)
     while counts.touched > 0 and counts.gaps < 8 and uniform(rng) < settings.retype_share:
         retype(site, tours, work, work.touched[below(rng, counts.touched)])
     pool_unserved(site, tours, work, centre, settings.pool_reach)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fleetlns._numba.jit import inlined
+from fleetlns._numba.jit import inlined, inner
 from fleetlns.search.tours.linked import NONE, Tours, list_tasks
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import below, draw_to_front, uniform
@@ -19,6 +19,8 @@ from fleetlns.search.tours.workspace import (
     mark,
     touch,
 )
+
+MOST_PARTNERS = 12
 
 
 @inlined
@@ -58,6 +60,17 @@ def remove_strings(site: Site, tours: Tours, work: Workspace, settings: Record, 
             _remove_string(site, tours, work, stop, settings.longest_far_string)
         else:
             add_gap(work, stop)
+
+
+@inner
+def remove_at_partners(site: Site, tours: Tours, work: Workspace, settings: Record) -> None:
+    """Also remove short strings at some partners of the removed tasks, which can then move to another time."""
+    for task in work.pool[: min(work.counts[0].pool, MOST_PARTNERS)]:
+        lists = site.linking[task]
+        if lists.end > lists.predecessors and uniform(work.rng) < settings.partner_share:
+            for other in site.links[lists.predecessors : lists.end][:MOST_PARTNERS]:
+                if tours.stops[other].robot != NONE and work.counts[0].gaps < MOST_PARTNERS:
+                    _remove_string(site, tours, work, other, settings.partner_string)
 
 
 @inlined
@@ -157,6 +170,8 @@ def move_a_break(site: Site, tours: Tours, work: Workspace) -> None:
         if uniform(work.rng) < 0.5:
             while stop < len(site.neighbours) and not tours.stops[stop].ends_trip:
                 stop = tours.stops[stop].next
+        if len(site.hops):
+            tours.extras[stop].via = 0
         tours.stops[stop].ends_trip = stop < len(site.neighbours) and not tours.stops[stop].ends_trip
 
 

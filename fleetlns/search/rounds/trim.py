@@ -4,11 +4,14 @@ import math
 
 from fleetlns._numba.jit import inlined, inner
 from fleetlns.search.tours.linked import recount, saving
+from fleetlns.search.tours.recharge import place_stops, time_on_detours
 from fleetlns.search.tours.schedule import first_fault, retime
 from fleetlns.search.tours.site import Site
 from fleetlns.search.tours.stops import NONE, Tours
 from fleetlns.search.tours.work_units import Work, charge
 from fleetlns.search.tours.workspace import Workspace, evict
+
+SHORT_TOUR = 2  # Tasks. Its stops to charge are sought thoroughly.
 
 
 @inlined
@@ -42,11 +45,17 @@ def _worst_load(site: Site, tours: Tours, work: Workspace, robot: int) -> int:
 
 @inner
 def trim(site: Site, tours: Tours, work: Workspace, robot: int) -> None:
-    """Evict tasks until a tour is feasible."""
-    trips = changed = site.types[tours.robots[robot].type].trips
-    while True:
+    """Evict tasks until a tour is feasible. Its stops to charge or to reload are moved first."""
+    kind = site.types[tours.robots[robot].type]
+    trips = changed = kind.trips
+    if kind.pads and retime(site, tours, robot):
+        return
+    while tours.robots[robot].length > 0 or not kind.pads:
         charge(site, Work.TRIMMED_STOP.value, tours.robots[robot].length)
-        fault = first_fault(site, tours, robot, work.arrivals)
+        if kind.pads:
+            fault = place_stops(site, tours, work, robot, math.inf, tours.robots[robot].length <= SHORT_TOUR)
+        else:
+            fault = first_fault(site, tours, robot, work.arrivals)
         task = NONE if fault == NONE else _worst_before(site, tours, work, robot, fault)
         if task == NONE and not trips:
             task = _worst_load(site, tours, work, robot)
@@ -57,3 +66,21 @@ def trim(site: Site, tours: Tours, work: Workspace, robot: int) -> None:
     if changed:
         recount(site, tours, robot)  # Running sums do not survive the removal of a huge leg.
         retime(site, tours, robot)
+
+
+@inlined
+def trim_touched(site: Site, tours: Tours, work: Workspace) -> None:
+    """Retime the tours that the round has changed, and trim those that need it."""
+    for index in range(work.counts[0].touched):
+        if not retime(site, tours, work.touched[index]):
+            trim(site, tours, work, work.touched[index])
+
+
+@inner
+def move_charges(site: Site, tours: Tours, work: Workspace, robot: int, thorough: bool) -> None:
+    """Place a feasible tour's stops to charge afresh, if there are as short detours."""
+    kind = site.types[tours.robots[robot].type]
+    if kind.pads and tours.robots[robot].length > 0:
+        most = time_on_detours(tours, robot) + 1e-6 * kind.stride
+        if place_stops(site, tours, work, robot, most, thorough) == NONE:
+            retime(site, tours, robot)

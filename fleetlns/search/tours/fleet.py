@@ -7,8 +7,12 @@ import numpy as np
 from fleetlns._numba.jit import inlined, inner, kernel
 from fleetlns.search.tours.linked import NONE, Tours, append, recount
 from fleetlns.search.tours.objective import add_up
+from fleetlns.search.tours.pins import open_window
+from fleetlns.search.tours.recharge import place_stops
 from fleetlns.search.tours.schedule import retime
 from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.stops import copy_extra
+from fleetlns.search.tours.workspace import Workspace
 
 
 @inlined
@@ -90,14 +94,33 @@ def buy(site: Site, tours: Tours, robot_type: int) -> int:
     return robot
 
 
+@inlined
+def _serves_alone(site: Site, tours: Tours, work: Workspace, robot: int, task: int) -> bool:
+    kind = site.types[tours.robots[robot].type]
+    tours.stops[task].ends_trip = False
+    if kind.pads:
+        return place_stops(site, tours, work, robot, math.inf, True) == NONE and retime(site, tours, robot)
+    if retime(site, tours, robot) or not kind.trips:
+        return True
+    tours.stops[task].ends_trip = True  # It can only reach its end after charging at its depot.
+    return retime(site, tours, robot)
+
+
 @inner
-def buy_for(site: Site, tours: Tours, robot_type: int, task: int) -> None:
-    """Add a robot that serves one task, which its type must be able to."""
-    robot = buy(site, tours, robot_type)
+def buy_for(site: Site, tours: Tours, work: Workspace, robot_type: int, task: int) -> bool:
+    """Add a robot that serves one task, which its type must be able to. Return whether it did.
+
+    It may fail where the task waits for others, or where no way over chargers is found.
+    """
+    robot, is_coupled = buy(site, tours, robot_type), len(site.links) > 0 and tours.extras[task].is_coupled
+    if is_coupled:
+        open_window(site, tours, task)
     append(site, tours, robot, task, False)
-    if not retime(site, tours, robot) and site.types[robot_type].trips:
-        tours.stops[task].ends_trip = True  # It can only reach its end after charging at its depot.
-        retime(site, tours, robot)
+    is_feasible = _serves_alone(site, tours, work, robot, task)
+    if not is_feasible and (is_coupled or site.types[robot_type].pads):
+        sell(site, tours, robot)
+        return False
+    return True
 
 
 @inner
@@ -122,6 +145,8 @@ def sell(site: Site, tours: Tours, robot: int) -> None:
     if robot != tours.totals[0].robots:
         moved = tours.robots[tours.totals[0].robots]
         first = int(tours.stops[moved.head].next) if moved.length > 0 else NONE
+        if len(site.hops):
+            tours.extras[driver.head].via = tours.extras[moved.head].via
         _hand_over(site, tours, robot, moved.type, first, tours.stops[moved.tail].previous)
 
 
@@ -136,10 +161,14 @@ def sell_idle(site: Site, tours: Tours) -> None:
 
 @kernel
 def add_tour(site: Site, tours: Tours, robot_type: int, tasks: np.ndarray, like: Tours) -> bool:
-    """Buy a robot for some free tasks, its trips ending as in the plan `like`. Return whether that is feasible."""
+    """Buy a robot for some free tasks, with their detours and pins in the plan `like`. Return whether that fits."""
     robot = buy(site, tours, robot_type)
     for task in tasks:
         append(site, tours, robot, task, like.stops[task].ends_trip)
+        if len(tours.extras):
+            copy_extra(like, tours, task)
+    if len(site.hops) and len(tasks):
+        tours.extras[tours.robots[robot].head].via = like.extras[like.stops[tasks[0]].previous].via
     feasible = retime(site, tours, robot)
     add_up(site, tours)
     return feasible

@@ -4,6 +4,7 @@ import numpy as np
 
 from fleetlns._numba.jit import inlined, inner
 from fleetlns.compat.moved import names_from
+from fleetlns.search.tours.detours import VIA_BITS, pads_of, via_of
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.schedule import retime_around
 from fleetlns.search.tours.site import Site
@@ -56,8 +57,22 @@ def insert(site: Site, tours: Tours, after: int, task: int, cuts: int) -> None:
     """Serve a task next after a stop, and keep the tour's cached times true."""
     charge(site, Work.INSERTION.value, 1)
     attach(site, tours, after, task, cuts & CUT_AFTER != 0)
-    tours.stops[after].ends_trip = cuts & CUT_BEFORE != 0
+    if len(tours.spans):
+        before, span = tours.stops[after], tours.spans[task]
+        tours.robots[before.robot].trips += (cuts & CUT_BEFORE != 0) + (cuts & CUT_AFTER != 0) - before.ends_trip
+        before.ends_trip, span.detour, span.away = cuts & CUT_BEFORE != 0, 0.0, 0.0
+        if len(site.hops):
+            tours.extras[after].via, tours.extras[task].via = cuts >> 2 & (1 << VIA_BITS) - 1, cuts >> 2 + VIA_BITS
     retime_around(site, tours, task)
+
+
+@inner
+def _join_detours(tours: Tours, stop: int, gone: int) -> None:
+    """Have one leg pass the chargers of the two that it replaces."""
+    (first, last), (later_first, later_last) = pads_of(tours.extras[stop].via), pads_of(tours.extras[gone].via)
+    is_straight = tours.extras[stop].via == 0 and not tours.stops[stop].ends_trip
+    later_is_straight = tours.extras[gone].via == 0 and not tours.stops[gone].ends_trip
+    tours.extras[stop].via = via_of(later_first if is_straight else first, last if later_is_straight else later_last)
 
 
 @inlined
@@ -67,6 +82,8 @@ def detach(site: Site, tours: Tours, task: int) -> None:
     before, driver = tours.stops[gone.previous], tours.robots[gone.robot]
     old_legs = before.leg + gone.leg
     link(site, tours, driver.type, gone.previous, gone.next)
+    if len(site.hops):
+        _join_detours(tours, gone.previous, task)
     before.ends_trip |= gone.ends_trip
     gone.robot = NONE
     driver.busy += before.leg - old_legs

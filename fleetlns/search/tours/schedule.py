@@ -9,8 +9,9 @@ import numpy as np
 
 from fleetlns._numba.jit import inlined
 from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.sorties import service_start
 from fleetlns.search.tours.stops import NONE, Tours, travel_time
-from fleetlns.search.tours.trips import cheapest_in_day, recut_day, retime_day, service_start
+from fleetlns.search.tours.trips import cheapest_in_day, recut_day, retime_day
 from fleetlns.search.tours.work_units import Work, charge
 
 
@@ -92,7 +93,7 @@ def retime(site: Site, tours: Tours, robot: int) -> bool:
     driver = tours.robots[robot]
     kind = site.types[driver.type]
     if kind.trips:
-        return retime_day(site, tours, robot)
+        return retime_day(site, tours, robot, NONE)
     charge(site, Work.STOP.value, driver.length)
     on_time = _push_departures(site.visits[kind.profile], tours, driver.head, driver.tail)
     _pull_latest(site.visits[kind.profile], tours, driver.tail, driver.head, True)
@@ -106,7 +107,7 @@ def retime_around(site: Site, tours: Tours, task: int) -> None:
     driver = tours.robots[added.robot]
     kind = site.types[driver.type]
     if kind.trips:
-        retime_day(site, tours, added.robot)
+        retime_day(site, tours, added.robot, task)
         return
     charge(site, Work.STOP.value, driver.length)
     added.latest = math.nan

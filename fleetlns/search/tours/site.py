@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetlns._numba.jit import bundle, kernel
+from fleetlns.core.couplings import has_couplings
 from fleetlns.core.nodes import nodes_of
-from fleetlns.core.objective import has_daily_costs, is_wanted
+from fleetlns.core.objective import has_daily_costs, wanted_tasks
 from fleetlns.core.problem import Problem
 from fleetlns.core.reach import can_serve, loosened, owned_cost
 from fleetlns.core.schedule import charging_pace, usable_battery
 from fleetlns.core.visits import closing_time, most_time_away, visits_of
+from fleetlns.search.tours.extras import charger_tables, link_tables
 from fleetlns.search.tours.locality import localise
 from fleetlns.search.tours.neighbours import NEIGHBOURS, find_neighbours
 from fleetlns.search.tours.records import record_type
@@ -49,7 +51,9 @@ ROBOT_TYPE = record_type(
     depot="u4",
     end="u4",
     symmetric="?",  # Which halves the look-ups of a scan.
-    trips="?",  # Its tours are timed by `trips`, since there is a shift or since time and drain differ.
+    trips="?",  # Its tours are timed by `trips`: there is a shift or a coupling, or time and drain differ.
+    pads="?",  # It has chargers on the way.
+    hops="u2",  # Its row of `Site.hops` and `Site.near_pads`.
     roams="?",  # Its end is a place other than its depot.
     servable="i4",  # Tasks that it can serve.
     min_count="i8",
@@ -60,6 +64,7 @@ ROBOT_TYPE = record_type(
     per_charge="f8",  # The most time away for a unit of `full`: see `trips`.
     upkeep="f8",  # This and the next are over all days.
     running_cost="f8",
+    least_stop="f8",  # At a charger.
 )
 SCALES = record_type(
     budget="f8",
@@ -77,7 +82,9 @@ SCALES = record_type(
     all_manual="f8",  # The manual cost of all tasks, over all days.
     money="f8",  # In the search for the least cost, what a unit of the values that steer is worth.
     whole_budget="f8",  # And what a fleet may cost, where `budget` is for one move.
+    rounding="f8",  # What a time may be off by, as it counts from the start of the shift.
     has_daily_costs="?",
+    is_selfish="?",  # In this round a task may take a place that is too late for a partner which is not served yet.
     max_robots="i8",
     goal="i8",
     work=("i8", len(Work)),  # How much of each kind has been done.
@@ -96,10 +103,14 @@ class Site(NamedTuple):
     tasks: np.ndarray  # TASK, by stop: the tasks, then blanks for each robot's two ends
     visits: np.ndarray  # VISIT, [profile, stop]
     types: np.ndarray  # ROBOT_TYPE
-    can_serve: np.ndarray  # [type, task]; never a task without value or manual cost, as serving it only takes time
+    can_serve: np.ndarray  # [type, task]; only the `wanted_tasks`, as serving another just takes time
     neighbours: np.ndarray  # [task, rank]: the task itself, then the servable tasks nearest to it
     servable: np.ndarray  # The tasks that some type can serve.
     scales: np.ndarray  # One SCALES record.
+    hops: np.ndarray  # These four are from `extras`, and empty without chargers or couplings.
+    near_pads: np.ndarray
+    linking: np.ndarray
+    links: np.ndarray
 
 
 def build_site(problem: Problem, seconds: float | None = None) -> Site:
@@ -109,7 +120,7 @@ def build_site(problem: Problem, seconds: float | None = None) -> Site:
     """
     count, prizes = len(problem.tasks), np.array([task.value for task in problem.tasks], dtype=float)
     savings = problem.days * np.array([task.manual_cost or 0.0 for task in problem.tasks], dtype=float)
-    able = can_serve(problem) & np.array([is_wanted(task) for task in problem.tasks], dtype=bool)
+    able = can_serve(problem) & np.isin(np.arange(count), list(wanted_tasks(problem)))
     servable, useful = np.flatnonzero(able.any(axis=0)).astype(np.uint32), able.any(axis=1)
     distances = np.require(problem.travel.distances, np.float64, ("C", "W"))
     hurried = seconds is not None and seconds < distances.size * SECONDS_PER_ENTRY
@@ -127,7 +138,8 @@ def build_site(problem: Problem, seconds: float | None = None) -> Site:
     tasks["value"][servable] = steering_values(prizes[servable], savings[servable])
     scales["all_manual"], scales["has_daily_costs"] = tasks["saving"].sum(), has_daily_costs(problem)
     neighbours = np.zeros((count, max(1, min(NEIGHBOURS, len(servable)))), np.uint32)
-    site = Site(distances, tasks, visits, types, able, neighbours, servable, scales)
+    scales["rounding"], extras = 2e-15 * closing_time(problem), (*charger_tables(problem, types), *link_tables(problem))
+    site = Site(distances, tasks, visits, types, able, neighbours, servable, scales, *extras)
     one_way = not hurried and not types["symmetric"].all()
     either_way = bool(one_way or tasks["release"].any() or any(task.to for task in problem.tasks))
     gaps = np.empty(neighbours.shape[1])
@@ -141,7 +153,7 @@ def build_site(problem: Problem, seconds: float | None = None) -> Site:
     distances, rows = localise(distances, count)
     for key in ("point", "exit"):
         tasks[key][:count] = rows[tasks[key][:count]]
-    return site._replace(distance=distances)
+    return site._replace(distance=distances, near_pads=site.near_pads.take(rows.argsort(), 1))
 
 
 def _types(problem: Problem, distances: np.ndarray, able: np.ndarray, hurried: bool) -> np.ndarray:
@@ -167,7 +179,7 @@ def _types(problem: Problem, distances: np.ndarray, able: np.ndarray, hurried: b
     types["pace"], types["matrix"] = 1 / np.array(travel.speed_of_type, dtype=float), travel.matrix_of_type
     types["depot"], types["end"] = nodes.depots, nodes.ends
     types["idling"][types["battery"] == math.inf] = 0.0
-    types["trips"] = problem.shift is not None or types["idling"].any()
+    types["trips"] = problem.shift is not None or types["idling"].any() or has_couplings(problem)
     types["roams"] = distances[types["matrix"], types["depot"], types["end"]] > 0
     if not hurried and not any(task.to for task in problem.tasks):
         types["symmetric"] = np.array([_is_symmetric(matrix) for matrix in distances])[types["matrix"]]

@@ -26,20 +26,30 @@ STOP = record_type(
     departure="f8",
     latest="f8",  # The latest arrival that keeps the rest of the tour feasible.
 )
-# What `trips` knows of a stop in a shift: about its trip up to the stop, and from the stop on.
+# What `trips` knows of a stop in a shift: about its sortie up to the stop, and from the stop on.
 SPAN = record_type(
     full="f8",
     busy="f8",
     latest_start="f8",
     load="f8",
-    detour="f8",  # What going by way of the depot adds to the leg.
-    spare="f8",  # The most time away that the day's charge allows for the leg, however the trips are cut.
+    detour="f8",  # What going by way of the depot or of chargers adds to the leg.
+    away="f8",  # The time away of the sortie that ends after it, if one does, and of the hops that follow.
     busy_after="f8",
     earliest_end="f8",
     load_after="f8",
     latest_full="f8",
 )
-STANDING = record_type(before="f8", after="f8")  # The parts of `busy` and `busy_after` without driving.
+EXTRA = record_type(
+    standing="f8",  # The part of `busy` without driving,
+    standing_after="f8",  # and that of `busy_after`.
+    opens="f8",  # These three are a coupled task's `pins`: its earliest start,
+    closes="f8",  # its latest,
+    done_by="f8",  # and its latest finish.
+    via="i4",  # The chargers on the way to the next stop: see `detours`.
+    is_coupled="?",
+)
+DETOUR = record_type(code="i8", time="f8", way_in="f8", way_out="f8")
+MOST_DETOURS = 40  # That are weighed for one leg.
 ROBOT = record_type(
     type="u4",
     head="u4",
@@ -63,7 +73,9 @@ class Tours(NamedTuple):
 
     stops: np.ndarray  # STOP
     spans: np.ndarray  # SPAN, by stop; empty without a shift
-    standing: np.ndarray  # STANDING, by stop; empty unless it drains at another rate. Inside SPAN it would slow all.
+    extras: np.ndarray  # EXTRA, by stop; empty without `idle_drain`, chargers or couplings. In SPAN it would slow all.
+    visits: np.ndarray  # Those of the site or, with couplings, a copy whose windows are narrowed by the pins.
+    detours: np.ndarray  # DETOUR, two lists of scratch space.
     robots: np.ndarray  # ROBOT
     owned: np.ndarray  # Robots of each type.
     totals: np.ndarray  # One TOTALS record; `add_up` refreshes all but its count of robots and their cost.
@@ -80,12 +92,16 @@ def new_tours(site: Site) -> Tours:
     totals["cost"] = site.scales["owned_cost"]
     totals["operating"] = site.scales["all_manual"] + site.types["upkeep"] @ site.types["min_count"]
     spans = np.zeros(len(stops) * site.types["trips"].any(), SPAN)
-    standing = np.zeros(len(spans) * site.types["idling"].any(), STANDING)
-    return Tours(stops, spans, standing, robots, np.zeros(len(site.types), np.int64), totals)
+    is_coupled = site.linking["end"] > site.linking["predecessors"]
+    extras = np.zeros(len(spans) * (site.types["idling"].any() or len(site.hops) > 0 or is_coupled.any()), EXTRA)
+    extras["closes"] = extras["done_by"] = np.inf
+    extras["is_coupled"][: len(is_coupled)] = is_coupled
+    visits, detours = site.visits.copy() if is_coupled.any() else site.visits, np.zeros((2, MOST_DETOURS), DETOUR)
+    return Tours(stops, spans, extras, visits, detours, robots, np.zeros(len(site.types), np.int64), totals)
 
 
 def read_tours(tours: Tours) -> tuple[Tour, ...]:
-    """Return each robot's type and tasks."""
+    """Return each robot's type and tasks, and its breaks. `loading.read_plan` adds its chargers and windows."""
     following, found = tours.stops["next"].tolist(), []
     breaks = set(np.flatnonzero(tours.stops["ends_trip"]).tolist()) if len(tours.spans) else None
     for robot_type, head, tail, *_ in tours.robots[: tours.totals[0].robots].tolist():
@@ -97,6 +113,15 @@ def read_tours(tours: Tours) -> tuple[Tour, ...]:
     return tuple(found)
 
 
+@inlined
+def copy_extra(source: Tours, target: Tours, stop: int) -> None:
+    """Copy a stop's EXTRA, and the windows that follow from it."""
+    target.extras[stop] = source.extras[stop]
+    if source.extras[stop].is_coupled:
+        for profile in range(len(source.visits)):
+            target.visits[profile, stop] = source.visits[profile, stop]
+
+
 @kernel
 def copy_tours(source: Tours, target: Tours) -> None:
     """Make `target` the same plan as `source`."""
@@ -105,8 +130,8 @@ def copy_tours(source: Tours, target: Tours) -> None:
         target.stops[stop] = source.stops[stop]
     for stop in range(min(len(source.spans), source.robots[0].head + 2 * robots)):
         target.spans[stop] = source.spans[stop]
-    for stop in range(min(len(source.standing), source.robots[0].head + 2 * robots)):
-        target.standing[stop] = source.standing[stop]
+    for stop in range(min(len(source.extras), source.robots[0].head + 2 * robots)):
+        copy_extra(source, target, stop)
     for robot in range(robots):
         target.robots[robot] = source.robots[robot]
     for robot_type in range(len(source.owned)):

@@ -35,9 +35,12 @@ def compressed(values: np.ndarray) -> np.ndarray:
 
 
 def steering_values(prizes: np.ndarray, savings: np.ndarray) -> np.ndarray:
-    """Return the `compressed` values. Tasks that have manual costs instead get those, scaled to the same mean."""
-    values, manual = np.zeros(len(prizes)), savings > 0
-    values[~manual] = compressed(prizes[~manual])
+    """Return the `compressed` values. Tasks that have manual costs instead get those, scaled to the same mean.
+
+    A task with neither is served only for another's sake, and counts for little.
+    """
+    values, manual, valued = np.zeros(len(prizes)), savings > 0, prizes > 0
+    values[valued] = compressed(prizes[valued])
     if manual.any():
-        values[manual] = savings[manual] / savings[manual].mean() * (1.0 if manual.all() else values[~manual].mean())
-    return values
+        values[manual] = savings[manual] / savings[manual].mean() * (values[valued].mean() if valued.any() else 1.0)
+    return np.where(manual | valued, values, 0.1 * values[manual | valued].min(initial=1.0))

@@ -9,8 +9,9 @@ from fleetlns.search.tours.linked import Tours, detach
 from fleetlns.search.tours.records import record_type
 from fleetlns.search.tours.rng import new_rng
 from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.stops import copy_extra
 
-CANDIDATE = record_type(task="u4", after="i4", before="u4", cuts="i4", cost="f8", offset="f8", weight="f8")
+CANDIDATE = record_type(task="u4", after="i4", before="u4", cuts="i8", cost="f8", offset="f8", weight="f8")
 WINDOW = record_type(type="u4", first="u4", last="u4")
 SUCCESSORS, SEEN_WORDS, MOST_LABELS = 14, 8, 20_000
 LABEL = record_type(  # A path of the beam search.
@@ -31,8 +32,18 @@ PLACE = record_type(  # What the beam search knows of a task. Pairs are indexed 
     successors=("u4", SUCCESSORS),
     legs=("f8", SUCCESSORS),
 )
+FEW_LABELS = 5  # At a stop.
+CHARGE_LABEL = record_type(  # A way to a stop, for `recharge`.
+    **dict.fromkeys(("full", "busy", "clock", "latest_start", "load", "standing"), "f8"),  # Its sortie.
+    **dict.fromkeys(("ready", "filled", "drain"), "f8"),  # The time, `full` and the charge used, if that ended here.
+    cost="f8",
+    code="i4",
+    parent="i4",
+    trips="i4",
+)
+OLD_PINS = record_type(task="i8", opens="f8", closes="f8", done_by="f8")
 COUNTS = record_type(
-    **dict.fromkeys(("stamp", "pool", "windows", "touched", "gaps", "focus", "rounds", "may_skip"), "i8"),
+    **dict.fromkeys(("stamp", "pool", "windows", "touched", "gaps", "focus", "rounds", "may_skip", "pins"), "i8"),
     **dict.fromkeys(("fineness", "cut", "spare_time", "least_price"), "f8"),
 )
 
@@ -48,7 +59,7 @@ class Workspace(NamedTuple):
     touched: np.ndarray  # Robots whose tours it changed.
     gaps: np.ndarray  # Stops beside which it changed them.
     focus: np.ndarray  # Tasks on which the move's rounds are centred.
-    marks: np.ndarray  # [IN_POOL, IN_WINDOW or TOUCHED; task, stop or robot]
+    marks: np.ndarray  # [IN_POOL, IN_WINDOW, TOUCHED or FETCHED; task, stop or robot]
     candidates: np.ndarray  # CANDIDATE: a pooled task and its cheapest known insertion
     keys: np.ndarray  # By candidate, lowest first; elsewhere any weights.
     scratch: np.ndarray  # Indices that no call outlives.
@@ -57,21 +68,27 @@ class Workspace(NamedTuple):
     worth: np.ndarray  # By task: its value, or while a cheaper fleet is sought, how hard it has been to serve.
     arrivals: np.ndarray  # By stop, for `trim`.
     tries: np.ndarray  # By the hash of a fleet: how often the search for the least cost has tried it.
+    charge_labels: np.ndarray  # CHARGE_LABEL
+    old_pins: np.ndarray  # OLD_PINS: the undo log of `couple.repin`.
 
 
-IN_POOL, IN_WINDOW, TOUCHED = range(3)
+IN_POOL, IN_WINDOW, TOUCHED, FETCHED = range(4)
 
 
 def new_workspace(site: Site, *seed: int) -> Workspace:
     """Return scratch arrays large enough for any plan of the site."""
     size = max(len(site.tasks), len(site.types), 64)
     pool, touched, gaps, scratch = np.zeros((4, size), np.uint32)
-    focus, marks, keys = np.zeros(2 * size + 64, np.uint32), np.zeros((3, size), np.int64), np.zeros(2 * size)
+    focus, marks, keys = np.zeros(2 * size + 64, np.uint32), np.zeros((4, size), np.int64), np.zeros(2 * size)
     counts, windows, candidates = np.zeros(1, COUNTS), np.zeros(size, WINDOW), np.zeros(size, CANDIDATE)
     counts["least_price"] = np.inf
     lists = pool, windows, touched, gaps, focus, marks, candidates, keys, scratch
     labels, places, tries = np.empty(MOST_LABELS + size, LABEL), np.zeros(size, PLACE), np.zeros(1021, np.int64)
-    return Workspace(new_rng(*seed), counts, *lists, labels, places, site.tasks["value"].copy(), np.zeros(size), tries)
+    for_chargers = np.empty(FEW_LABELS * (size + 400) * (len(site.hops) > 0), CHARGE_LABEL)
+    worth, for_links = site.tasks["value"].copy(), np.zeros(len(site.links) + len(site.linking), OLD_PINS)
+    return Workspace(
+        new_rng(*seed), counts, *lists, labels, places, worth, np.zeros(size), tries, for_chargers, for_links
+    )
 
 
 @inlined
@@ -137,7 +154,7 @@ def evict(site: Site, tours: Tours, work: Workspace, task: int) -> None:
 @inlined
 def copy_changes(work: Workspace, source: Tours, target: Tours) -> None:
     """Copy what the round changed: to the undo copy to keep the round, from it to undo the round."""
-    counts, has_spans, idles = work.counts[0], len(source.spans) > 0, len(source.standing) > 0
+    counts, has_spans, has_extras = work.counts[0], len(source.spans) > 0, len(source.extras) > 0
     for index in range(counts.pool):
         task = work.pool[index]
         target.stops[task].robot = source.stops[task].robot
@@ -152,8 +169,8 @@ def copy_changes(work: Workspace, source: Tours, target: Tours) -> None:
             target.stops[stop] = source.stops[stop]
             if has_spans:
                 target.spans[stop] = source.spans[stop]
-                if idles:
-                    target.standing[stop] = source.standing[stop]
+                if has_extras:
+                    copy_extra(source, target, stop)
             if stop == driver.tail:
                 break
             stop = source.stops[stop].next
