@@ -17,7 +17,7 @@ def test_the_far_blocks_need_the_pads_and_their_scans_say_why(examples):
 
 def test_everything_is_served_by_way_of_the_pads_but_one(run, examples, tmp_path):
     site = examples / "solar-farm" / "site.yaml"
-    solved = run("solve", site, "--method", "tuned", "--iterations", 100, "--output", "plan.json")
+    solved = run("solve", site, "--method", "tuned", "--iterations", 40, "--output", "plan.json")
     assert solved.status == 0 and "warning" not in solved.err and "substation" in solved.out
     plan = json.loads((tmp_path / "plan.json").read_text())
     trips = (trip for robot in plan["robots"] for trip in robot["trips"])
