@@ -9,7 +9,7 @@ from fleetlns.core.couplings import couplings_of, has_couplings
 from fleetlns.core.fleet_timetable import timed_robots
 from fleetlns.core.objective import costs_of
 from fleetlns.core.outcome import AT_DEPOT, START, Tour
-from fleetlns.core.plan import Plan, Robot, Trip
+from fleetlns.core.plan import Charge, Plan, Robot, Trip
 from fleetlns.core.problem import Problem
 from fleetlns.core.reasons import explain_unserved
 from fleetlns.core.schedule import Outing, drive_day, sorties_of
@@ -95,7 +95,9 @@ def driven(problem: Problem, robots: Iterable[Robot]) -> Iterator[tuple[int, lis
 
 
 def _stated_departures(trips: Iterable[Trip]) -> Callable[[int, float, float], float]:
-    origins = [place for trip in trips for place in (trip, *trip.charges)]
+    origins: list[Trip | Charge] = []
+    for trip in trips:
+        origins += [trip, *trip.charges]
 
     def departure_of(sortie: int, arrival: float, _: float) -> float:
         origin = origins[sortie]

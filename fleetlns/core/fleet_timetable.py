@@ -17,6 +17,7 @@ from fleetlns.core.validation import exceeds
 from fleetlns.errors import InfeasiblePlan
 
 Group = list[int]  # Robots that wait for each other, or one robot alone.
+Days = dict[int, list[Outing]]  # By robot of a group.
 
 
 def timed_robots(problem: Problem, tours: Sequence[Tour]) -> tuple[Robot, ...]:
@@ -30,23 +31,26 @@ def timed_robots(problem: Problem, tours: Sequence[Tour]) -> tuple[Robot, ...]:
     checker, routes = DayChecker(problem), [route_of(problem, tour) for tour in tours]
     days = [timed_day(problem, route, windows_of(problem, tour)) for route, tour in zip(routes, tours, strict=True)]
     robots = [robot_on(problem, route.kind, day) for route, day in zip(routes, days, strict=True)]
-    to_beat, open_groups = {}, []
+    to_beat, pending = {}, []
     for group in _groups(problem, routes):
         to_beat[group[0]] = _rank(checker, [robots[number] for number in group])
         if to_beat[group[0]] is None:
-            open_groups.append(group)
+            pending.append(group)
             for number in group:
                 robots[number] = robot_on(problem, routes[number].kind, timed_day(problem, routes[number], {}))
         elif any(_may_lose_time(problem, routes[number].kind, days[number]) for number in group):
-            open_groups.append(group)
-            for number in group:  # Some of its stops may be gone.
-                sorties = [sortie for sortie, _ in sorties_in(problem, routes[number].kind, days[number])]
-                routes[number] = Route(routes[number].kind, sorties, [Leaving()] * len(sorties))
-    for group, timed in _solved(problem, routes, open_groups):
-        old, new = to_beat[group[0]], _rank(checker, timed)
-        if new is not None and (old is None or _is_better(new, old)):
-            for number, robot in zip(group, timed, strict=True):
-                robots[number] = robot
+            pending.append(group)
+            _follow(problem, routes, {number: days[number] for number in group})
+    while pending:  # Where better times leave a stop idle, the way without it may have better times again.
+        solved, pending = list(_solved(problem, routes, pending)), []
+        for better in solved:
+            group, timed = list(better), [robot_on(problem, routes[at].kind, day) for at, day in better.items()]
+            old, new = to_beat[group[0]], _rank(checker, timed)
+            if new is not None and (old is None or _is_better(new, old)):
+                to_beat[group[0]] = new
+                for number, robot in zip(group, timed, strict=True):
+                    robots[number] = robot
+                pending += [group] * _follow(problem, routes, better)
     return tuple(robots)
 
 
@@ -65,11 +69,20 @@ def retimed(problem: Problem, days: Sequence[tuple[int, list[Outing]]]) -> tuple
             for sortie, part in parts
         ]
         routes.append(Route(kind, [sortie for sortie, _ in parts], leavings))
-    robots = [robot_on(problem, kind, trips) for kind, trips in days]
-    for group, timed in _solved(problem, routes, _groups(problem, routes)):
-        for number, robot in zip(group, timed, strict=True):
-            robots[number] = robot
-    return tuple(robots)
+    joint = {at: day for group in _solved(problem, routes, _groups(problem, routes)) for at, day in group.items()}
+    return tuple(
+        robot_on(problem, route.kind, joint.get(number) or timed_day(problem, route, {}))
+        for number, route in enumerate(routes)
+    )
+
+
+def _follow(problem: Problem, routes: list[Route], days: Days) -> bool:
+    """Leave out of the routes the stops that these days do not make, and return whether there were any."""
+    before = sum(len(routes[number].sorties) for number in days)
+    for number, day in days.items():
+        sorties = [sortie for sortie, _ in sorties_in(problem, routes[number].kind, day)]
+        routes[number] = Route(routes[number].kind, sorties, [Leaving()] * len(sorties))
+    return sum(len(routes[number].sorties) for number in days) < before
 
 
 def _groups(problem: Problem, routes: Sequence[Route]) -> list[Group]:
@@ -95,14 +108,13 @@ def _groups(problem: Problem, routes: Sequence[Route]) -> list[Group]:
     return groups
 
 
-def _solved(problem: Problem, routes: Sequence[Route], groups: list[Group]) -> Iterator[tuple[Group, list[Robot]]]:
-    """Yield the groups that have a timetable. They share one programme, since a call costs more than a small group."""
+def _solved(problem: Problem, routes: Sequence[Route], groups: list[Group]) -> Iterator[Days]:
+    """Yield the best days of each group that has any. All share a programme, as a call costs more than a group."""
     members = [number for group in groups for number in group]
     if members and (answer := best_times(problem, [routes[number] for number in members])):
         timed, windows = dict(zip(members, answer[0], strict=True)), answer[1]
         for group in groups:
-            own = [timed[number] for number in group]
-            yield group, [robot_on(problem, route.kind, timed_day(problem, route, windows)) for route in own]
+            yield {number: timed_day(problem, timed[number], windows) for number in group}
     elif len(groups) > 1:
         yield from _solved(problem, routes, groups[: len(groups) // 2])
         yield from _solved(problem, routes, groups[len(groups) // 2 :])
