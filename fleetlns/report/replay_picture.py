@@ -15,6 +15,7 @@ from fleetlns.report.text import counted, percent, service, visible
 
 _MOST_ROBOTS = 24
 _ROW = 0.42  # Inches.
+_CHARGING = "#4f9d69"
 _RISK = LinearSegmentedColormap.from_list("risk", [(0, "#9db4cc"), (0.08, "#f3c969"), (0.4, "#e8792b"), (1, "#a31515")])
 
 
@@ -31,6 +32,8 @@ def replay_picture(summary: ReplaySummary, kind: str) -> bytes:
             axes.broken_barh(
                 [(t.departure, t.arrival - t.departure) for t in tour.trips], (row - 0.04, 0.08), color="#d5dae1"
             )
+            at_chargers = [(stop.arrival, stop.leaves - stop.arrival) for stop in tour.chargings]
+            axes.broken_barh(at_chargers, (row - 0.1, 0.2), color=_CHARGING)
             bars = [(stop.start, max(stop.leaves - stop.start, (ticks[-1] - ticks[0]) / 300)) for stop in tour.stops]
             chances = np.array([summary.replay.late[stop.task.id] for stop in tour.stops])
             axes.broken_barh(bars, (row - 0.22, 0.44), facecolors=_RISK(chances), edgecolors="white", linewidth=0.3)
@@ -57,6 +60,7 @@ def replay_picture(summary: ReplaySummary, kind: str) -> bytes:
         )
         scale.tick_params(labelsize=7)
         key = "A bar is a task as planned, coloured by its chance of being late.  ▼ ends a trip that may run flat."
+        key += "  Green is a stop at a charger." * any(tour.chargings for tour, _ in shown)
         figure.text(0.37, 0.97 / height, key, size=8, color=MUTED)
         hidden = [f"{counted(len(pairs) - len(shown), 'robot')} that fare better are not shown."] * (
             len(pairs) > len(shown)

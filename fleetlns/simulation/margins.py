@@ -1,15 +1,17 @@
 """From risk to purchase: the margin with which an answer is punctual enough in replays."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Generic, NamedTuple, TypeVar
 
-from fleetlns.core.assembly import plan_of, restated, tours_of
+from fleetlns.core.assembly import driven, plan_of, restated, tours_of
 from fleetlns.core.checker import check_plan
+from fleetlns.core.couplings import has_couplings
+from fleetlns.core.fleet_timetable import retimed
 from fleetlns.core.objective import rank
-from fleetlns.core.plan import Delays, Plan, Safety
+from fleetlns.core.plan import Delays, Plan, Robot, Safety
 from fleetlns.core.problem import Problem
 from fleetlns.errors import InfeasiblePlan, InputError, shown
 from fleetlns.simulation.replays import check_delays, replay_checked
@@ -44,10 +46,13 @@ def check_target(on_time: float, delays: Delays) -> None:
     check_delays(delays)
 
 
-def without_margin(problem: Problem, plan: Plan) -> Plan:
-    """Return a plan that was made with more margin as a plan of this problem, with the same departures."""
-    for candidate in (plan, replace(plan, robots=plan_of(problem, tours_of(problem, plan)).robots)):
-        candidate = restated(problem, candidate)
+def without_margin(problem: Problem, plan: Plan, margin: float | None = None) -> Plan:
+    """Return a plan that was made with more `margin` as a plan of this problem, with the same departures.
+
+    Given that margin, robots charge on the way to the level that it called for, and otherwise for as long.
+    """
+    for robots in _timetables(problem, plan, margin):
+        candidate = restated(problem, replace(plan, robots=robots))
         try:
             check_plan(problem.with_budget(math.inf), candidate)
             return candidate
@@ -57,6 +62,15 @@ def without_margin(problem: Problem, plan: Plan) -> Plan:
         f"{problem.name}: with an idle_drain above 1, a robot that comes early may run flat while it waits, so no "
         "margin is safe. Give the problem a reserve or a margin of its own, and leave out the target for punctuality."
     )
+
+
+def _timetables(problem: Problem, plan: Plan, margin: float | None) -> Iterator[tuple[Robot, ...]]:
+    """Yield a plan's robots with times that may be feasible without its margin, those with most slack first."""
+    if margin != problem.margin and (problem.chargers or has_couplings(problem)):
+        # Stated stops and starts are binding, and would use the slack up.
+        yield retimed(problem, list(driven(problem if margin is None else problem.with_margin(margin), plan.robots)))
+    yield plan.robots
+    yield plan_of(problem, tours_of(problem, plan)).robots
 
 
 def find_margin(

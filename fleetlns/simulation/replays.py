@@ -13,11 +13,13 @@ from fleetlns.core.assembly import driven
 from fleetlns.core.nodes import nodes_of
 from fleetlns.core.plan import Delays, Plan
 from fleetlns.core.problem import Problem
+from fleetlns.core.schedule import sorties_in
 from fleetlns.errors import ForeignPlan, InfeasiblePlan, InputError, shown
 from fleetlns.formats.documents.plans import plan_from_document
 from fleetlns.simulation.depots import Driver, run_day
-from fleetlns.simulation.legs import draw_trip
+from fleetlns.simulation.legs import draw_times, drawn_sortie
 from fleetlns.simulation.results import PERCENTILES, Replay, RobotRecord
+from fleetlns.simulation.waits import waits_of
 
 
 def replay(
@@ -38,6 +40,7 @@ def replay(
     at each depot. With `wait_for_release` a robot sets off for a task only once it is released.
 
     A robot keeps its order, never leaves earlier than planned, and waits for the charge that its trip was planned with.
+    A task waits for the real finish of those that it comes `after`, and for the last robot of those `together` with it.
     """
     delays, plan = (
         Delays(slower, spread, chargers, wait_for_release),
@@ -47,7 +50,8 @@ def replay(
     for name, number, least in (("runs", runs, 1), ("seed", seed, 0)):
         if isinstance(number, bool) or not (isinstance(number, Integral) and number >= least):
             raise InputError(f"{name} {shown(number)} is out of range. Give a whole number from {least}.")
-    visits = max(1, sum(len(robot.tasks) + 1 for robot in plan.robots))
+    stops = sum(len(trip.charges) for robot in plan.robots for trip in robot.trips)
+    visits = max(1, stops + sum(len(robot.tasks) + 1 for robot in plan.robots))
     limits.require_within(runs * visits, limits.REPLAYED_VISITS, "visits in all runs", "replay", "Give fewer runs.")
     try:
         check(problem.with_budget(math.inf), plan)
@@ -72,23 +76,21 @@ def check_delays(delays: Delays) -> None:
 
 def replay_checked(problem: Problem, plan: Plan, delays: Delays, runs: int, seed: int) -> Replay:
     """As `replay`, for a plan that is known to be feasible."""
-    rng, true, draws = np.random.default_rng([seed, 3]), problem.with_margin(0.0), runs if delays.spread else 1
-    drivers = []
-    for kind, outings in driven(problem, plan.robots):
-        trips = [draw_trip(true, kind, each, each is outings[-1], delays, draws, rng) for each in outings]
-        drivers.append(Driver(problem.robot_types[kind], nodes_of(problem).depots[kind], trips))
-    days = [run_day(drivers, run, delays.chargers) for run in range(draws)]
-    # By robot: [(departure, arrival, charge, queued), trip, run], and [task, run].
+    draws = runs if delays.spread else 1
+    drivers = _drivers(problem, plan, delays, draws, np.random.default_rng([seed, 3]))
+    days, meetings = zip(*(run_day(drivers, run, delays.chargers) for run in range(draws)), strict=True)
+    starts = {task: np.array([day[task] for day in meetings]) for task in meetings[0]}
+    # By robot: [(departure, arrival, charge, queued), sortie, run], and [task, run].
     records = [np.array([day[robot] for day in days]).reshape(draws, -1, 4).T for robot in range(len(drivers))]
     lateness = [
         np.array(
-            [late for trip, left in zip(driver.trips, record[0], strict=True) for late in trip.lateness(left)]
+            [late for each, left in zip(driver.sorties, record[0], strict=True) for late in each.lateness(left, starts)]
         ).reshape(-1, draws)
         for driver, record in zip(drivers, records, strict=True)
     ]
     late = np.concatenate([np.zeros((0, draws)), *lateness])
     by_day = 1 - (late > 0).sum(axis=0) / max(1, len(late))
-    robots = _robot_records(problem, plan, records, lateness)
+    robots = _robot_records(problem, plan, list(map(_by_trip, drivers, records)), lateness)
     percentiles = np.percentile(late[late > 0], PERCENTILES).tolist() if late.any() else []
     ids = (task for robot in plan.robots for task in robot.tasks)
     return Replay(
@@ -104,6 +106,27 @@ def replay_checked(problem: Problem, plan: Plan, delays: Delays, runs: int, seed
         robots=robots,
         late=dict(zip(ids, (late > 0).mean(axis=1).tolist(), strict=True)),
     )
+
+
+def _drivers(problem: Problem, plan: Plan, delays: Delays, runs: int, rng: np.random.Generator) -> list[Driver]:
+    days, true, drivers = list(driven(problem, plan.robots)), problem.with_margin(0.0), []
+    waits = waits_of(problem, [trips for _, trips in days])
+    for kind, trips in days:
+        sorties = []
+        for sortie, planned in sorties_in(problem, kind, trips):
+            times = draw_times(true, kind, sortie, delays, runs, rng)
+            sorties.append(drawn_sortie(problem, sortie, planned, times, waits, delays.wait_for_release))
+        drivers.append(Driver(problem.robot_types[kind], nodes_of(problem).depots[kind], sorties))
+    return drivers
+
+
+def _by_trip(driver: Driver, record: np.ndarray) -> np.ndarray:
+    """Return a robot's record with each trip's sorties joined. A trip's charge is then its lowest."""
+    firsts = np.flatnonzero([sortie.from_depot for sortie in driver.sorties])
+    if len(firsts) == len(driver.sorties):
+        return record
+    joins = (np.minimum, np.maximum, np.minimum, np.add)
+    return np.array([join.reduceat(values, firsts) for join, values in zip(joins, record, strict=True)])
 
 
 def _interval(shares: np.ndarray, is_random: bool) -> tuple[float, float]:

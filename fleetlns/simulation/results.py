@@ -18,7 +18,7 @@ class RobotRecord:
     use: float  # Its time away, as a share of the shift. Without one, of the longest tour.
     queued: float  # Time in the queue for a charger.
     overtime: float  # Time at work after the shift's end.
-    flat_trips: tuple[float, ...]  # By trip: the chance that it runs out of battery.
+    flat_trips: tuple[float, ...]  # By trip: the chance that it runs out of battery, at any point.
 
 
 @dataclass(frozen=True)
