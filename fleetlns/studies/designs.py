@@ -162,9 +162,8 @@ def _punctual_design(
     def attempt(margin: float) -> Attempt[Design]:
         found = search({name: day.with_margin(max(margin, day.margin)) for name, day in days.items()})
         problems = tuple(ours.with_margin(day.margin) for ours, day in zip(found.problems, days.values(), strict=True))
-        designs.append(
-            found := replace(found, problems=problems, plans=tuple(map(without_margin, problems, found.plans)))
-        )
+        plans = tuple(map(without_margin, problems, found.plans, (ours.margin for ours in found.problems)))
+        designs.append(found := replace(found, problems=problems, plans=plans))
         by_day = list(zip(problems, found.plans, found.weights, strict=True))
         # Beyond its target more value is no merit.
         value = (

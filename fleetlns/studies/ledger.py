@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from fleetlns.core.objective import rank
 from fleetlns.core.outcome import Tour
 from fleetlns.studies.routing import Day, Fleet
+from fleetlns.studies.trimming import without_dependents
 
 _SOURCES = 3  # A new fleet starts from the tours of this many of its nearest.
 
@@ -21,12 +23,15 @@ class Routing(NamedTuple):
     values: tuple[float, ...] = ()
     left_over: tuple[Tour, ...] = ()
     savings: tuple[float, ...] = ()  # By tour: see `Day.saving`.
+    coupled: Day | None = None  # The day, if its tours depend on each other.
 
     @classmethod
-    def of(cls, day: Day, tours: Iterable[Tour]) -> Self:
-        ranked = sorted(((day.value(tour.tasks), day.saving(tour), tour) for tour in tours), reverse=True)
+    def of(cls, day: Day, tours: Iterable[Tour], known: Mapping[Tour, float] = MappingProxyType({})) -> Self:
+        """Rank some tours. The savings of those that are `known` are not worked out again."""
+        scored = ((day.value(tour.tasks), known[tour] if tour in known else day.saving(tour), tour) for tour in tours)
+        ranked = sorted(scored, reverse=True)
         values, savings, ordered = zip(*ranked, strict=True) if ranked else ((), (), ())
-        return cls(ordered, values, (), savings)
+        return cls(ordered, values, (), savings, day if day.is_coupled else None)
 
     @property
     def value(self) -> float:
@@ -47,7 +52,18 @@ class Routing(NamedTuple):
         return tuple(max(count, working[kind]) for kind, count in enumerate(least))
 
     def within(self, fleet: Fleet) -> "Routing":
-        """Return the most valuable tours that a fleet has robots for."""
+        """Return the most valuable tours that a fleet has robots for, less the tasks that need one of the others."""
+        return self.cut_to(fleet).closed()
+
+    def closed(self) -> "Routing":
+        """Return the tours without the tasks that need one of those left over."""
+        if self.coupled is None or not self.left_over:
+            return self
+        tours, known = without_dependents(self.coupled.problem, self.tours), zip(self.tours, self.savings, strict=True)
+        return self.of(self.coupled, tours, dict(known))._replace(left_over=self.left_over)
+
+    def cut_to(self, fleet: Fleet) -> "Routing":
+        """Return the most valuable tours that a fleet has robots for. With couplings, they must then be `closed`."""
         spare, kept, left_over = list(fleet), [], []
         for index, tour in enumerate(self.tours):
             spare[tour.robot_type] -= 1
@@ -56,7 +72,7 @@ class Routing(NamedTuple):
             else:
                 left_over.append(tour)
         values, savings = (tuple(column[index] for index in kept) for column in (self.values, self.savings))
-        return Routing(tuple(self.tours[index] for index in kept), values, tuple(left_over), savings)
+        return Routing(tuple(self.tours[index] for index in kept), values, tuple(left_over), savings, self.coupled)
 
 
 class Ledger:
@@ -107,13 +123,14 @@ class Ledger:
         for tour in routing.left_over:
             shares = able[:, list(tour.tasks)].mean(axis=1) * (idle > 0)
             if shares.max() >= 0.5:
-                tours.append(Tour(int(shares.argmax()), tour.tasks, tour.breaks))
+                tours.append(Tour(int(shares.argmax()), tour.tasks, tour.breaks, tour.charges, tour.windows))
                 idle[shares.argmax()] -= 1
         return tuple(tours)
 
     def _offer(self, fleet: Fleet, day: int, routing: Routing) -> None:
-        usable, held = routing.within(fleet), self.rows[fleet][day]
-        if usable.rank <= held.rank:
+        usable, held = routing.cut_to(fleet), self.rows[fleet][day]
+        # Closing is slow and adds no value, so it is left to the tours that stand a chance.
+        if usable.rank[0] <= held.rank[0] and (usable := usable.closed()).rank <= held.rank:
             self.rows[fleet][day] = usable
 
 

@@ -7,11 +7,14 @@ from dataclasses import replace
 from typing import Any
 
 from fleetlns import solver
+from fleetlns.core.assembly import plan_of, tours_of
+from fleetlns.core.couplings import has_couplings
 from fleetlns.core.objective import rank_of, total_cost
 from fleetlns.core.plan import Plan
 from fleetlns.core.problem import Problem
 from fleetlns.core.reach import loosened
 from fleetlns.core.reasons import unserved_by
+from fleetlns.studies.trimming import without_dependents
 
 
 class PlanPool:
@@ -57,7 +60,7 @@ class PlanPool:
         return min(affordable, key=lambda plan: rank_of(plan)[:2], default=None)
 
     def _cut_down(self, budget: float) -> Plan | None:
-        """Return the next dearer plan, less the robots that are missed least, or None when there is none."""
+        """Return the next dearer plan, less the robots that are missed least and the tasks that need them, if any."""
         dearer = min((plan for plan in self.plans.values() if plan.cost > budget), key=lambda p: p.cost, default=None)
         if dearer is None:
             return None
@@ -72,7 +75,10 @@ class PlanPool:
                 return None
             robots.remove(min(spare, key=lambda r: worth[r] / min(types[r.type].cost, cost - budget)))
         served, value = sum(len(robot.tasks) for robot in robots), math.fsum(worth[robot] for robot in robots)
-        return Plan(served, value, cost, tuple(robots))
+        plan = Plan(served, value, cost, tuple(robots))
+        if has_couplings(self.problem):
+            return plan_of(self.problem, without_dependents(self.problem, tours_of(self.problem, plan)))
+        return plan
 
 
 def meets(plan: Plan, value: float) -> bool:

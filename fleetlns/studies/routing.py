@@ -8,6 +8,7 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from fleetlns.core.assembly import plan_of, tours_of
+from fleetlns.core.couplings import couplings_of, has_couplings
 from fleetlns.core.objective import has_daily_costs
 from fleetlns.core.outcome import Tour
 from fleetlns.core.problem import Problem
@@ -32,6 +33,7 @@ class Day(NamedTuple):
     problem: Problem
     site: Site
     selector: Selector
+    is_coupled: bool = False
 
     def value(self, tasks: tuple[int, ...]) -> float:
         return math.fsum(self.problem.tasks[task].value for task in tasks)
@@ -45,14 +47,20 @@ class Day(NamedTuple):
         return float(self.site.tasks["saving"][list(tour.tasks)].sum() - running)
 
     def possible_saving(self, fleet: Fleet) -> float:
-        """Return the manual costs of the tasks that some robot of the fleet could serve."""
-        able = self.site.can_serve[np.flatnonzero(fleet)].any(axis=0)
-        return float(self.site.tasks["saving"][: len(self.problem.tasks)] @ able)
+        """Return the manual costs of the tasks that the fleet could serve."""
+        return float(self.site.tasks["saving"][: len(self.problem.tasks)] @ self._servable(fleet))
 
     def possible(self, fleet: Fleet) -> float:
-        """Return the value of the tasks that some robot of the fleet could serve."""
+        """Return the value of the tasks that the fleet could serve."""
+        return self.value(tuple(np.flatnonzero(self._servable(fleet)).tolist()))
+
+    def _servable(self, fleet: Fleet) -> np.ndarray:
+        """Return for each task whether some robot of the fleet could serve it, and each task that it needs."""
         able = self.site.can_serve[np.flatnonzero(fleet)].any(axis=0)
-        return self.value(tuple(np.flatnonzero(able).tolist()))
+        if self.is_coupled and not able.all():
+            kept = couplings_of(self.problem).closed(set(np.flatnonzero(able).tolist()))
+            able = np.isin(np.arange(len(self.problem.tasks)), list(kept))
+        return np.asarray(able)
 
 
 class Job(NamedTuple):
@@ -94,7 +102,7 @@ def prepare_day(problem: Problem, selector: Selector) -> Day:
     kinds = tuple(replace(kind, min_count=0) for kind in problem.robot_types)
     travel = replace(problem.travel, path=_no_path, places=(), path_levels=None)
     bare = replace(problem, budget=math.inf, robot_types=kinds).with_travel(travel)
-    return Day(bare, build_site(bare), selector)
+    return Day(bare, build_site(bare), selector, has_couplings(bare))
 
 
 def route(day: Day, job: Job, within: Clock | None = None) -> Routed:
