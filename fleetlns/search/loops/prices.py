@@ -95,5 +95,7 @@ def with_prices(site: Site, pricing: Pricing) -> Site:
 def revalue(site: Site, tours: Tours) -> None:
     """Bring a plan's sums into line with the site's values."""
     for robot in range(tours.totals[0].robots):
+        busy = tours.robots[robot].busy  # In a shift it holds detours too.
         recount(site, tours, robot)
+        tours.robots[robot].busy = busy if len(tours.spans) else tours.robots[robot].busy
     add_up(site, tours)

@@ -13,7 +13,7 @@ import numpy as np
 from fleetlns._numba.jit import inlined, inner
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.site import Site
-from fleetlns.search.tours.sorties import Outing, extend, finish, joins, outing_at, spare_time
+from fleetlns.search.tours.sorties import Outing, drain_of, extend, finish, joins, outing_at, spare_time
 from fleetlns.search.tours.stops import NONE, Tours
 from fleetlns.search.tours.work_units import Work, charge
 
@@ -103,24 +103,49 @@ def _hop_back(kind: Record, latest: float, latest_full: float, time: float) -> t
 @inner
 def cross(
     site: Site, tours: Tours, kind: Record, trip: Outing, origin: int, target: int, code: int, overrun: float
-) -> tuple[bool, Outing, float, float, float]:
-    """End a sortie by a detour. Return whether it fits, the next sortie, its first leg, the time, and the time away."""
+) -> tuple[bool, Outing, float, float]:
+    """End a sortie by a detour. Return whether it fits, the next sortie, its first leg, and the detour's time."""
     way = detour_of(site, tours, kind, origin, target, code)
-    fits, after, away = finish(kind, trip, way.way_in, overrun)
-    arrival = after.clock - kind.turnaround
-    clock, full = _hop(kind, arrival + way.first_stay, after.full, way.first_hops)
+    fits, after, _ = finish(kind, trip, way.way_in, overrun)
+    clock, full = _hop(kind, after.clock - kind.turnaround + way.first_stay, after.full, way.first_hops)
     clock, full = _hop(kind, clock + way.turnaround, full, way.last_hops)
     after = Outing(full, 0.0, clock + way.last_stay, math.inf, 0.0 if code & 1 else trip.load, 0.0)
-    away += after.clock - arrival - way.turnaround
-    return fits & (clock < math.inf), after, way.way_out, time_of(way), away
+    return fits & (clock < math.inf), after, way.way_out, time_of(way)
 
 
 @inlined
-def cross_back(kind: Record, way: Detour, latest: float, latest_full: float) -> tuple[float, float]:
-    """Turn the two limits on leaving a detour into those on reaching it."""
-    latest, latest_full = _hop_back(kind, latest - way.last_stay, latest_full, way.last_hops)
-    latest, latest_full = _hop_back(kind, latest - way.turnaround, latest_full, way.first_hops)
-    return latest - way.first_stay, latest_full
+def cross_back(kind: Record, way: Detour, latest: float, latest_full: float) -> tuple[float, float, float]:
+    """Turn the two limits on leaving a detour into those on reaching it. Also return the latest to leave its depot."""
+    leaves_by, latest_full = _hop_back(kind, latest - way.last_stay, latest_full, way.last_hops)
+    latest, latest_full = _hop_back(kind, leaves_by - way.turnaround, latest_full, way.first_hops)
+    return latest - way.first_stay, latest_full, leaves_by
+
+
+@inner
+def time_away(site: Site, tours: Tours, robot: int) -> float:
+    """Return a robot's least time away, from its cached times. Charging on the way counts, and so does waiting there.
+
+    That is exact for a single trip. With several it takes each to leave full, and may then be too little.
+    """
+    driver, total, least, drained = tours.robots[robot], 0.0, 0.0, 0.0
+    kind, stop, leaves_by = site.types[driver.type], int(driver.head), tours.extras[driver.head].leaves_by
+    while stop != driver.tail:
+        following, code = int(tours.stops[stop].next), code_at(tours, stop)
+        if code != 0:
+            way, trip = detour_of(site, tours, kind, stop, following, code), outing_at(kind, tours, stop)
+            _, after, away = finish(kind, trip, way.way_in, 0.0)
+            least += away + way.first_stay + way.first_hops
+            drained += drain_of(kind, away, away - trip.busy - way.way_in + trip.standing)[0] + way.first_hops
+            if code & 1:
+                back = _hop(kind, after.clock - kind.turnaround + way.first_stay, after.full, way.first_hops)[0]
+                total += max(least + kind.charging_pace * max(0.0, drained - kind.battery), back - leaves_by)
+                least, drained, leaves_by = 0.0, 0.0, tours.extras[stop].leaves_by
+            least, drained = least + way.last_hops + way.last_stay, drained + way.last_hops
+        stop = following
+    span = tours.spans[stop]
+    drained += drain_of(kind, span.away, span.away - span.busy + tours.extras[stop].standing)[0]
+    least += span.away + kind.charging_pace * max(0.0, drained - kind.battery)
+    return total + max(least, tours.stops[stop].departure - leaves_by)
 
 
 @inner
@@ -214,7 +239,7 @@ def cheapest_detours(
                 continue
             trip = outing_at(kind, tours, stop)
             if code != 0:
-                fits, trip, way, _, _ = cross(site, tours, kind, trip, stop, task, code, overrun)
+                fits, trip, way, _ = cross(site, tours, kind, trip, stop, task, code, overrun)
             in_time, trip = extend(site, tours, kind, trip, way, task, overrun)
             for second in range(outs_tried * (first < ins_tried), outs * (fits & in_time)):
                 onward, later, way, fits = after[second], trip, after[second].time, True
@@ -222,7 +247,7 @@ def cheapest_detours(
                     continue
                 charge(site, Work.DAY_CUTS.value, 1)
                 if onward.code != 0:
-                    fits, later, way, _, _ = cross(site, tours, kind, trip, task, following, onward.code, overrun)
+                    fits, later, way, _ = cross(site, tours, kind, trip, task, following, onward.code, overrun)
                 if fits and time + onward.time - old < least and joins(kind, tours, later, way, following, overrun):
                     most, least = time + onward.time, time + onward.time - old
                     cuts = code & 1 | (onward.code & 1) << 1 | (code >> 1) << 2 | (onward.code >> 1) << 2 + VIA_BITS

@@ -66,7 +66,7 @@ def _follow(site: Site, tours: Tours, kind: Record, label: Record, stop: int, wa
     """Write the label that goes on from a stop in one way. Return whether it is feasible so far."""
     fits, trip, leg, following = True, _outing(label), way.time, int(tours.stops[stop].next)
     if way.code != 0:
-        fits, trip, leg, _, _ = cross(site, tours, kind, trip, stop, following, way.code, 0.0)
+        fits, trip, leg, _ = cross(site, tours, kind, trip, stop, following, way.code, 0.0)
     in_time, trip = extend(site, tours, kind, trip, leg, following, 0.0)
     could_end, after, away = finish(kind, trip, 0.0, 0.0)
     new.full, new.busy, new.clock, new.latest_start, new.load, new.standing = trip

@@ -33,7 +33,7 @@ SPAN = record_type(
     latest_start="f8",
     load="f8",
     detour="f8",  # What going by way of the depot or of chargers adds to the leg.
-    away="f8",  # The time away of the sortie that ends after it, if one does, and of the hops that follow.
+    away="f8",  # The time away of the sortie that ends after it, if one does.
     busy_after="f8",
     earliest_end="f8",
     load_after="f8",
@@ -45,6 +45,7 @@ EXTRA = record_type(
     opens="f8",  # These three are a coupled task's `pins`: its earliest start,
     closes="f8",  # its latest,
     done_by="f8",  # and its latest finish.
+    leaves_by="f8",  # The latest departure of the trip that begins after it.
     via="i4",  # The chargers on the way to the next stop: see `detours`.
     is_coupled="?",
 )

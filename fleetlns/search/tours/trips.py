@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from fleetlns._numba.jit import inlined, inner
-from fleetlns.search.tours.detours import cheapest_detours, code_at, cross, cross_back, detour_of, fitted
+from fleetlns.search.tours.detours import cheapest_detours, code_at, cross, cross_back, detour_of, fitted, time_away
 from fleetlns.search.tours.pins import open_window, permitted_legs
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.site import Site
@@ -126,7 +126,7 @@ def _push(site: Site, tours: Tours, driver: Record, changed: int) -> bool:
     visits, distance, idles, pads = tours.visits[kind.profile], site.distance[kind.matrix], kind.idling != 0, kind.pads
     stop = driver.head if is_whole else tours.stops[changed].previous
     trip, following = first_outing(kind) if is_whole else outing_at(kind, tours, stop), tours.stops[stop].next
-    feasible, busy, time_away, trips, stops = True, 0.0, 0.0, 1, 0
+    feasible, busy, all_away, trips, stops = True, 0.0, 0.0, 1, 0
     while stop != driver.tail and (is_whole or stops < 2 or not _is_cached(tours, stop, trip, idles)):
         here, span = tours.stops[stop], tours.spans[stop]
         span.full, span.busy, here.departure, span.latest_start, span.load, standing = trip
@@ -136,18 +136,17 @@ def _push(site: Site, tours: Tours, driver: Record, changed: int) -> bool:
         if pads and tours.extras[stop].via != 0:
             code = fitted(site, code_at(tours, stop), stop, following)
             tours.extras[stop].via = code >> 1
-            fits, trip, way, detour, away = cross(site, tours, kind, trip, stop, following, code, 0.0)
+            fits, trip, way, detour = cross(site, tours, kind, trip, stop, following, code, 0.0)
             detour = min(detour - here.leg, 1e100)  # The sums must survive a stop that is of no use to this type.
-            away = away if fits else 0.0
         elif here.ends_trip:
             home = distance[here.exit, kind.depot] * kind.pace
             way = distance[kind.depot, tours.stops[following].point] * kind.pace
             detour = home + kind.turnaround + way - here.leg
             fits, trip, away = finish(kind, trip, home, 0.0)
         if is_whole:
-            busy, time_away = busy + here.leg + detour + visits[following].service, time_away + away
+            busy, all_away = busy + here.leg + detour + visits[following].service, all_away + away
         else:
-            busy, time_away = busy + (detour - span.detour), time_away + (away - span.away)
+            busy, all_away = busy + (detour - span.detour), all_away + (away - span.away)
         span.detour, span.away, stop, stops, trips = detour, away, following, stops + 1, trips + here.ends_trip
         in_time, trip = extend(site, tours, kind, trip, way, stop, 0.0)
         feasible &= fits & in_time
@@ -155,12 +154,14 @@ def _push(site: Site, tours: Tours, driver: Record, changed: int) -> bool:
     if is_whole:
         driver.busy, driver.trips = busy, trips
     else:
-        driver.busy, time_away = driver.busy + busy, time_away + (tail.departure - driver.rest)
+        driver.busy, all_away = driver.busy + busy, all_away + (tail.departure - driver.rest)
     if stop == driver.tail:
+        if pads:
+            tours.spans[stop].busy, tours.extras[stop].standing = trip.busy, trip.standing
         fits, trip, away = finish(kind, trip, 0.0, 0.0)
-        time_away += away if is_whole else away - tours.spans[stop].away
+        all_away += away if is_whole else away - tours.spans[stop].away
         tours.spans[stop].away, tail.departure, feasible = away, trip.clock - kind.turnaround, feasible & fits
-    driver.rest = tail.departure - time_away
+    driver.rest = tail.departure - all_away
     return feasible & (driver.trips <= kind.max_trips)
 
 
@@ -197,12 +198,18 @@ def _pull(site: Site, tours: Tours, driver: Record, changed: int) -> None:
                 latest = min(latest, latest_full)
                 latest_full = min(latest_full, latest + kind.recharge - kind.charging_pace * drain)
             if has_pads:
-                latest, latest_full = cross_back(kind, detour, latest, latest_full)
+                latest, latest_full, tours.extras[stop].leaves_by = cross_back(kind, detour, latest, latest_full)
                 way = detour.way_in
             else:
+                if pads:
+                    tours.extras[stop].leaves_by = latest
                 latest, way = latest - kind.turnaround, distance[here.exit, kind.depot] * kind.pace
             busy, earliest_end, load, standing = 0.0, 0.0, 0.0 if here.ends_trip else load, 0.0
         if stop == driver.head:
+            if pads:
+                away = max(busy + way, earliest_end - latest + way)
+                recovery = drain_of(kind, away, away - busy - way + standing)[1]
+                tours.extras[stop].leaves_by = min(latest - way, latest_full - recovery)
             break
         busy, load, stops = busy + way + visit.service, load + visit.load, stops + 1
         latest, earliest_end = (
@@ -236,6 +243,8 @@ def retime_day(site: Site, tours: Tours, robot: int, changed: int) -> bool:
             tours.extras[driver.head].via = 0
     feasible = _push(site, tours, driver, changed)
     _pull(site, tours, driver, changed)
+    if kind.pads:
+        driver.rest = tours.stops[driver.tail].departure - time_away(site, tours, robot)
     return feasible
 
 
