@@ -5,6 +5,7 @@ an episode is replayed, so the files hold nothing that depends on their features
 """
 
 import json
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -35,7 +36,8 @@ from fleetlns.train.evaluation.cases import Problems, required_cases
 from fleetlns.train.evaluation.contenders import Contender, MethodLike, as_contender
 from fleetlns.train.rollouts import start_episode
 
-VERSION = 3  # Version 2 had no `loop` and no `seen`. Version 1 also had no `tasks` in a move, and no breaks in a tour.
+# Version 3 had no charges and no windows in a tour.
+VERSION = 4  # Version 2 had no `loop` and no `seen`. Version 1 also had no `tasks` in a move, and no breaks in a tour.
 MOVES_KEPT = 30  # By a recipe: of each kind, in an episode.
 EXPERTS = {"fleet": ("tuned", "lns", "greedy", "tuned", "tuned", "tuned"), "paper": ("lns",)}
 _MOVE_FIELDS = ("mode", "robots", "purchases", "anchor", "shares", "tasks")
@@ -137,10 +139,10 @@ def open_episode(path: Path) -> Episode:
             raise ValueError(f"it has version {document['version']}, and this release reads up to {VERSION}")
         found, seen, checked = [], [], set()
         for entry in document["moves"]:
-            tours = tuple(Tour(robot_type, tuple(tasks), *breaks) for robot_type, tasks, *breaks in entry["tours"])
+            tours = tuple(_read_tour(*tour) for tour in entry["tours"])
             if any(index < 0 for tour in tours for index in (tour.robot_type, *tour.tasks)):
                 raise ValueError("a tour has a negative index")
-            if (plan := tuple((*tour, tour.breaks) for tour in tours)) not in checked:
+            if (plan := repr(entry["tours"])) not in checked:
                 fleetlns.check(problem, plan_of(problem, tours))
                 checked.add(plan)
             purchases = tuple(Purchase(*purchase) for purchase in entry["purchases"])
@@ -154,6 +156,16 @@ def open_episode(path: Path) -> Episode:
         return Episode(problem, str(document["expert"]), loop, found, seen)
     except (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise InputError(f"{path}: not a demonstration file ({error}). Delete it, and it is recorded again.") from None
+
+
+def _written_tour(tour: Tour) -> tuple[Any, ...]:
+    windows = [(task, opens, closes if closes < math.inf else None) for task, (opens, closes) in tour.windows.items()]
+    return *tour, sorted(tour.breaks), *((list(tour.charges.items()), windows) if tour.charges or windows else ())
+
+
+def _read_tour(robot_type: int, tasks: Any, breaks: Any = (), charges: Any = (), windows: Any = ()) -> Tour:
+    spans = {task: (float(opens), math.inf if closes is None else float(closes)) for task, opens, closes in windows}
+    return Tour(robot_type, tuple(tasks), breaks, {task: tuple(stops) for task, stops in charges}, spans)
 
 
 def problem_of(path: Path) -> Problem:
@@ -182,7 +194,7 @@ def _record(
     problem, selector = build(), None if expert.method == "greedy" else expert.selector()
     found = _greedy(problem, seed) if selector is None else _searching(problem, expert, seed, iterations, kept)
     moves = [
-        {"tours": [(*tour, sorted(tour.breaks)) for tour in tours], "progress": progress, "improving": improving}
+        {"tours": [_written_tour(tour) for tour in tours], "progress": progress, "improving": improving}
         | {name: getattr(move, name) for name in _MOVE_FIELDS}
         | {"seen": seen}
         for (tours, progress, move, improving), seen in found
