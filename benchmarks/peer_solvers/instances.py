@@ -36,6 +36,8 @@ SETS = {
     "vrptw200-400": BenchmarkSet(20.0, robots_over_records),
     "day": BenchmarkSet(1.0, cost_over_given, per_100_tasks=True),
     "day-no-budget": BenchmarkSet(1.0, cost_over_given, per_100_tasks=True),
+    "evrptw": BenchmarkSet(10.0, robots_over_records),
+    "linked": BenchmarkSet(2.0, cost_over_given, per_100_tasks=True),
     "hfvrp": BenchmarkSet(4.0, cost_over_given, per_100_tasks=True),
 }
 FLEET_SETS = ("mix100", "mix300", "mix1000")
@@ -81,17 +83,19 @@ def instances(name: str) -> list[Instance]:
         raise InputError(f"No benchmark data at {data}. Set FLEETLNS_DATA to its folder.")
     if name in FLEET_SETS:
         return [_fleet_instance(path) for path in sorted(data.glob(f"fleet/{name}-*.best.json"))]
-    if name in ("day", "day-no-budget"):
-        days = [_day_instance(path) for path in sorted(data.glob("day/*.best.json"))]
-        return days if name == "day" else [replace(day, budget=math.inf) for day in days]
+    if name in ("day", "day-no-budget", "linked"):
+        days = [_day_instance(path) for path in sorted(data.glob(f"{name.partition('-')[0]}/*.best.json"))]
+        return [replace(day, budget=math.inf) for day in days] if name == "day-no-budget" else days
     if name == "hfvrp":  # The files' costs are a hundred times the published ones.
         rows = ((row["instance"], float(row["best_known"])) for row in _best_known(data / name))
         return [Instance(stem, data / name / f"{stem}.vrp", 100 * cost) for stem, cost in rows]
-    if name.startswith("vrptw"):
-        # Gehring and Homberger's names, such as c1_2_8, hold their size. Solomon's have 100 tasks.
-        rows = [row for row in _best_known(data / "vrptw") if ("_" in row["instance"]) == (name != "vrptw100")]
+    if "vrptw" in name:
+        folder = name if name == "evrptw" else "vrptw"
+        rows = _best_known(data / folder)
+        if name != "evrptw":  # Gehring and Homberger's names, such as c1_2_8, hold a size. Solomon's have 100 tasks.
+            rows = [row for row in rows if ("_" in row["instance"]) == (name != "vrptw100")]
         return [
-            Instance(row["instance"], data / "vrptw" / f"{row['instance']}.txt", float(row["vehicles"])) for row in rows
+            Instance(row["instance"], data / folder / f"{row['instance']}.txt", float(row["vehicles"])) for row in rows
         ]
     folder, prefix = _ORIENTEERING_SETS[name]
     rows = [
