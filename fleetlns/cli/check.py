@@ -26,6 +26,7 @@ def check(
     budget: options.Budget = None,
     tasks: options.Tasks = None,
     robot_types: options.RobotTypes = None,
+    charger_table: options.ChargerTable = None,
     robots: options.Robots = None,
     report: options.Reports = None,
     no_budget: options.NoBudget = False,
@@ -43,6 +44,7 @@ def check(
         budget=chosen_budget(budget, no_budget),
         tasks=tasks,
         robot_types=robot_types,
+        chargers=charger_table,
         robots=robots,
         encoding=encoding,
     )

@@ -30,6 +30,7 @@ def design(
     files: Annotated[list[Path], Argument(metavar="FILES...", help=_FILES_HELP, readable=False)],
     tasks: Annotated[list[Path] | None, Option("--tasks", metavar="TABLE", help=_TASKS_HELP)] = None,
     robot_types: options.RobotTypes = None,
+    charger_table: options.ChargerTable = None,
     budget: options.Budget = None,
     no_budget: options.NoBudget = False,
     target: Annotated[str | None, Option("--target", metavar="SHARE", help=_TARGET_HELP)] = None,
@@ -72,7 +73,11 @@ def design(
     destinations = Destinations(output, report)
     with destinations.sparing_inputs(checkpoint):
         budget = chosen_budget(budget, no_budget)
-        days = named_days(read_days(files, tasks or (), budget=budget, robot_types=robot_types, encoding=encoding))
+        days = named_days(
+            read_days(
+                files, tasks or (), budget=budget, robot_types=robot_types, chargers=charger_table, encoding=encoding
+            )
+        )
         with progress_bar("Finding ways across the site"):
             days = with_travels(days)
     folder = None if plans is None else PlanFolder(plans, list(days), destinations, [*files, *(tasks or ())])

@@ -37,6 +37,7 @@ def replay(
     seed: options.Seed = 0,
     tasks: options.Tasks = None,
     robot_types: options.RobotTypes = None,
+    charger_table: options.ChargerTable = None,
     robots: options.Robots = None,
     output: options.Outputs = None,
     report: Annotated[list[str] | None, Option("--report", metavar="FILE", help=_REPORT_HELP)] = None,
@@ -47,7 +48,13 @@ def replay(
     It shows how many tasks are on time, how late the others are, which trips run flat, and where the day breaks.
     """
     delays, destinations = read_delays(slower, spread, chargers, wait_for_release), Destinations(output, report)
-    changes = {"tasks": tasks, "robot_types": robot_types, "robots": robots, "encoding": encoding}
+    changes = {
+        "tasks": tasks,
+        "robot_types": robot_types,
+        "chargers": charger_table,
+        "robots": robots,
+        "encoding": encoding,
+    }
     problem = read_problem(problem_file, destinations, str(plan_file), **changes)
     try:
         answer = fleetlns.replay(problem, fleetlns.load_plan(plan_file), runs=runs, seed=seed, **delays)

@@ -32,6 +32,7 @@ def sweep(
     checkpoint: options.Checkpoint = None,
     tasks: options.Tasks = None,
     robot_types: options.RobotTypes = None,
+    charger_table: options.ChargerTable = None,
     robots: options.Robots = None,
     output: options.Outputs = None,
     report: options.Reports = None,
@@ -56,6 +57,7 @@ def sweep(
         encoding=encoding,
         tasks=tasks,
         robot_types=robot_types,
+        chargers=charger_table,
         robots=robots,
     )
     announce_compiling()
