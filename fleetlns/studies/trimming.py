@@ -34,9 +34,11 @@ def _without(problem: Problem, tour: Tour, lost: Set[int]) -> Tour | None:
     charges = _places_between(
         [sortie._replace(tasks=tuple(t for t in sortie.tasks if t not in lost)) for sortie in sorties]
     )
-    nodes = nodes_of(problem)
-    if AT_DEPOT in (last := charges.get(tasks[-1], ())) and nodes.ends[kind] == nodes.depots[kind]:
-        charges[tasks[-1]] = last[: last.index(AT_DEPOT)]  # It is home already.
+    if AT_DEPOT in (last := charges.get(tasks[-1], ())):  # It need not call at the depot if its end is no further.
+        nodes, time, before = nodes_of(problem), problem.travel.time, last[: last.index(AT_DEPOT)]
+        left = nodes.chargers[before[-1]] if before else nodes.exits[tasks[-1]]
+        if time(kind, left, nodes.ends[kind]) <= time(kind, left, nodes.depots[kind]):
+            charges[tasks[-1]] = before
     breaks = [task for task, places in charges.items() if AT_DEPOT in places]
     return Tour(kind, tasks, breaks, {task: way for task, way in charges.items() if set(way) - {AT_DEPOT}}, windows)
 
