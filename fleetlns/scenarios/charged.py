@@ -50,7 +50,7 @@ def electric(count: int, seed: int) -> Problem:
     per_tour, tightness, pace = math.exp(rng.uniform(math.log(7), math.log(33))), rng.random(), rng.uniform(0.3, 2.5)
     service, loads = int(rng.choice([10, 10, 30, 90])), rng.integers(1, 36, count)
     tour = 1.6 * ways.mean() + per_tour * (65 + 45 * tightness) / math.sqrt(count)
-    battery = math.ceil(max(tour / rng.uniform(1.8, 3.2), 2 * to_station.max(), longest_hop, ways.max()))
+    battery = math.ceil(max(tour / rng.uniform(1.3, 2.3), 2 * to_station.max(), longest_hop, ways.max()))
     capacity = max(int(loads.max()), round(per_tour * loads.mean() * rng.uniform(1, 1.3)))
     kind = RobotType(
         "vehicle", 1, battery=battery, capacity=capacity, recharge=round(pace * battery), idle_drain=0, max_trips=1
