@@ -13,7 +13,8 @@ from typing import Any
 from fleetlns.core.assembly import plan_of, tours_of
 from fleetlns.core.bound import Bound, upper_bound
 from fleetlns.core.checker import check_plan
-from fleetlns.core.objective import total_cost
+from fleetlns.core.couplings import has_couplings
+from fleetlns.core.objective import rank_of, total_cost
 from fleetlns.core.outcome import Options, Outcome, Progress, Tour
 from fleetlns.core.plan import Delays, Plan
 from fleetlns.core.problem import Problem
@@ -99,6 +100,9 @@ def solve(
         problem, bound, outcome = asked, upper_bound(asked), replace(outcome, upper_bound=None, cheapest=False)
 
     plan = plan_of(problem, outcome.tours)
+    if first_tours is not None and (problem.chargers or has_couplings(problem)):
+        # There a search only estimates the time away, so it may take a dearer plan for a cheaper one.
+        plan = min(plan, plan_of(problem, first_tours), key=lambda each: rank_of(each)[:2])
     if problem.budget > budget:
         plan = beside_fleet(problem, plan)
     most = max(plan.value, min(bound.value, math.inf if outcome.upper_bound is None else outcome.upper_bound))

@@ -24,16 +24,15 @@ from fleetlns.search.tours.schedule import retime
 from fleetlns.search.tours.site import Site
 from fleetlns.search.tours.workspace import Workspace, begin
 
-GIVEN_STOP = record_type(task="i8", ends_trip="?", via="i4", opens="f8", closes="f8")  # The first is the tour's head.
+GIVEN_STOP = record_type(task="i8", ends_trip="?", via="i4", opens="f8", done_by="f8")  # The first is the tour's head.
 
 
 def load_plan(problem: Problem, site: Site, plan: Tours, work: Workspace, tours: Iterable[Tour]) -> None:
     """Add tours to a plan, less the tasks that are not worth serving, that do not fit or that lack a partner."""
-    tours = list(tours)
-    if len(site.links):
-        tours = _with_partners(problem, site, tours)
+    tours = _with_partners(problem, site, list(tours)) if len(site.links) else list(tours)
+    pins = _pins(problem, tours) if len(site.links) else {}
     for tour in tours:
-        _load_tour(site, plan, work, tour.robot_type, _given_stops(problem, site, tour))
+        _load_tour(site, plan, work, tour.robot_type, _given_stops(problem, site, tour, pins))
     _conclude(site, plan, work)
 
 
@@ -76,6 +75,17 @@ def _with_partners(problem: Problem, site: Site, tours: list[Tour]) -> list[Tour
     return [timed[tour.tasks] for tour in tours if tour.tasks]
 
 
+def _pins(problem: Problem, tours: list[Tour]) -> dict[int, tuple[float, float]]:
+    """Return when each task opens and must be done. Those agree exactly, even if the windows differ by rounding."""
+    couplings, opening = couplings_of(problem), problem.shift.start if problem.shift else 0.0
+    given = {task: max(0.0, tour.windows.get(task, (0.0,))[0] - opening) for tour in tours for task in tour.tasks}
+    opens = {task: min(given[member] for member in couplings.groups[task] or (task,)) for task in given}
+    return {
+        task: (opens[task], min((opens.get(later, math.inf) for later in couplings.successors[task]), default=math.inf))
+        for task in opens
+    }
+
+
 def _only(tour: Tour, kept: set[int]) -> Tour:
     """Return a tour with only some tasks. The detours after the others pass to the task before."""
     tasks, breaks, charges = list[int](), set[int](), {START: tour.charges.get(START, ())}
@@ -91,10 +101,10 @@ def _only(tour: Tour, kept: set[int]) -> Tour:
     return Tour(tour.robot_type, tuple(tasks), breaks, charges, tour.windows)
 
 
-def _given_stops(problem: Problem, site: Site, tour: Tour) -> np.ndarray:
+def _given_stops(problem: Problem, site: Site, tour: Tour, pins: dict[int, tuple[float, float]]) -> np.ndarray:
     if not (able := site.can_serve[tour.robot_type, list(tour.tasks)]).all():
         tour = _only(tour, set(np.array(tour.tasks)[able].tolist()))
-    opening, rows = problem.shift.start if problem.shift else 0.0, []
+    rows = []
     for task in (START, *tour.tasks):
         way = tour.charges.get(task, ()) if site.types["pads"][tour.robot_type] else ()
         if not all(AT_DEPOT <= stop < len(problem.chargers) for stop in way):
@@ -104,9 +114,8 @@ def _given_stops(problem: Problem, site: Site, tour: Tour) -> np.ndarray:
         first, last = (max(NONE, pad) for pad in (way[0], way[-1])) if way else (NONE, NONE)
         if len(way) > 1 and task not in tour.breaks:  # From the depot and to the end, the shortest hops are implied.
             first, last = NONE if task == START else first, NONE if task in tour.tasks[-1:] else last
-        opens, closes = tour.windows.get(task, (opening, math.inf))
         via = (first + 1) | (last + 1) << PAD_BITS
-        rows.append((task, task in tour.breaks, via, max(0.0, opens - opening), closes - opening))
+        rows.append((task, task in tour.breaks, via, *pins.get(task, (0.0, math.inf))))
     return np.array(rows, GIVEN_STOP)
 
 
@@ -122,9 +131,8 @@ def _load_tour(site: Site, tours: Tours, work: Workspace, robot_type: int, stops
         if len(tours.extras):
             tours.extras[stop].via = given.via
             if tours.extras[stop].is_coupled:
-                lists, service = site.linking[stop], site.visits[site.types[robot_type].profile, stop].service
-                closes = given.opens if lists.end > lists.partners else math.inf
-                set_pins(site, tours, stop, given.opens, closes, min(given.closes, closes) + service)
+                closes = given.opens if site.linking[stop].end > site.linking[stop].partners else math.inf
+                set_pins(site, tours, stop, given.opens, closes, given.done_by)
     if len(site.links) and not retime(site, tours, robot):  # The times may be those of another problem.
         for given in stops[1:]:
             if tours.extras[given.task].is_coupled:

@@ -12,7 +12,7 @@ from fleetlns.core.bound import upper_bound
 from fleetlns.core.objective import has_daily_costs, total_cost
 from fleetlns.core.plan import Plan
 from fleetlns.core.problem import Problem
-from fleetlns.core.reach import analyse, owned_cost
+from fleetlns.core.reach import can_serve, owned_cost
 from fleetlns.core.validation import exceeds, validate
 from fleetlns.errors import InputError, shown
 from fleetlns.limits import MAGNITUDE
@@ -66,7 +66,7 @@ def sweep(
     if target is not None and not (isinstance(target, Real) and 0 < float(target) <= 1):
         raise InputError(f"target {shown(target)} is not a share of the tasks. Give one above 0 and up to 1 (100%).")
     given = None if budgets is None else _checked(problem, budgets)
-    possible = analyse(problem).within_shift
+    possible = can_serve(problem.with_budget(math.inf))
     values = [task.value for task in problem.tasks]
     total, most = math.fsum(values), math.fsum(values[task] for task in np.flatnonzero(possible.any(axis=0)))
     useful_costs = [problem.robot_types[index].cost for index in np.flatnonzero(possible.any(axis=1))]

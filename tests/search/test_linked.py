@@ -8,8 +8,10 @@ from exact_linked import TOLERANCE, best_plan
 from tiny_problems import LINKED_KINDS, tiny_linked
 
 import fleetlns
+from fleetlns.core.assembly import tours_of
 from fleetlns.methods import METHODS
 from fleetlns.scenarios.generators import generate
+from fleetlns.search import PaperSearch
 
 SEARCHES = [name for name in METHODS if name != "milp"]
 
@@ -50,3 +52,13 @@ def test_small_problems_agree_with_brute_force(kind):
 def test_without_a_budget_every_task_of_a_family_is_served(family):
     for seed in range(3):
         assert fleetlns.solve(generate(family, 40, seed).with_budget(None), "tuned", iterations=40).served == 40, seed
+
+
+def test_a_start_is_loaded_whole_though_partners_times_differ_by_rounding():
+    for seed in range(260, 275):
+        problem = LINKED_KINDS["couplings"](seed, 30)
+        plan = fleetlns.solve(problem, "lns", iterations=25)
+        tours = tours_of(problem, plan)
+        for number, tour in enumerate(tours):
+            tour.windows = {task: (start + 2e-10 * number,) * 2 for task, (start, _) in tour.windows.items()}
+        assert PaperSearch(problem, start=tours).value == plan.value, seed

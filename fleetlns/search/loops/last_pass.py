@@ -6,7 +6,7 @@ import numpy as np
 
 from fleetlns._numba.jit import inlined, inner, kernel
 from fleetlns.search.rounds.couple import is_coupled, reconcile, reconcile_all, serve
-from fleetlns.search.rounds.reconnect import shorten_trips
+from fleetlns.search.rounds.shorten import shorten_trips
 from fleetlns.search.rounds.trim import move_charges
 from fleetlns.search.tours.fleet import add_tour, buy_for, can_buy, price, refund, sell, sell_idle
 from fleetlns.search.tours.linked import NONE, Tours, copy_tours, list_tasks

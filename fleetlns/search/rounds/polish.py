@@ -8,7 +8,7 @@ import numpy as np
 from fleetlns._numba.jit import inlined, inner
 from fleetlns.search.rounds.couple import make_room, reconcile
 from fleetlns.search.rounds.goals import full_share, round_gain, tour_scale
-from fleetlns.search.rounds.reconnect import reconnect, shorten_trips
+from fleetlns.search.rounds.reconnect import reconnect
 from fleetlns.search.rounds.recreate import insert_cheapest_first, insert_in_random_order
 from fleetlns.search.rounds.ruin import (
     gather_everywhere,
@@ -20,6 +20,7 @@ from fleetlns.search.rounds.ruin import (
     remove_scattered,
     remove_strings,
 )
+from fleetlns.search.rounds.shorten import shorten_trips
 from fleetlns.search.rounds.trim import move_charges, trim, trim_touched
 from fleetlns.search.tours.linked import NONE, Tours, copy_tours
 from fleetlns.search.tours.objective import add_change, is_better, value_lead

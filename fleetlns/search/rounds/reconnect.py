@@ -7,7 +7,6 @@ from fleetlns.search.tours.detours import pads_of, via_of
 from fleetlns.search.tours.linked import NONE, Tours, recount, travel_time
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import below, exponential, uniform
-from fleetlns.search.tours.schedule import duration, retime
 from fleetlns.search.tours.site import Site
 from fleetlns.search.tours.workspace import Workspace, add_gap, evict, touch
 
@@ -161,20 +160,3 @@ def reconnect(site: Site, tours: Tours, work: Workspace, settings: Record, centr
                 adopt(site, tours, work, other_robot)
             return True
     return False
-
-
-@inner
-def shorten_trips(site: Site, tours: Tours, robot: int) -> None:
-    """Add or drop visits to the depot, where that alone saves time away."""
-    driver = tours.robots[robot]
-    stop = tours.stops[driver.head].next
-    while stop != driver.tail:
-        here, before = tours.stops[stop], duration(tours, robot)
-        was, via = here.ends_trip, tours.extras[stop].via if len(site.hops) else 0
-        here.ends_trip = not was
-        if not (retime(site, tours, robot) and duration(tours, robot) < before * (1 - 1e-9)):
-            here.ends_trip = was
-            if len(site.hops):
-                tours.extras[stop].via = via
-            retime(site, tours, robot)
-        stop = here.next

@@ -3,6 +3,7 @@
 from fleetlns._numba.jit import inlined, inner
 from fleetlns.search.rounds.couple import is_needed, reconcile
 from fleetlns.search.rounds.reconnect import adopt
+from fleetlns.search.rounds.shorten import shorten_trips
 from fleetlns.search.rounds.trim import trim
 from fleetlns.search.tours.fleet import can_replace, fixed_cost, fixed_refund, replace_type, sell
 from fleetlns.search.tours.linked import NONE, Tours, list_tasks, saving
@@ -118,6 +119,9 @@ def settle(site: Site, tours: Tours, work: Workspace, is_strict: bool) -> None:
             continue
         if is_strict and tours.robots[robot].saving > 0.0:
             _drop_losses(site, tours, work, robot)
+        # Pins, and charging on the way, make robots wait where an insertion does not see it.
+        if len(site.hops) + len(site.links) and uniform(work.rng) * (2 + tours.robots[robot].length ** 2) < 1.5:
+            shorten_trips(site, tours, robot)
         _downsize(site, tours, work, robot)
         if is_strict and runs_at_a_loss(site, tours, robot):
             for task in work.scratch[: list_tasks(tours, robot, work.scratch, 0)]:

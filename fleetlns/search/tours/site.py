@@ -82,7 +82,7 @@ SCALES = record_type(
     all_manual="f8",  # The manual cost of all tasks, over all days.
     money="f8",  # In the search for the least cost, what a unit of the values that steer is worth.
     whole_budget="f8",  # And what a fleet may cost, where `budget` is for one move.
-    rounding="f8",  # What a time may be off by, as it counts from the start of the shift.
+    rounding="f8",  # What a pin may be missed by. A checker allows more.
     has_daily_costs="?",
     is_selfish="?",  # In this round a task may take a place that is too late for a partner which is not served yet.
     max_robots="i8",
@@ -138,7 +138,10 @@ def build_site(problem: Problem, seconds: float | None = None) -> Site:
     tasks["value"][servable] = steering_values(prizes[servable], savings[servable])
     scales["all_manual"], scales["has_daily_costs"] = tasks["saving"].sum(), has_daily_costs(problem)
     neighbours = np.zeros((count, max(1, min(NEIGHBOURS, len(servable)))), np.uint32)
-    scales["rounding"], extras = 2e-15 * closing_time(problem), (*charger_tables(problem, types), *link_tables(problem))
+    scales["rounding"], extras = (
+        2e-9 + 2e-15 * closing_time(problem),
+        (*charger_tables(problem, types), *link_tables(problem)),
+    )
     site = Site(distances, tasks, visits, types, able, neighbours, servable, scales, *extras)
     one_way = not hurried and not types["symmetric"].all()
     either_way = bool(one_way or tasks["release"].any() or any(task.to for task in problem.tasks))
