@@ -13,7 +13,7 @@ from typing import Any
 from fleetlns.core.assembly import plan_of, tours_of
 from fleetlns.core.bound import Bound, upper_bound
 from fleetlns.core.checker import check_plan
-from fleetlns.core.couplings import has_couplings
+from fleetlns.core.couplings import is_linked
 from fleetlns.core.objective import rank_of, total_cost
 from fleetlns.core.outcome import Options, Outcome, Progress, Tour
 from fleetlns.core.plan import Delays, Plan
@@ -100,7 +100,7 @@ def solve(
         problem, bound, outcome = asked, upper_bound(asked), replace(outcome, upper_bound=None, cheapest=False)
 
     plan = plan_of(problem, outcome.tours)
-    if first_tours is not None and (problem.chargers or has_couplings(problem)):
+    if first_tours is not None and is_linked(problem):
         # There a search only estimates the time away, so it may take a dearer plan for a cheaper one.
         plan = min(plan, plan_of(problem, first_tours), key=lambda each: rank_of(each)[:2])
     if problem.budget > budget:
@@ -142,7 +142,7 @@ def _punctual_plan(problem: Problem, search: Callable[[float], Plan], target: fl
     plans: list[Plan] = []
 
     def attempt(margin: float) -> Attempt[Plan]:
-        plans.append(plan := without_margin(problem, search(margin)))
+        plans.append(plan := without_margin(problem, search(margin), margin))
         return Attempt(plan, [(problem, plan, 1.0)], plan.value, total_cost(plan), plan.interrupted)
 
     plan, safety = find_margin(attempt, problem.margin, target, delays, seed)
@@ -258,7 +258,7 @@ def _starting_tours(problem: Problem, start: Plan | Mapping[str, Any] | FilePath
         place, start = str(start), load_plan(start)
     try:
         tours = tours_of(problem, start if isinstance(start, Plan) else plan_from_document(start))
-        check_plan(problem, plan_of(problem, tours))
+        check_plan(problem, retimed := plan_of(problem, tours))
     except InfeasiblePlan as error:
         raise InputError(f"{place}: {error} Start from a plan that is feasible for this problem.") from None
-    return tours
+    return tours_of(problem, retimed) if is_linked(problem) else tours

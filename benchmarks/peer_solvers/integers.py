@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetlns import Problem
-from fleetlns.core.couplings import has_couplings
+from fleetlns.core.couplings import is_linked
 from fleetlns.core.reach import can_serve
 
 
@@ -30,11 +30,6 @@ class IntegerProblem(NamedTuple):
     def prizes(self, legs: float) -> list[int]:
         """Return the tasks' values in units of time, so that the mean one is worth so many legs."""
         return np.rint(self.values / self.values.mean() * legs * self.leg).astype(int).tolist()
-
-
-def is_linked(problem: Problem) -> bool:
-    """Whether it has chargers or couplings, which none of our models for the peers states."""
-    return bool(problem.chargers) or has_couplings(problem)
 
 
 def can_be_stated(problem: Problem) -> bool:

@@ -8,8 +8,9 @@ from types import ModuleType
 from typing import Any
 
 from fleetlns import Problem
+from fleetlns.core.couplings import is_linked
 from fleetlns.core.objective import has_daily_costs
-from peer_solvers.integers import can_be_stated, is_linked
+from peer_solvers.integers import can_be_stated
 
 Settings = dict[str, Any]
 Space = dict[str, list[str] | tuple[float, float, float]]  # A setting's choices, or its first value and its range.

@@ -28,7 +28,7 @@ class Bundle(types.Type):
     """Numba's type for such a tuple. Kernels can only read its fields, by name."""
 
     def __init__(self, name: str, members: dict[str, Any]) -> None:
-        self.members = members
+        self.class_name, self.members = name, members
         super().__init__(f"{name}_{hashlib.sha256(repr(members).encode()).hexdigest()[:12]}")
 
 
@@ -39,7 +39,7 @@ def bundle(cls: Class) -> Class:
     def _(value: Any, context: Any) -> Bundle | None:
         members = {name: typeof_impl(member, context) for name, member in zip(value._fields, value, strict=True)}
         fits = all(isinstance(kind, types.Array | Bundle) for kind in members.values())
-        return Bundle(cls.__name__, members) if fits else None
+        return Bundle(type(value).__name__, members) if fits else None
 
     return cls
 

@@ -30,21 +30,18 @@ def compiling_beside(kernel: Any, rehearsal: Callable[[], None]) -> Iterator[Non
     Numba compiles one function at a time, so a thread would not help. If that process fails, the kernel is compiled
     here when it is first called.
     """
-    helper = _start(rehearsal) if _is_missing(kernel) and available_cores() > 1 else None
+    folder = kernel.stats.cache_path if hasattr(kernel, "stats") else None
+    mark = None if folder is None else Path(folder, f"{rehearsal.__name__}.done")
+    helper = _start(rehearsal) if mark is not None and not mark.exists() and available_cores() > 1 else None
     try:
         yield
-        if helper is not None:
-            helper.wait()
+        if mark is not None and helper is not None and helper.wait() == 0:
+            with contextlib.suppress(OSError):
+                mark.touch()
     finally:
         if helper is not None:
             helper.kill()
             helper.wait()
-
-
-def _is_missing(kernel: Any) -> bool:
-    """Return whether a kernel has a cache, and is not in it."""
-    folder = kernel.stats.cache_path if hasattr(kernel, "stats") and not kernel.signatures else None
-    return folder is not None and not any(Path(folder).glob(f"*.{kernel.__name__}-*.nbc"))
 
 
 def _start(rehearsal: Callable[[], None]) -> subprocess.Popen[bytes] | None:

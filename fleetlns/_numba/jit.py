@@ -44,6 +44,29 @@ def inlined(function: Function) -> Function:
     return _inner(function, forceinline=True)
 
 
+def specific_to(cls: type, otherwise: Any = None) -> Callable[[Function], Function]:
+    """Mark an `inner` kernel that matters only if its first argument is of one subclass of a bundle.
+
+    Other callers get a constant `otherwise`. For them it is never compiled, nor is anything that only it calls.
+    """
+
+    def mark(compiled: Any) -> Any:
+        if _config.DISABLE_JIT or not USES_INTERNALS:
+            return compiled
+        names = ", ".join(f"_{index}" for index in range(compiled.py_func.__code__.co_argcount))
+        constant: Any = inlined(eval(f"lambda {names}: {otherwise!r}", {"__name__": __name__}))
+        template_for, overload_for = compiled.get_call_template, compiled.get_overload
+        compiled.get_call_template = lambda kinds, keywords: (
+            template_for if kinds[0].class_name == cls.__name__ else constant.get_call_template
+        )(kinds, keywords)
+        compiled.get_overload = lambda kinds: (
+            overload_for if kinds[0].class_name == cls.__name__ else constant.get_overload
+        )(kinds)
+        return compiled
+
+    return mark
+
+
 def bundle(cls: Class) -> Class:
     """Mark a NamedTuple whose fields are arrays, or other bundles. Kernels only read its fields, by name."""
     return bundles.bundle(cls) if USES_INTERNALS else cls
@@ -91,8 +114,14 @@ class Pinned:
         if self._entry is not None:
             return self._entry(*arguments)
         result = self._compiled(*arguments)
-        if USES_INTERNALS and len(versions := getattr(self._compiled, "overloads", {})) == 1:
-            self._entry = next(iter(versions.values())).entry_point
+        classes = [type(argument).__name__ for argument in arguments]
+        versions = [
+            version
+            for kinds, version in getattr(self._compiled, "overloads", {}).items()
+            if all(getattr(kind, "class_name", name) == name for kind, name in zip(kinds, classes, strict=True))
+        ]
+        if USES_INTERNALS and len(versions) == 1:
+            self._entry = versions[0].entry_point
         return result
 
     def __deepcopy__(self, memo: dict) -> "Pinned":

@@ -11,14 +11,14 @@ from fleetlns.search.driver import Record, drive
 from fleetlns.search.stopping import Clock
 from fleetlns.search.tours.limits import limited
 from fleetlns.search.tours.site import build_site
-from fleetlns.search.warm_up import warm_up
+from fleetlns.search.warm_up import warm_up_for
 
 
 class FleetRouter:
     """Finds tours for any fleet of one problem. A fleet is an array of counts, by type."""
 
     def __init__(self, problem: Problem, options: Options) -> None:
-        warm_up(PaperSelector(), has_daily_costs=has_daily_costs(problem))
+        warm_up_for([problem], PaperSelector())
         self.clock = Clock(options.time_limit)
         self.problem, self.options, self.site = problem, options, build_site(problem)
         self.rng = np.random.default_rng(options.seed)

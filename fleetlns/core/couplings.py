@@ -64,6 +64,11 @@ def has_couplings(problem: Problem) -> bool:
     return any(task.after or task.together for task in problem.tasks)
 
 
+def is_linked(problem: Problem) -> bool:
+    """Return whether a problem has chargers on the way, or couplings."""
+    return bool(problem.chargers) or has_couplings(problem)
+
+
 def couplings_of(problem: Problem) -> Couplings:
     """Return a problem's couplings. Its ids must all exist."""
     if problem not in _known:

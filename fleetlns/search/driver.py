@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from fleetlns.core.bound import Bound
-from fleetlns.core.objective import has_daily_costs, improves
+from fleetlns.core.objective import improves
 from fleetlns.core.outcome import Options, Outcome, Progress
 from fleetlns.core.plan import Improvement
 from fleetlns.core.problem import Problem
@@ -16,7 +16,7 @@ from fleetlns.search.sharing import Team
 from fleetlns.search.state import FleetSearch, Search
 from fleetlns.search.stopping import Clock
 from fleetlns.search.tours.site import build_site
-from fleetlns.search.warm_up import warm_up
+from fleetlns.search.warm_up import warm_up_for
 
 REPORT_SECONDS = 0.1
 LONG_LAST_PASS = 0.02  # Seconds. So much is kept for it only with over 2,000 tasks.
@@ -57,7 +57,7 @@ def run_search(problem: Problem, options: Options, bound: Bound, selectors: list
     def is_proven(value: float, cost: float) -> bool:
         return value >= bound.value and bound.proves_cheapest(value, cost)
 
-    warm_up(selectors[0], len(selectors) > 1, has_daily_costs(problem))
+    warm_up_for([problem], selectors[0], len(selectors) > 1)
     clock = Clock(options.time_limit, options.iterations, options.patience)
     if options.time_limit and selectors[0].loop is FleetSearch:
         clock.time_limit = options.time_limit * (1 - _closing_share(problem)) - _last_pass_seconds(

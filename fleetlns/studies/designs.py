@@ -12,6 +12,7 @@ import numpy as np
 from fleetlns import solver
 from fleetlns.core.assembly import plan_of
 from fleetlns.core.checker import check_plan
+from fleetlns.core.couplings import is_linked
 from fleetlns.core.objective import has_daily_costs
 from fleetlns.core.plan import Delays, Plan
 from fleetlns.core.problem import Problem
@@ -19,7 +20,7 @@ from fleetlns.core.reasons import beside_fleet
 from fleetlns.errors import InputError, shown
 from fleetlns.processes import available_cores
 from fleetlns.search.stopping import Clock
-from fleetlns.search.warm_up import warm_up
+from fleetlns.search.warm_up import warm_up_for
 from fleetlns.simulation.margins import Attempt, find_margin, without_margin
 from fleetlns.studies.days import Days, Weights, day_weights, named_days, with_travels
 from fleetlns.studies.design_results import Design
@@ -103,12 +104,10 @@ def design(
         workers = 1 if is_short else min(available_cores(), len(problems), _MOST_WORKERS)
     executor = Executor(workers, scheduler)
 
-    has_costs = any(map(has_daily_costs, problems))
-    warm_up(
-        selector, has_daily_costs=has_costs
-    )  # Here first, so that kernels are compiled once and not by every worker.
+    warm_up_for(problems, selector)  # Here first, so that kernels are compiled once and not by every worker.
     with executor:
-        make_ready(executor, selector, has_costs)
+        for kind in {(has_daily_costs(problem), is_linked(problem)) for problem in problems}:
+            make_ready(executor, selector, *kind)
         clock = Clock(time_limit, iterations)
         prepared = [prepare_day(problem, selector) for problem in problems]
         catalogue = Catalogue(first, prepared, math.inf if target else first.budget)

@@ -119,9 +119,9 @@ class Dispatcher:
             yield lacking[index], routed
 
 
-def make_ready(executor: Executor, selector: Selector, has_daily_costs: bool = False) -> None:
+def make_ready(executor: Executor, selector: Selector, has_daily_costs: bool = False, is_linked: bool = False) -> None:
     """Start the workers and have them load their kernels, before the clock starts."""
-    executor.map(partial(warm_up, has_daily_costs=has_daily_costs), [selector] * executor.workers)
+    executor.map(partial(warm_up, has_daily_costs=has_daily_costs, is_linked=is_linked), [selector] * executor.workers)
 
 
 def _slice(job: Job, number: int, slices: int, seconds: float | None, moves: int | None, seed: int) -> Job:

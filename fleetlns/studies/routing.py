@@ -19,7 +19,7 @@ from fleetlns.search.driver import Record, drive
 from fleetlns.search.stopping import Clock
 from fleetlns.search.tours.limits import limited
 from fleetlns.search.tours.site import Site, build_site
-from fleetlns.search.warm_up import warm_up
+from fleetlns.search.warm_up import warm_up_for
 from fleetlns.solver import solve
 
 Fleet = tuple[int, ...]  # How many robots of each type.
@@ -119,7 +119,7 @@ def route(day: Day, job: Job, within: Clock | None = None) -> Routed:
         )
     if job.closes:
         return _close(day, job, selector)
-    warm_up(selector, has_daily_costs=has_costs)
+    warm_up_for([day.problem], selector)
     clock = _PartClock(job.seconds, job.moves, within=within, cooling=job.cooling)
     search = selector.loop(day.problem, job.seed, None, job.start, site)
     if job.covers and possible and isinstance(search, FleetSearch):

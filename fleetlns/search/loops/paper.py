@@ -16,7 +16,7 @@ from fleetlns.search.tours.linked import NONE, Tours, copy_tours, detach, list_t
 from fleetlns.search.tours.plans import Plans, keep_if_best
 from fleetlns.search.tours.rng import below, draw_to_front, exponential, uniform
 from fleetlns.search.tours.schedule import cheapest_insertion
-from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.site import Site, has_links, has_pads
 from fleetlns.search.tours.work_units import Work, charge
 from fleetlns.search.tours.workspace import Workspace, begin, touch
 
@@ -43,7 +43,7 @@ def _best_idle_utility(site: Site, tours: Tours, work: Workspace, noise: float, 
 def _repair(site: Site, tours: Tours, work: Workspace, noise: float, p_discount: float) -> None:
     """Algorithm 2. A task gains the same on every robot, so utilities leave that factor out."""
     count = 0
-    if len(site.links):
+    if has_links(site):
         site.scales[0].is_selfish = uniform(work.rng) < 0.2
     for task in site.servable:
         work.focus[count] = task
@@ -94,7 +94,7 @@ def destroy(site: Site, tours: Tours, work: Workspace, max_task_share: float, mo
         for index in range(header.robots):
             _remove_tasks(site, tours, work, max_task_share, move.robots[index], move.shares[index])
     trim_touched(site, tours, work)  # Rounded distances can make a shortcut longer, and a gap a longer wait.
-    for robot in work.touched[: work.counts[0].touched * (len(site.hops) > 0)]:
+    for robot in work.touched[: work.counts[0].touched * has_pads(site)]:
         move_charges(site, tours, work, robot, False)
     sell_idle(site, tours)
 

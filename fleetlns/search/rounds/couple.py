@@ -2,7 +2,7 @@
 
 import math
 
-from fleetlns._numba.jit import inlined, inner
+from fleetlns._numba.jit import inlined, inner, specific_to
 from fleetlns.search.rounds.repin import bind, relax, repin
 from fleetlns.search.rounds.trim import trim
 from fleetlns.search.tours.fleet import buy_for, can_buy, fixed_cost
@@ -12,7 +12,7 @@ from fleetlns.search.tours.pins import is_served
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import uniform
 from fleetlns.search.tours.schedule import cheapest_insertion, retime
-from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.site import LinkedSite, Site, has_links
 from fleetlns.search.tours.workspace import FETCHED, Workspace, add_to_pool, begin, evict, is_marked, mark, touch
 
 FEW_ROBOTS = 16  # With more, a missing partner is offered only to the robots of so many of its neighbours.
@@ -21,7 +21,7 @@ FEW_ROBOTS = 16  # With more, a missing partner is offered only to the robots of
 @inlined
 def is_coupled(site: Site, tours: Tours, stop: int) -> bool:
     """Return whether a stop waits for a task, or a task for it."""
-    return len(site.links) > 0 and tours.extras[stop].is_coupled
+    return has_links(site) and tours.extras[stop].is_coupled
 
 
 @inlined
@@ -109,6 +109,7 @@ def _examine(site: Site, tours: Tours, work: Workspace, task: int, may_buy: bool
     return True
 
 
+@specific_to(LinkedSite)
 @inner
 def _reconcile(site: Site, tours: Tours, work: Workspace, may_buy: bool) -> None:
     counts, has_changed = work.counts[0], True
@@ -132,14 +133,14 @@ def _reconcile(site: Site, tours: Tours, work: Workspace, may_buy: bool) -> None
 @inlined
 def reconcile(site: Site, tours: Tours, work: Workspace, may_buy: bool) -> None:
     """End a round with every coupling kept. The tours must be feasible, and the totals are the caller's to refresh."""
-    if len(site.links):
+    if has_links(site):
         _reconcile(site, tours, work, may_buy)
 
 
 @inlined
 def reconcile_all(site: Site, tours: Tours, work: Workspace, may_buy: bool) -> None:
     """As `reconcile`, for a plan that may have changed anywhere. This also refreshes the totals."""
-    if len(site.links):
+    if has_links(site):
         begin(work)
         for robot in range(tours.totals[0].robots):
             touch(work, robot)
@@ -147,6 +148,7 @@ def reconcile_all(site: Site, tours: Tours, work: Workspace, may_buy: bool) -> N
         add_up(site, tours)
 
 
+@specific_to(LinkedSite)
 @inner
 def make_room(site: Site, tours: Tours, work: Workspace, settings: Record, centre: int) -> None:
     """Before a round inserts, move some pins near its centre, mostly at the cost of partners elsewhere."""

@@ -26,7 +26,7 @@ from fleetlns.search.tours.linked import NONE, Tours, copy_tours
 from fleetlns.search.tours.objective import add_change, is_better, value_lead
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import below, exponential, uniform
-from fleetlns.search.tours.site import COVER, SHORTEN, Site
+from fleetlns.search.tours.site import COVER, SHORTEN, Site, has_links, has_pads
 from fleetlns.search.tours.work_units import Work, charge
 from fleetlns.search.tours.workspace import Workspace, begin, copy_changes
 
@@ -41,15 +41,15 @@ def round_cost(site: Site, tours: Tours) -> float:
 def end_ruin(site: Site, tours: Tours, work: Workspace, settings: Record, centre: int, is_free: bool) -> None:
     """Make the ruined tours feasible again. On the way, at times change their breaks, their chargers and their pins."""
     counts, rng = work.counts[0], work.rng
-    if len(site.links) and is_free:
+    if has_links(site) and is_free:
         remove_at_partners(site, tours, work, settings)
     if len(tours.spans) and counts.gaps > 0 and uniform(rng) < settings.break_share:
         move_a_break(site, tours, work)
     trim_touched(site, tours, work)
-    if len(site.hops) and uniform(rng) < settings.recharge_share:
+    if has_pads(site) and uniform(rng) < settings.recharge_share:
         for robot in work.touched[: counts.touched]:
             move_charges(site, tours, work, robot, uniform(rng) * tours.robots[robot].length ** 2 < 2.0)
-    if len(site.links):
+    if has_links(site):
         make_room(site, tours, work, settings, centre)
 
 

@@ -7,7 +7,7 @@ from fleetlns.search.tours.detours import pads_of, via_of
 from fleetlns.search.tours.linked import NONE, Tours, recount, travel_time
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import below, exponential, uniform
-from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.site import Site, has_pads
 from fleetlns.search.tours.workspace import Workspace, add_gap, evict, touch
 
 
@@ -29,7 +29,7 @@ def _reverse(site: Site, tours: Tours, first: int, last: int) -> None:
     while last != first:
         tours.stops[last].next = tours.stops[last].previous
         tours.stops[last].ends_trip = tours.stops[tours.stops[last].previous].ends_trip
-        if len(site.hops):
+        if has_pads(site):
             first_pad, last_pad = pads_of(tours.extras[tours.stops[last].previous].via)
             tours.extras[last].via = via_of(last_pad, first_pad)
         last = tours.stops[last].previous

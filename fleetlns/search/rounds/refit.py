@@ -10,7 +10,7 @@ from fleetlns.search.tours.linked import NONE, Tours, list_tasks, saving
 from fleetlns.search.tours.objective import add_up, tour_cost
 from fleetlns.search.tours.rng import below, uniform
 from fleetlns.search.tours.schedule import duration, retime
-from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.site import Site, has_links, has_pads
 from fleetlns.search.tours.workspace import Workspace, add_gap, evict, touch
 
 SHORT_TOUR = 20  # Tasks. A longer one is tried on a cheaper type only now and then.
@@ -100,7 +100,7 @@ def runs_at_a_loss(site: Site, tours: Tours, robot: int) -> bool:
     driver = tours.robots[robot]
     is_a_loss = driver.prize == 0.0 and fixed_refund(site, tours, driver.type) + tour_cost(site, tours, robot) >= 0.0
     stop = tours.stops[driver.head].next
-    while is_a_loss and len(site.links) and stop != driver.tail:
+    while is_a_loss and has_links(site) and stop != driver.tail:
         for other in site.links[site.linking[stop].successors : site.linking[stop].end]:
             is_a_loss &= tours.stops[other].robot == NONE or tours.stops[other].robot == robot
         stop = tours.stops[stop].next
@@ -120,7 +120,7 @@ def settle(site: Site, tours: Tours, work: Workspace, is_strict: bool) -> None:
         if is_strict and tours.robots[robot].saving > 0.0:
             _drop_losses(site, tours, work, robot)
         # Pins, and charging on the way, make robots wait where an insertion does not see it.
-        if len(site.hops) + len(site.links) and uniform(work.rng) * (2 + tours.robots[robot].length ** 2) < 1.5:
+        if (has_pads(site) or has_links(site)) and uniform(work.rng) * (2 + tours.robots[robot].length ** 2) < 1.5:
             shorten_trips(site, tours, robot)
         _downsize(site, tours, work, robot)
         if is_strict and runs_at_a_loss(site, tours, robot):

@@ -2,10 +2,10 @@
 
 import math
 
-from fleetlns._numba.jit import inlined, inner
+from fleetlns._numba.jit import inlined, inner, specific_to
 from fleetlns.search.tours.pins import is_served, room_of, service_of, set_pins
 from fleetlns.search.tours.rng import uniform
-from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.site import LinkedSite, Site
 from fleetlns.search.tours.stops import Tours
 from fleetlns.search.tours.trips import retime_day
 from fleetlns.search.tours.workspace import Workspace, touch
@@ -99,6 +99,7 @@ def repin(site: Site, tours: Tours, work: Workspace, task: int, place: float, gr
     return False
 
 
+@specific_to(LinkedSite, otherwise=False)
 @inner
 def bind(site: Site, tours: Tours, work: Workspace, task: int) -> bool:
     """Give a task that was just served pins that agree with its partners', if there are any. Return success."""

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fleetlns._numba.jit import inlined, inner
+from fleetlns._numba.jit import inlined, inner, specific_to
 from fleetlns.search.tours.linked import NONE, Tours, list_tasks
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import below, draw_to_front, uniform
-from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.site import LinkedSite, Site, has_pads
 from fleetlns.search.tours.workspace import (
     IN_WINDOW,
     TOUCHED,
@@ -62,6 +62,7 @@ def remove_strings(site: Site, tours: Tours, work: Workspace, settings: Record, 
             add_gap(work, stop)
 
 
+@specific_to(LinkedSite)
 @inner
 def remove_at_partners(site: Site, tours: Tours, work: Workspace, settings: Record) -> None:
     """Also remove short strings at some partners of the removed tasks, which can then move to another time."""
@@ -170,7 +171,7 @@ def move_a_break(site: Site, tours: Tours, work: Workspace) -> None:
         if uniform(work.rng) < 0.5:
             while stop < len(site.neighbours) and not tours.stops[stop].ends_trip:
                 stop = tours.stops[stop].next
-        if len(site.hops):
+        if has_pads(site):
             tours.extras[stop].via = 0
         tours.stops[stop].ends_trip = stop < len(site.neighbours) and not tours.stops[stop].ends_trip
 

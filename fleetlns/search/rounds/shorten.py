@@ -5,7 +5,7 @@ import math
 from fleetlns._numba.jit import inlined, inner
 from fleetlns.search.tours.detours import code_at, list_detours, start_detours
 from fleetlns.search.tours.schedule import duration, retime
-from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.site import Site, has_pads
 from fleetlns.search.tours.stops import Tours
 
 SHORT_TOUR = 6  # Tasks. On a longer one, no new way over chargers is tried.
@@ -14,13 +14,13 @@ SHORT_TOUR = 6  # Tasks. On a longer one, no new way over chargers is tried.
 @inlined
 def _set_code(site: Site, tours: Tours, stop: int, code: int) -> None:
     tours.stops[stop].ends_trip = code & 1 == 1
-    if len(site.hops):
+    if has_pads(site):
         tours.extras[stop].via = code >> 1
 
 
 @inner
 def _try_code(site: Site, tours: Tours, robot: int, stop: int, code: int) -> None:
-    before, was = duration(tours, robot), code_at(tours, stop) if len(site.hops) else int(tours.stops[stop].ends_trip)
+    before, was = duration(tours, robot), code_at(tours, stop) if has_pads(site) else int(tours.stops[stop].ends_trip)
     if code != was:
         _set_code(site, tours, stop, code)
         if not (retime(site, tours, robot) and duration(tours, robot) < before * (1 - 1e-9)):

@@ -2,11 +2,11 @@
 
 import math
 
-from fleetlns._numba.jit import inlined, inner
+from fleetlns._numba.jit import inlined, inner, specific_to
 from fleetlns.search.tours.linked import recount, saving
 from fleetlns.search.tours.recharge import place_stops, time_on_detours
 from fleetlns.search.tours.schedule import first_fault, retime
-from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.site import LinkedSite, Site
 from fleetlns.search.tours.stops import NONE, Tours
 from fleetlns.search.tours.work_units import Work, charge
 from fleetlns.search.tours.workspace import Workspace, evict
@@ -76,6 +76,7 @@ def trim_touched(site: Site, tours: Tours, work: Workspace) -> None:
             trim(site, tours, work, work.touched[index])
 
 
+@specific_to(LinkedSite)
 @inner
 def move_charges(site: Site, tours: Tours, work: Workspace, robot: int, thorough: bool) -> None:
     """Place a feasible tour's stops to charge afresh, if there are as short detours."""

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetlns._numba.jit import inlined, inner
+from fleetlns._numba.jit import inlined, inner, specific_to
 from fleetlns.search.tours.records import Record
-from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.site import LinkedSite, Site
 from fleetlns.search.tours.sorties import Outing, drain_of, extend, finish, joins, outing_at, spare_time
 from fleetlns.search.tours.stops import NONE, Tours
 from fleetlns.search.tours.work_units import Work, charge
@@ -121,6 +121,7 @@ def cross_back(kind: Record, way: Detour, latest: float, latest_full: float) -> 
     return latest - way.first_stay, latest_full, leaves_by
 
 
+@specific_to(LinkedSite, otherwise=0.0)
 @inner
 def time_away(site: Site, tours: Tours, robot: int) -> float:
     """Return a robot's least time away, from its cached times. Charging on the way counts, and so does waiting there.
@@ -189,6 +190,7 @@ def _pad(near: np.ndarray, rank: int) -> int:
     return NONE if rank < 0 else int(near[rank])
 
 
+@specific_to(LinkedSite, otherwise=0)
 @inner
 def list_detours(
     site: Site, tours: Tours, kind: Record, origin: int, target: int, most: float, side: int, count: int, thorough: bool
@@ -216,6 +218,7 @@ def list_detours(
     return count
 
 
+@specific_to(LinkedSite, otherwise=(0.0, 0))
 @inner
 def cheapest_detours(
     site: Site, tours: Tours, kind: Record, stop: int, task: int, overrun: float, least: float, spare_trips: int

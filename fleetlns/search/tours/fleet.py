@@ -10,7 +10,7 @@ from fleetlns.search.tours.objective import add_up
 from fleetlns.search.tours.pins import open_window
 from fleetlns.search.tours.recharge import place_stops
 from fleetlns.search.tours.schedule import retime
-from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.site import Site, has_links, has_pads
 from fleetlns.search.tours.stops import copy_extra
 from fleetlns.search.tours.workspace import Workspace
 
@@ -112,7 +112,7 @@ def buy_for(site: Site, tours: Tours, work: Workspace, robot_type: int, task: in
 
     It may fail where the task waits for others, or where no way over chargers is found.
     """
-    robot, is_coupled = buy(site, tours, robot_type), len(site.links) > 0 and tours.extras[task].is_coupled
+    robot, is_coupled = buy(site, tours, robot_type), has_links(site) and tours.extras[task].is_coupled
     if is_coupled:
         open_window(site, tours, task)
     append(site, tours, robot, task, False)
@@ -145,7 +145,7 @@ def sell(site: Site, tours: Tours, robot: int) -> None:
     if robot != tours.totals[0].robots:
         moved = tours.robots[tours.totals[0].robots]
         first = int(tours.stops[moved.head].next) if moved.length > 0 else NONE
-        if len(site.hops):
+        if has_pads(site):
             tours.extras[driver.head].via = tours.extras[moved.head].via
         _hand_over(site, tours, robot, moved.type, first, tours.stops[moved.tail].previous)
 
@@ -167,7 +167,7 @@ def add_tour(site: Site, tours: Tours, robot_type: int, tasks: np.ndarray, like:
         append(site, tours, robot, task, like.stops[task].ends_trip)
         if len(tours.extras):
             copy_extra(like, tours, task)
-    if len(site.hops) and len(tasks):
+    if has_pads(site) and len(tasks):
         tours.extras[tours.robots[robot].head].via = like.extras[like.stops[tasks[0]].previous].via
     feasible = retime(site, tours, robot)
     add_up(site, tours)

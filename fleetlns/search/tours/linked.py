@@ -7,7 +7,7 @@ from fleetlns.compat.moved import names_from
 from fleetlns.search.tours.detours import VIA_BITS, pads_of, via_of
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.schedule import retime_around
-from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.site import Site, has_pads
 from fleetlns.search.tours.stops import NONE, Tours, copy_tours, new_tours, read_tours, travel_time  # noqa: F401
 from fleetlns.search.tours.trips import CUT_AFTER, CUT_BEFORE
 from fleetlns.search.tours.work_units import Work, charge
@@ -61,7 +61,7 @@ def insert(site: Site, tours: Tours, after: int, task: int, cuts: int) -> None:
         before, span = tours.stops[after], tours.spans[task]
         tours.robots[before.robot].trips += (cuts & CUT_BEFORE != 0) + (cuts & CUT_AFTER != 0) - before.ends_trip
         before.ends_trip, span.detour, span.away = cuts & CUT_BEFORE != 0, 0.0, 0.0
-        if len(site.hops):
+        if has_pads(site):
             tours.extras[after].via, tours.extras[task].via = cuts >> 2 & (1 << VIA_BITS) - 1, cuts >> 2 + VIA_BITS
     retime_around(site, tours, task)
 
@@ -82,7 +82,7 @@ def detach(site: Site, tours: Tours, task: int) -> None:
     before, driver = tours.stops[gone.previous], tours.robots[gone.robot]
     old_legs = before.leg + gone.leg
     link(site, tours, driver.type, gone.previous, gone.next)
-    if len(site.hops):
+    if has_pads(site):
         _join_detours(tours, gone.previous, task)
     before.ends_trip |= gone.ends_trip
     gone.robot = NONE

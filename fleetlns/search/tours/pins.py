@@ -7,8 +7,8 @@ the pins then obey every coupling. An unserved task is offered all the room that
 
 import math
 
-from fleetlns._numba.jit import inlined, inner
-from fleetlns.search.tours.site import Site
+from fleetlns._numba.jit import inlined, inner, specific_to
+from fleetlns.search.tours.site import LinkedSite, Site
 from fleetlns.search.tours.sorties import drain_of, standing_at
 from fleetlns.search.tours.stops import NONE, Tours
 
@@ -25,6 +25,7 @@ def service_of(site: Site, tours: Tours, task: int) -> float:
     return site.visits[site.types[tours.robots[tours.stops[task].robot].type].profile, task].service
 
 
+@specific_to(LinkedSite, otherwise=False)
 @inner
 def set_pins(site: Site, tours: Tours, task: int, opens: float, closes: float, done_by: float) -> bool:
     """Pin a task, for every robot type. Return whether that is news. Its tour's cached times then go stale."""
@@ -90,6 +91,7 @@ def _has_a_robot(site: Site, tours: Tours, task: int) -> bool:
     return is_able
 
 
+@specific_to(LinkedSite, otherwise=False)
 @inner
 def open_window(site: Site, tours: Tours, task: int) -> bool:
     """Pin an unserved task to all the room that its partners could make. Return whether it has a chance."""
@@ -113,6 +115,7 @@ def open_window(site: Site, tours: Tours, task: int) -> bool:
     return has_a_chance
 
 
+@specific_to(LinkedSite, otherwise=(0, 0))
 @inner
 def permitted_legs(site: Site, tours: Tours, task: int, first: int, last: int) -> tuple[int, int]:
     """Narrow a stretch of a tour to what follows a task's predecessors and precedes its successors. It may be empty."""

@@ -6,10 +6,10 @@ few. Timing is exact, so the result is always feasible.
 
 import math
 
-from fleetlns._numba.jit import inlined, inner
+from fleetlns._numba.jit import inlined, inner, specific_to
 from fleetlns.search.tours.detours import code_at, cross, list_detours, start_detours
 from fleetlns.search.tours.records import Record
-from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.site import LinkedSite, Site
 from fleetlns.search.tours.sorties import Outing, drain_of, extend, finish, first_outing
 from fleetlns.search.tours.stops import NONE, Tours
 from fleetlns.search.tours.work_units import Work, charge
@@ -84,6 +84,7 @@ def _may_take(kind: Record, label: Record, way: Record, most: float) -> bool:
     return is_within and label.drain + (way.way_in if way.code else way.time) <= kind.battery
 
 
+@specific_to(LinkedSite, otherwise=NONE)
 @inner
 def place_stops(site: Site, tours: Tours, work: Workspace, robot: int, most: float, thorough: bool) -> int:
     """Give a tour the feasible detours that add least time, if that is at `most` so much. Its times go stale.

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetlns._numba.jit import bundle, kernel
-from fleetlns.core.couplings import has_couplings
+from fleetlns._numba.jit import bundle, inlined, kernel, specific_to
+from fleetlns.core.couplings import has_couplings, is_linked
 from fleetlns.core.nodes import nodes_of
 from fleetlns.core.objective import has_daily_costs, wanted_tasks
 from fleetlns.core.problem import Problem
@@ -113,6 +113,24 @@ class Site(NamedTuple):
     links: np.ndarray
 
 
+class LinkedSite(Site):
+    """A site with chargers or couplings. Kernels are compiled apart for it, so that other problems pay nothing."""
+
+
+@specific_to(LinkedSite, otherwise=False)
+@inlined
+def has_pads(site: Site) -> bool:
+    """Return whether any type has chargers on the way."""
+    return len(site.hops) > 0
+
+
+@specific_to(LinkedSite, otherwise=False)
+@inlined
+def has_links(site: Site) -> bool:
+    """Return whether any tasks are coupled."""
+    return len(site.links) > 0
+
+
 def build_site(problem: Problem, seconds: float | None = None) -> Site:
     """Return the problem's arrays, with neighbour lists and the scales that make the search unit-free.
 
@@ -138,11 +156,9 @@ def build_site(problem: Problem, seconds: float | None = None) -> Site:
     tasks["value"][servable] = steering_values(prizes[servable], savings[servable])
     scales["all_manual"], scales["has_daily_costs"] = tasks["saving"].sum(), has_daily_costs(problem)
     neighbours = np.zeros((count, max(1, min(NEIGHBOURS, len(servable)))), np.uint32)
-    scales["rounding"], extras = (
-        2e-9 + 2e-15 * closing_time(problem),
-        (*charger_tables(problem, types), *link_tables(problem)),
-    )
-    site = Site(distances, tasks, visits, types, able, neighbours, servable, scales, *extras)
+    scales["rounding"] = 2e-9 + 2e-15 * closing_time(problem)
+    arrays = distances, tasks, visits, types, able, neighbours, servable, scales
+    site = (LinkedSite if is_linked(problem) else Site)(*arrays, *charger_tables(problem, types), *link_tables(problem))
     one_way = not hurried and not types["symmetric"].all()
     either_way = bool(one_way or tasks["release"].any() or any(task.to for task in problem.tasks))
     gaps = np.empty(neighbours.shape[1])

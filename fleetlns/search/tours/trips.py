@@ -11,7 +11,7 @@ from fleetlns._numba.jit import inlined, inner
 from fleetlns.search.tours.detours import cheapest_detours, code_at, cross, cross_back, detour_of, fitted, time_away
 from fleetlns.search.tours.pins import open_window, permitted_legs
 from fleetlns.search.tours.records import Record
-from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.site import Site, has_links, has_pads
 from fleetlns.search.tours.sorties import (
     Outing,
     drain_of,
@@ -76,7 +76,7 @@ def cheapest_in_day(
 ) -> tuple[int, float, int]:
     """As `schedule.cheapest_between`, in a shift."""
     kind, new = site.types[robot_type], tours.stops[task]
-    if len(site.links) and tours.extras[task].is_coupled:
+    if has_links(site) and tours.extras[task].is_coupled:
         first, last = permitted_legs(site, tours, task, first, last)
         if first == last or not open_window(site, tours, task):
             return NONE, math.inf, 0
@@ -93,12 +93,12 @@ def cheapest_in_day(
             continue
         way_in = distance[here.exit, entry] * pace
         way_out, old = distance[way_on, there.point] * pace, here.leg + tours.spans[stop].detour
-        start, spare = max(here.departure + way_in, release), spare_time(kind, tours, stop) + leeway
+        start, spare = max(here.departure + way_in, release), spare_time(kind, tours, int(stop)) + leeway
         # A detour saves no time, so what fails without one fails with it.
         if min(deadline - start, latest - way_out - start, min(spare, least + old) - (way_in + way_out)) < 0.0:
             continue
         tries += 1
-        if kind.pads:
+        if has_pads(site) and kind.pads:
             least, cuts = cheapest_detours(site, tours, kind, int(stop), task, overrun, least, spare_trips)
         else:
             least, cuts = _cheapest_cuts(site, tours, kind, int(stop), task, overrun, least, spare_trips)
@@ -123,7 +123,8 @@ def _is_cached(tours: Tours, stop: int, trip: Outing, idles: bool) -> bool:
 def _push(site: Site, tours: Tours, driver: Record, changed: int) -> bool:
     """Recompute what lies behind each stop, and the robot's sums. Return whether that part is feasible."""
     kind, tail, is_whole = site.types[driver.type], tours.stops[driver.tail], changed == NONE
-    visits, distance, idles, pads = tours.visits[kind.profile], site.distance[kind.matrix], kind.idling != 0, kind.pads
+    visits, distance = tours.visits[kind.profile], site.distance[kind.matrix]
+    idles, pads = kind.idling != 0.0, has_pads(site) and kind.pads
     stop = driver.head if is_whole else tours.stops[changed].previous
     trip, following = first_outing(kind) if is_whole else outing_at(kind, tours, stop), tours.stops[stop].next
     feasible, busy, all_away, trips, stops = True, 0.0, 0.0, 1, 0
@@ -169,7 +170,8 @@ def _push(site: Site, tours: Tours, driver: Record, changed: int) -> bool:
 def _pull(site: Site, tours: Tours, driver: Record, changed: int) -> None:
     """Recompute what lies ahead of each stop."""
     kind, is_whole = site.types[driver.type], changed == NONE
-    visits, distance, idles, pads = tours.visits[kind.profile], site.distance[kind.matrix], kind.idling != 0, kind.pads
+    visits, distance = tours.visits[kind.profile], site.distance[kind.matrix]
+    idles, pads = kind.idling != 0.0, has_pads(site) and kind.pads
     stop, stops = driver.tail if is_whole else tours.stops[changed].next, 0
     if is_whole:
         span, tours.stops[stop].latest = tours.spans[stop], kind.closing
@@ -181,9 +183,9 @@ def _pull(site: Site, tours: Tours, driver: Record, changed: int) -> None:
     while True:
         following, stop = stop, tours.stops[stop].previous
         here, span, visit = tours.stops[stop], tours.spans[stop], visits[stop]
-        way, has_pads = here.leg, pads and tours.extras[stop].via != 0
-        if has_pads or here.ends_trip:
-            if has_pads:
+        way, is_via = here.leg, pads and tours.extras[stop].via != 0
+        if is_via or here.ends_trip:
+            if is_via:
                 detour = detour_of(site, tours, kind, stop, following, code_at(tours, stop))
                 way = detour.way_out
             else:
@@ -197,7 +199,7 @@ def _pull(site: Site, tours: Tours, driver: Record, changed: int) -> None:
                 latest_full -= recovery
                 latest = min(latest, latest_full)
                 latest_full = min(latest_full, latest + kind.recharge - kind.charging_pace * drain)
-            if has_pads:
+            if is_via:
                 latest, latest_full, tours.extras[stop].leaves_by = cross_back(kind, detour, latest, latest_full)
                 way = detour.way_in
             else:
@@ -239,11 +241,11 @@ def retime_day(site: Site, tours: Tours, robot: int, changed: int) -> bool:
     if changed == NONE:
         tours.stops[driver.head].ends_trip = False
         tours.stops[tours.stops[driver.tail].previous].ends_trip &= kind.roams
-        if kind.pads and driver.length == 0:
+        if has_pads(site) and kind.pads and driver.length == 0:
             tours.extras[driver.head].via = 0
     feasible = _push(site, tours, driver, changed)
     _pull(site, tours, driver, changed)
-    if kind.pads:
+    if has_pads(site) and kind.pads:
         driver.rest = tours.stops[driver.tail].departure - time_away(site, tours, robot)
     return feasible
 
