@@ -42,7 +42,7 @@ def announce_compiling() -> None:
 
         def on_start(self, _: event.Event) -> None:
             if not (self.depth or self.done):
-                wait = "about half a minute" if USES_INTERNALS else "a few minutes"
+                wait = "up to a minute" if USES_INTERNALS else "a few minutes"
                 note(f"First run: compiling the search. This takes {wait}, and later runs start at once.")
             self.began, self.depth = self.began if self.depth else time.monotonic(), self.depth + 1
 
