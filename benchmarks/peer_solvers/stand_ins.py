@@ -22,6 +22,8 @@ def stand_in(set_name: str, index: int) -> Problem:
     """Return a set's index-th stand-in."""
     if set_name.startswith("mix"):
         return generate("mix", int(set_name.removeprefix("mix")), seed_for("training", index))
+    if set_name == "evrptw":
+        return generate("electric", 100, seed_for("training", index))
     rng, count = np.random.default_rng(index), SIZES[set_name][index % len(SIZES[set_name])]
     points, values = scattered(rng, count, 100.0), rng.integers(1, 26, count).tolist()
     services, loads = rng.integers(1, 26, (2, count)).tolist()

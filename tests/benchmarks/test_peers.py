@@ -63,7 +63,7 @@ def test_the_sets_are_whole(benchmark, data, monkeypatch):
     monkeypatch.setenv("FLEETLNS_DATA", str(data))
     sets = benchmark("peer_solvers.instances")
     found = {name: sets.instances(name) for name in sets.SETS}
-    assert [len(instances) for instances in found.values()] == [6, 6, 3, 56, 82, 40, 16, 12, 12, 6, 6, 15]
+    assert [len(instances) for instances in found.values()] == [6, 6, 3, 56, 82, 40, 16, 12, 12, 6, 6, 18, 6, 15]
     assert all(instance.path.is_file() for instances in found.values() for instance in instances)
     assert [sum(each.fleet(each.load()).values()) for each in found["toptw"][::10]] == [1, 2, 3, 4]
 

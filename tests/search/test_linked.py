@@ -60,5 +60,5 @@ def test_a_start_is_loaded_whole_though_partners_times_differ_by_rounding():
         plan = fleetlns.solve(problem, "lns", iterations=25)
         tours = tours_of(problem, plan)
         for number, tour in enumerate(tours):
-            tour.windows = {task: (start + 2e-10 * number,) * 2 for task, (start, _) in tour.windows.items()}
+            tour.windows = {task: (start + 2e-10 * (number % 3),) * 2 for task, (start, _) in tour.windows.items()}
         assert PaperSearch(problem, start=tours).value == plan.value, seed

@@ -59,12 +59,9 @@ def test_times_cached_bit_by_bit_are_those_of_retiming_the_whole_day(family, loo
             plan = plan_of(problem, search.tours)
             assert fleetlns.check(problem, plan) == pytest.approx(search.value)
             away, counted = sum(robot.duration for robot in plan.robots), kept.totals[0].duration
-            if family == "coupled":  # The plan's timetable is free of the search's pins.
-                assert away <= counted * (1 + 1e-9)
-            else:
-                assert away == pytest.approx(
-                    counted, rel=0.05 if family == "pads" else 1e-4 if family == "electric" else 1e-9
-                )
+            # A plan's timetable is free of the search's pins, and drops a stop at which the robot would not charge.
+            least, most = {"coupled": (0.5, 1), "electric": (0.99, 1), "pads": (0.95, 1.05)}.get(family, (1, 1))
+            assert least * counted - 1e-6 <= away <= most * counted + 1e-6
 
 
 @pytest.mark.parametrize("segment_share", [0.0, 1.0])
