@@ -18,7 +18,7 @@ V2 = Path(__file__).parents[1] / "fixtures" / "v2"
     ("loop", "family", "seed", "found_then"),
     [
         ("fleet", "mix", 0, (108, 134, 983.97)),
-        ("fleet", "broad", 3, (1814, 8000, 2704.85)),  # Then 2704.56, as 2-opt ignored one-way costs.
+        ("fleet", "broad", 3, (1814, 8000, 2704.85)),  # Then 2704.56, when each insertion retimed the whole shift.
         ("fleet", "twisted", 7, (1374, 19358, 1682.93)),
         ("paper", "mix", 0, (106, 134, 1038.34)),
         ("paper", "deliveries", 1, (120, 47500, 9547.49)),

@@ -36,7 +36,7 @@ def set_pins(site: Site, tours: Tours, task: int, opens: float, closes: float, d
     for profile in range(len(site.visits)):
         given, visit = site.visits[profile, task], tours.visits[profile, task]
         latest = min(closes, done_by - given.service) + min(2e-13 * min(closes, done_by), 2e-7) + rounding
-        visit.release, visit.deadline = max(given.release, opens), min(given.deadline, latest)
+        visit.release, visit.deadline = max(given.release, opens - rounding), min(given.deadline, latest)
     return True
 
 
