@@ -97,6 +97,7 @@ def main() -> None:
     parser.add_argument("--family", nargs="+", help="families or groups of them, in place of the fleet set")
     parser.add_argument("--sizes", type=int, nargs="+", default=[200])
     parser.add_argument("--count", type=int, default=40, help="for each family and size")
+    parser.add_argument("--time-share", type=float, default=1.0, help="of the earlier commit's time, for this one")
     parser.add_argument("--split", default="test")
     arguments = parser.parse_args()
     sets, method = problem_sets(arguments), arguments.method
@@ -109,7 +110,10 @@ def main() -> None:
             figures = np.zeros((len(problems), 2))
             for index, (case, seconds) in enumerate(problems):
                 for seed in range(arguments.seeds):
-                    old, new = (one.solve(case, method=method, time_limit=seconds, seed=seed) for one in releases)
+                    old, new = (
+                        one.solve(case, method=method, time_limit=seconds * share, seed=seed)
+                        for one, share in zip(releases, (1.0, arguments.time_share), strict=True)
+                    )
                     figures[index] += new[0] / old[0], lead((new[1], new[2]), (old[1], old[2]), case.enough)
             speed, ahead = map(mean_interval, figures.T / arguments.seeds)
             row = {"set": title, "problems": len(problems), "moves a second, times": with_interval(speed)}

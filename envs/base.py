@@ -106,7 +106,7 @@ class BaseEnv(gymnasium.Env, ABC):
         else:
             self.search, self._lent = self._lent, None
         if not self.adaptive and isinstance(self.search, FleetSearch):  # Not by `solve`, nor along with an offset.
-            self.search.settings["adaptation"] = 0.0
+            self.search.keep_released_rules()
         if self.first_fleet:
             buy_first_fleet(self.search)
         self._adapt()

@@ -3,6 +3,7 @@
 Each rule gives an offset, as a weighted sum of the features of `control.State`. docs/methods.md has their source.
 """
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -85,6 +86,13 @@ RULES: dict[str, Mapping[str, float]] = {
     "margin_decay": {"constant": -0.73, "types": -0.16, "versatility": -0.16, "tour_length": -0.18},
     "recall_steps": {"constant": -0.58, "types": -0.2, "loads": 0.18, "serves_all": -0.14},
 }  # fmt: skip
+# The rules were fitted on some hundred tasks. These offsets come on top, growing from the first size to the second.
+LARGE_FROM, LARGE = 500, 3500
+WHEN_LARGE = {
+    "rounds": 0.4, "beam": 0.6, "overfill_share": -1.0, "window": -0.4, "hot": 0.25, "fleet_hot+fleet_cold": -0.4,
+    "time_weight": 0.5, "first_stage": 0.3, "strings": -0.15, "recent_tasks": 0.6,
+}  # fmt: skip
+_WHEN_LARGE = fields_moved(FastParameters, tuple(WHEN_LARGE)) @ np.array(list(WHEN_LARGE.values()))
 _WEIGHTS = fields_moved(FastParameters, tuple(RULES)) @ np.array(
     [State(**dict.fromkeys(State._fields, 0.0) | dict(rule)) for rule in RULES.values()]
 )
@@ -93,3 +101,8 @@ _WEIGHTS = fields_moved(FastParameters, tuple(RULES)) @ np.array(
 def rule_offsets(state: np.ndarray) -> np.ndarray:
     """Return an offset for each field of `FastParameters`."""
     return (_WEIGHTS @ state).clip(-LARGEST_OFFSET, LARGEST_OFFSET)
+
+
+def size_offsets(tasks: int) -> np.ndarray:
+    """Return the further offsets for a problem of so many tasks."""
+    return _WHEN_LARGE * np.interp(math.log(1 + tasks), np.log([LARGE_FROM, LARGE]), [0.0, 1.0])

@@ -60,6 +60,8 @@ class FastParameters:
     stages: int = 7
     break_share: float = 0.25
     whim_tasks: float = 20.0  # Exploration on small problems: how often a task tries a random place first.
+    recent_share: float = 0.4  # Rounds that are centred on a task which has lately moved,
+    recent_tasks: int = 100  # one of the last so many.
     # With chargers on the way, or coupled tasks:
     recharge_share: float = 0.3  # Rounds that place the ruined tours' stops to charge afresh.
     partner_share: float = 0.3  # Removed tasks whose partners go too,
@@ -77,6 +79,8 @@ class FastParameters:
     packing_reach: int = 40
     packing_cold: float = 0.22
     # Once everything is served, and a cheaper fleet is sought:
+    nearly_all_share: float = 0.92  # A search that serves so much of all tasks and value begins this phase too,
+    stall_share: float = 0.15  # once it has gained no value for so much of its time.
     cover_hot: float = 0.333
     cover_cold: float = 0.0137
     cover_time_weight: float = 0.0665

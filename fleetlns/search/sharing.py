@@ -44,7 +44,7 @@ class Team:
         self.epoch += 1
         robots, scales = plan.totals[0].robots, site.scales[0]
         # Only a search of the whole problem can lower the budget, which is all that is left once everything is served.
-        unserved = leader.best_score[0] < scales.total_prize - scales.tolerance
+        unserved = leader.best_score[0] < scales.total_prize - scales.tolerance and scales.goal == MOST_VALUE
         is_separable = not leader.economy and not len(site.links)
         divisible = self.archives and self._on_one_plan and unserved and self.epoch % WHOLE_EVERY and is_separable
         most = min(len(self.searches), robots // LEAST_ROBOTS, len(site.servable) // LEAST_TASKS)

@@ -13,7 +13,7 @@ from fleetlns._numba.jit import Pinned
 from fleetlns.core.objective import improves
 from fleetlns.core.outcome import Tour, as_tour
 from fleetlns.core.problem import Problem
-from fleetlns.search.adaptation import ADAPT_EVERY, rule_offsets
+from fleetlns.search.adaptation import ADAPT_EVERY, rule_offsets, size_offsets
 from fleetlns.search.alns_step import alns_step
 from fleetlns.search.control import Adjuster, describe_problem, describe_search, fields_moved, moves_until_next
 from fleetlns.search.economy import Economy
@@ -238,6 +238,7 @@ class FleetSearch(Search):
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
         self.archive, self._step = new_archive(self.site), Pinned(fast_step)
+        self._for_size, self._last_gain = size_offsets(len(self.site.servable)), (-1.0, 0.0)
         self.price_with(functools.partial(by_rule, power=self.parameters.price_power))
 
     def _seek_value(self, progress: float) -> bool:
@@ -260,13 +261,33 @@ class FleetSearch(Search):
         if self.iteration >= self._next_adaptation:
             self._write_settings()
 
+    def keep_released_rules(self) -> None:
+        """Search as release c5fbf7b did, for the environments and the checkpoints that date from then."""
+        self.settings["adaptation"] = self.settings["recent_share"] = 0.0
+        for site in (self.site, *([self.economy.whole] if self.economy else [])):
+            site.scales["scans_all"] = True
+
     def _write_settings(self) -> None:
         # One move later than a policy would come back, so that the two do not both write.
         self._next_adaptation = self.iteration + moves_until_next(self.iteration, ADAPT_EVERY) + 1
         strength = self.settings["adaptation"].item(0)
-        self._adjuster.write(
-            self.settings, self._offsets + (rule_offsets(strength * self.describe()) if strength else 0)
-        )
+        by_rules = rule_offsets(strength * self.describe()) + strength * self._for_size if strength else 0
+        self._adjuster.write(self.settings, self._offsets + by_rules)
+        if strength and self._stalls_near_the_top():
+            self.begin_covering()
+
+    def _stalls_near_the_top(self) -> bool:
+        """Return whether a plan that serves nearly everything has stopped gaining. Weights on the rest then help."""
+        scales, settings, value = self.site.scales[0], self.settings[0], self.best_score[0]
+        if value != self._last_gain[0]:
+            self._last_gain = value, self.progress
+        is_part = scales["owned_cost"] == np.inf  # Of a plan that threads have divided.
+        has_stalled = self.progress - self._last_gain[1] > settings["stall_share"]
+        if is_part or self.economy is not None or scales["goal"] != MOST_VALUE or not has_stalled:
+            return False
+        best, share = self.plans.best, settings["nearly_all_share"]
+        served = best.robots["length"][: best.totals["robots"][0]].sum()
+        return bool(value >= share * scales["total_prize"] > 0 and served >= share * len(self.site.servable))
 
     def price_with(self, pricing: Pricing | None) -> None:
         """Say how tasks are priced, once it is certain that all will be served. With None they keep their values."""

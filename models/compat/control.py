@@ -60,7 +60,7 @@ class EarlierControl(ParameterControl):
         self._echoes, self._value, self._echo_bias = [0.0, 0.0], 0.0, 0.0
         if isinstance(search, FleetSearch):
             if architecture.legacy or "dials" in weights:  # The dials did what the search's own rules now do.
-                search.settings["adaptation"] = 0.0
+                search.keep_released_rules()
             if prices := price_weights(weights):
                 search.price_with(functools.partial(by_network, weights=prices))
 

@@ -1,4 +1,4 @@
-"""The search for a cheaper fleet, once a plan serves everything.
+"""The search for a cheaper fleet, once a plan serves everything. It also helps a plan that nearly does.
 
 The budget drops below that plan's cost, and the search tries to serve everything again. Values no longer matter then.
 Each task has a worth instead. It starts at the task's price (see `prices`) and grows whenever a round leaves it out,

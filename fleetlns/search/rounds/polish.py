@@ -28,7 +28,9 @@ from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import below, exponential, uniform
 from fleetlns.search.tours.site import COVER, SHORTEN, Site, has_links, has_pads
 from fleetlns.search.tours.work_units import Work, charge
-from fleetlns.search.tours.workspace import Workspace, begin, copy_changes
+from fleetlns.search.tours.workspace import MOVED_TASKS, Workspace, begin, copy_changes
+
+LONG_TOUR = 2.5  # Times the usual.
 
 
 @inlined
@@ -120,6 +122,26 @@ def _update_totals(site: Site, tours: Tours, undo: Tours, work: Workspace) -> fl
     return load
 
 
+@inlined
+def _draw_centre(work: Workspace, settings: Record) -> int:
+    """Return a task in focus or, as in FILO2 (Accorsi and Vigo 2024), one that has lately moved."""
+    counts = work.counts[0]
+    if counts.moved > 0 and settings.recent_share > 0.0 and uniform(work.rng) < settings.recent_share:
+        age = below(work.rng, min(counts.moved, settings.recent_tasks, MOVED_TASKS))
+        return int(work.moved[(counts.moved - 1 - age) % MOVED_TASKS])
+    return int(work.focus[below(work.rng, counts.focus)])
+
+
+@inlined
+def _note_moved(tours: Tours, undo: Tours, work: Workspace) -> None:
+    counts = work.counts[0]
+    for task in work.pool[: counts.pool]:
+        now, then = tours.stops[task], undo.stops[task]
+        if now.robot != then.robot or (now.robot != NONE and now.previous != then.previous):
+            work.moved[counts.moved % MOVED_TASKS] = task
+            counts.moved += 1
+
+
 @inner
 def polish(
     site: Site,
@@ -141,16 +163,18 @@ def polish(
         return kept
     counts.rounds += rounds
     charge(site, Work.ROUND.value, rounds)
-    brevity = min(1.0, 1 / tour_scale(site, tours))  # Rounds that scan whole tours are rarer where those are long.
+    scale = tour_scale(site, tours)  # Rounds that scan whole tours are rarer where those are long.
+    brevity = min(1.0, 1 / scale) * (1.0 if scales.scans_all else min(1.0, LONG_TOUR / scale) ** 2)
     packing_share = settings.packing_share * full_share(site, tours)
     for _ in range(rounds):
         packing = packing_share > 0.0 and uniform(work.rng) < packing_share
-        rework(site, tours, work, settings, work.focus[below(work.rng, counts.focus)], brevity, packing, listed)
+        rework(site, tours, work, settings, _draw_centre(work, settings), brevity, packing, listed)
         gain = round_gain(site, tours, undo, work, settings, _update_totals(site, tours, undo, work))
         if value_lead(site, tours, best) >= 0.0 and is_better(site, tours, best):
             copy_tours(tours, best)
         kept = gain >= 0.0 or -gain < temperature * exponential(work.rng)
         if kept:
+            _note_moved(tours, undo, work)
             copy_changes(work, tours, undo)
         else:
             copy_changes(work, undo, tours)

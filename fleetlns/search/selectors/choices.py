@@ -41,9 +41,7 @@ def can_add_robot(site: Site, tours: Tours, work: Workspace) -> bool:
 @inlined
 def most_purchases(site: Site, move: MoveArrays) -> int:
     """Return how many robots a move may buy. A very large problem's first fleet takes several, to heed the clock."""
-    return (
-        MAX_PURCHASES if move.header[0].robots else min(MAX_PURCHASES, 2 + 30_000_000 // (1 + len(site.servable)) ** 2)
-    )
+    return MAX_PURCHASES if move.header[0].robots else min(MAX_PURCHASES, 2 + 50_000 // (1 + len(site.servable)))
 
 
 @inlined

@@ -84,6 +84,7 @@ SCALES = record_type(
     whole_budget="f8",  # And what a fleet may cost, where `budget` is for one move.
     rounding="f8",  # What a pin may be missed by. A checker allows more.
     has_daily_costs="?",
+    scans_all="?",  # It takes none of the short cuts for many tasks and for long tours.
     is_selfish="?",  # In this round a task may take a place that is too late for a partner which is not served yet.
     max_robots="i8",
     goal="i8",
@@ -161,8 +162,8 @@ def build_site(problem: Problem, seconds: float | None = None) -> Site:
     site = (LinkedSite if is_linked(problem) else Site)(*arrays, *charger_tables(problem, types), *link_tables(problem))
     one_way = not hurried and not types["symmetric"].all()
     either_way = bool(one_way or tasks["release"].any() or any(task.to for task in problem.tasks))
-    gaps = np.empty(neighbours.shape[1])
-    find_neighbours(distances, tasks, types[able.argmax(axis=0)], servable, either_way, hurried, neighbours, gaps)
+    kinds, scratch = types[able.argmax(axis=0)], (np.empty(neighbours.shape[1]), np.full(count, math.inf))
+    find_neighbours(distances, tasks, kinds, servable, either_way, hurried, neighbours, *scratch)
     for index in np.flatnonzero(useful).tolist():
         _measure_type(problem, site, index)
     _set_scales(problem, site, max_robots)

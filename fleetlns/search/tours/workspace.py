@@ -32,6 +32,7 @@ PLACE = record_type(  # What the beam search knows of a task. Pairs are indexed 
     successors=("u4", SUCCESSORS),
     legs=("f8", SUCCESSORS),
 )
+MOVED_TASKS = 1024
 FEW_LABELS = 5  # At a stop.
 CHARGE_LABEL = record_type(  # A way to a stop, for `recharge`.
     **dict.fromkeys(("full", "busy", "clock", "latest_start", "load", "standing"), "f8"),  # Its sortie.
@@ -43,7 +44,9 @@ CHARGE_LABEL = record_type(  # A way to a stop, for `recharge`.
 )
 OLD_PINS = record_type(task="i8", opens="f8", closes="f8", done_by="f8")
 COUNTS = record_type(
-    **dict.fromkeys(("stamp", "pool", "windows", "touched", "gaps", "focus", "rounds", "may_skip", "pins"), "i8"),
+    **dict.fromkeys(
+        ("stamp", "pool", "windows", "touched", "gaps", "focus", "rounds", "may_skip", "pins", "moved"), "i8"
+    ),
     **dict.fromkeys(("fineness", "cut", "spare_time", "least_price"), "f8"),
 )
 
@@ -69,7 +72,8 @@ class Workspace(NamedTuple):
     arrivals: np.ndarray  # By stop, for `trim`.
     tries: np.ndarray  # By the hash of a fleet: how often the search for the least cost has tried it.
     charge_labels: np.ndarray  # CHARGE_LABEL
-    old_pins: np.ndarray  # OLD_PINS: the undo log of `couple.repin`.
+    old_pins: np.ndarray  # OLD_PINS: the undo log of `repin`.
+    moved: np.ndarray  # A ring of the tasks that kept rounds have lately moved.
 
 
 IN_POOL, IN_WINDOW, TOUCHED, FETCHED = range(4)
@@ -86,9 +90,8 @@ def new_workspace(site: Site, *seed: int) -> Workspace:
     labels, places, tries = np.empty(MOST_LABELS + size, LABEL), np.zeros(size, PLACE), np.zeros(1021, np.int64)
     for_chargers = np.empty(FEW_LABELS * (size + 400) * (len(site.hops) > 0), CHARGE_LABEL)
     worth, for_links = site.tasks["value"].copy(), np.zeros(len(site.links) + len(site.linking), OLD_PINS)
-    return Workspace(
-        new_rng(*seed), counts, *lists, labels, places, worth, np.zeros(size), tries, for_chargers, for_links
-    )
+    others = worth, np.zeros(size), tries, for_chargers, for_links, np.zeros(MOVED_TASKS, np.uint32)
+    return Workspace(new_rng(*seed), counts, *lists, labels, places, *others)
 
 
 @inlined
