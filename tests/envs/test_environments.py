@@ -57,6 +57,8 @@ def test_a_selectors_moves_as_actions_make_the_same_search(name, selector, name_
     env, selector = gymnasium.make(name, problem=MIX, iterations=40, name_tasks=name_tasks).unwrapped, selector()
     env.reset(seed=5)
     direct = env.loop(MIX, env.search.seed)
+    if env.loop is FleetSearch:
+        direct.keep_released_rules()
     selector.start(direct)
     for index in range(40):
         direct.progress = index / 40

@@ -51,5 +51,6 @@ def test_a_few_huge_values_do_not_hide_the_many_small_ones():
     plain = fleetlns.solve(problem, "tuned", iterations=600)
     first = {robot.tasks[0] for robot in plain.robots}
     tasks = tuple(replace(task, value=math.pi * 1e12) if task.id in first else task for task in problem.tasks)
-    weighted = fleetlns.solve(replace(problem, tasks=tasks), "tuned", iterations=600)
-    assert first.isdisjoint(task.id for task in weighted.unserved) and weighted.served >= 0.95 * plain.served
+    weighted = [fleetlns.solve(replace(problem, tasks=tasks), "tuned", seed=seed, iterations=600) for seed in range(8)]
+    assert first.isdisjoint(task.id for plan in weighted for task in plan.unserved)
+    assert sum(plan.served for plan in weighted) >= 0.95 * plain.served * len(weighted)

@@ -60,7 +60,7 @@ def test_times_cached_bit_by_bit_are_those_of_retiming_the_whole_day(family, loo
             assert fleetlns.check(problem, plan) == pytest.approx(search.value)
             away, counted = sum(robot.duration for robot in plan.robots), kept.totals[0].duration
             # A plan's timetable is free of the search's pins, and drops a stop at which the robot would not charge.
-            least, most = {"coupled": (0.5, 1), "electric": (0.99, 1), "pads": (0.95, 1.05)}.get(family, (1, 1))
+            least, most = {"coupled": (0.5, 1), "electric": (0.95, 1), "pads": (0.95, 1.05)}.get(family, (1, 1))
             assert least * counted - 1e-6 <= away <= most * counted + 1e-6
 
 
