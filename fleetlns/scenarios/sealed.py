@@ -4,6 +4,7 @@ Once one is used to diagnose a fault, it belongs in `kept_out`, and a new family
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -132,4 +133,65 @@ def lines(count: int, seed: int) -> Problem:
     return Problem(budget, Point(step * stations / 2, -40), kinds, tuple(tasks))
 
 
-FAMILIES = (floors, patrols, lines, mine)
+def apron(count: int, seed: int) -> Problem:
+    """Aircraft at stands along a pier. Each needs a few jobs, some in order, before it leaves. Large ones pay more."""
+    rng = np.random.default_rng([seed, count, 41])
+    stands, tasks = max(2, round(1.2 * math.sqrt(count))), list[Task]()
+    day = 900 + round(130 * math.sqrt(count))
+    while len(tasks) < count:
+        stand, is_large, lands = int(rng.integers(stands)), rng.random() < 0.25, round(rng.uniform(60, day - 600))
+        place, leaves, first = Point(45 * (stand // 2), 60 * (stand % 2) - 30), lands + 260 + 140 * is_large, len(tasks)
+        jobs = (("bags", 50, False), ("fuel", 70, False), ("bags", 60, True), ("inspect", 30, bool(rng.random() < 0.5)))
+        for job, service, waits in jobs[: min(int(rng.integers(3, 5)), count - first)]:
+            task = Task(f"t{len(tasks) + 1}", place, frozenset([job]), leaves, lands, service, value=1 + 2 * is_large)
+            tasks.append(replace(task, after=(f"t{first + 1}",) * waits))
+    quotes = (
+        ("bags", 20, 3.0),
+        ("fuel", 38, 2.0),
+        ("inspect", 9, 4.0),
+        ("bags inspect", 26, 3.0),
+        ("bags fuel", 52, 2.0),
+    )
+    kinds = tuple(
+        RobotType(
+            skills.replace(" ", "-"), round(cost * rng.uniform(0.85, 1.15)), frozenset(skills.split()), speed, day
+        )
+        for skills, cost, speed in quotes
+    )
+    budget = math.inf if rng.random() < 0.4 else round(rng.uniform(9, 15) * math.sqrt(count)) + 60
+    return Problem(budget, Point(-40, 0), kinds, tuple(tasks))
+
+
+def villages(count: int, seed: int) -> Problem:
+    """Parcels for one town and ever smaller hamlets. A carrier would take each, for more the further it goes."""
+    rng = np.random.default_rng([seed, count, 42])
+    places, reach = 2 + count // 20, 25 * math.sqrt(count)
+    angles, distances = rng.uniform(0, 2 * math.pi, places), reach * np.append(0.1, rng.uniform(0.2, 1, places - 1))
+    centres, sizes = (
+        distances[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]),
+        1 / np.arange(1, places + 1),
+    )
+    tasks = []
+    for n, place in enumerate(rng.choice(places, count, p=sizes / sizes.sum())):
+        position = centres[place] + rng.normal(0, 0.08 * reach * math.sqrt(sizes[place]), 2)
+        load = int(rng.choice([1, 2, 9], p=[0.6, 0.3, 0.1]))
+        fee = round(1 + 0.2 * load + 3 * float(distances[place]) / reach, 2)
+        tasks.append(Task(f"t{n + 1}", Point(*position.round(1).tolist()), service=15, load=load, manual_cost=fee))
+    day = round(5 * reach) + 100
+    quotes = (("walker", 3000, 0.5, 8, 0.001), ("drone", 5000, 3.0, 3, 0.004), ("van", 14000, 1.5, 70, 0.008))
+    kinds = tuple(
+        RobotType(
+            name,
+            round(cost * rng.uniform(0.8, 1.2)),
+            speed=speed,
+            battery=day,
+            capacity=room,
+            turnaround=20,
+            running_cost=rate,
+        )
+        for name, cost, speed, room, rate in quotes
+    )
+    return Problem(math.inf, Point(0, 0), kinds, tuple(tasks), shift=Shift(0, day), days=500)
+
+
+FAMILIES = (floors, patrols, lines, mine, apron, villages)
