@@ -15,7 +15,7 @@ from fleetlns.core.plan import Plan
 from fleetlns.core.problem import Problem
 from fleetlns.envs.features import Features, observe_with, sample_graphs
 from fleetlns.envs.history import History, statistics_size
-from fleetlns.envs.observation import NODE_FEATURES, RELATIONS
+from fleetlns.envs.observation import COLUMNS, NODE_FEATURES, RELATIONS
 from fleetlns.envs.rewards import Reward, Scorekeeper, Transition, find_reward
 from fleetlns.envs.sources import Source, open_source
 from fleetlns.errors import InputError, did_you_mean, shown, warn
@@ -37,6 +37,7 @@ class BaseEnv(gymnasium.Env, ABC):
     loop: type[Search]
     search: Search
     transition: Transition  # The last step's.
+    feature_version = 1  # For an environment that was pickled before there was a choice.
     steps_in_python = False  # As a selector's.
     choices: tuple[str, ...]  # The names of the modes or operators,
     chosen = 0  # and which of them the last action asked for.
@@ -59,6 +60,7 @@ class BaseEnv(gymnasium.Env, ABC):
         work_limit: float | None = None,
         work_cost: float = 0.0,
         strict: bool = False,
+        feature_version: int = 1,
     ) -> None:
         if render_mode not in (None, "rgb_array"):
             raise InputError(f'render_mode {render_mode!r} does not exist. Give "rgb_array" or None.')
@@ -70,6 +72,9 @@ class BaseEnv(gymnasium.Env, ABC):
             raise InputError(f"work_cost is {work_cost!r}. Give the reward that a unit of work costs, 0 or more.")
         if features is not None and not (graph and callable(features)):
             raise InputError(f"features is {features!r}, with graph={graph}. Give a function, and graph=True.")
+        if not isinstance(feature_version, int | np.integer) or feature_version not in COLUMNS:
+            raise InputError(f"feature_version is {feature_version!r}. Give {' or '.join(map(str, COLUMNS))}.")
+        self.feature_version = feature_version
         self._problems, self._tasks = open_source(problem, tasks, split), tasks
         self._parameters = split_parameters(parameters, self.loop.Parameters)[0]
         self._reward, self._features = find_reward(reward), features
@@ -205,15 +210,19 @@ class BaseEnv(gymnasium.Env, ABC):
         """Return what the agent sees now."""
 
     def _graph_space(self) -> spaces.Graph:
-        nodes = spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, (NODE_FEATURES + self._columns,))
-        return spaces.Graph(nodes, spaces.Discrete(RELATIONS))
+        columns = COLUMNS[self.feature_version]
+        nodes = spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, (columns.nodes + self._columns,))
+        edges = spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, (columns.edges,))
+        return spaces.Graph(nodes, spaces.Discrete(RELATIONS) if self.feature_version == 1 else edges)
 
     def _statistics_space(self) -> spaces.Box:
         return spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, (statistics_size(len(self.choices)),))
 
     def _graph(self) -> spaces.GraphInstance:
-        nodes, relations, links = observe_with(self.search, self._features, self._columns)
-        return spaces.GraphInstance(nodes, relations.astype(np.int64), links.copy())
+        nodes, relations, links = observe_with(self.search, self._features, self._columns, self.feature_version)
+        return spaces.GraphInstance(
+            nodes, relations.astype(np.int64) if relations.ndim == 1 else relations, links.copy()
+        )
 
 
 def require_count(name: str, number: object) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fleetlns.envs.observation import Graph, observe
+from fleetlns.envs.observation import COLUMNS, Graph, observe
 from fleetlns.errors import InputError
 from fleetlns.scenarios.generators import generate
 from fleetlns.search import Search
@@ -15,9 +15,11 @@ from fleetlns.search.selectors.restocking import buy_first_fleet
 Features = Callable[[Search], np.ndarray]  # A row for each task, or for each node of the graph.
 
 
-def observe_with(search: Search, features: Features | None, columns: int | None = None) -> Graph:
+def observe_with(
+    search: Search, features: Features | None, columns: int | None = None, feature_version: int = 1
+) -> Graph:
     """Return a search's graph with the user's features as further columns, of which there must be so many."""
-    graph = observe(search)
+    graph = observe(search, feature_version)
     if features is None:
         return graph
     place, tasks, nodes = (
@@ -41,9 +43,10 @@ def observe_with(search: Search, features: Features | None, columns: int | None 
     return graph._replace(nodes=np.hstack([graph.nodes, added]))
 
 
-def sample_graphs(loop: type[Search], features: Features | None) -> list[Graph]:
+def sample_graphs(loop: type[Search], features: Features | None, feature_version: int = 1) -> list[Graph]:
     """Return the graphs of a small problem as its search starts, and with a fleet: enough to try a user's code on."""
     search = loop(generate("mix", 20, 0))
-    first = observe_with(search, features)
+    first = observe_with(search, features, None, feature_version)
     buy_first_fleet(search)
-    return [first, observe_with(search, features, first.nodes.shape[1] - observe(search).nodes.shape[1])]
+    added = first.nodes.shape[1] - COLUMNS[feature_version].nodes
+    return [first, observe_with(search, features, added, feature_version)]

@@ -1,4 +1,4 @@
-"""The features of the graph's nodes, by name: feature version 1. They follow four that say which kind a node is.
+"""The features of the graph's nodes and links, by name. They follow those that say which kind each is.
 
 A *stride* is a type's typical time from one task to the next. An *earning* is value for cost, against the plan's own.
 """
@@ -59,3 +59,25 @@ class RobotNode(NamedTuple):
     fullness: float
     busy: float
     battery_use: float
+
+
+class Setbacks(NamedTuple):
+    """Feature version 2 adds these to a task: log(1 + n) of the moves in a row that came to nothing there.
+
+    Only the paper's loop counts them.
+    """
+
+    removals: float  # Moves named it, and it ended up where it was.
+    sales: float  # Moves sold its robot, and were rejected.
+
+
+class Edge(NamedTuple):
+    """A link of feature version 2, between a task and a *host*: a task of another tour. Times are in strides."""
+
+    travel: float  # Links along a tour have only this.
+    detour: float  # Of serving the task just before or after the host.
+    slack: float  # What the host's tour would then have left; below 0, how late it would be.
+    fits: float
+    swap_detour: float  # Of serving it in the host's place.
+    swap_fits: float
+    swap_gain: float  # In value.

@@ -1,7 +1,7 @@
 """The search's state as a graph. Features are ratios of times, values and costs, so any site and unit look alike.
 
 Nodes come in this order: the tasks, the depot, the robot types, the robots. A node's first four features say which
-kind it is. `nodes` names the rest; changing one needs a new `models.checkpoint.FEATURE_VERSION`.
+kind it is. `nodes` names the rest; changing one needs a new feature version.
 """
 
 import math
@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetlns._numba.jit import inlined, kernel
-from fleetlns.envs.nodes import DepotNode, RobotNode, TaskNode, TypeNode
+from fleetlns.envs.nodes import DepotNode, RobotNode, Setbacks, TaskNode, TypeNode
+from fleetlns.envs.plan_links import EDGE_FEATURES, PLAN_RELATIONS, link_plan, most_links
 from fleetlns.search import Search
 from fleetlns.search.selectors.choices import earning, money_left, time_to_neighbour, write_features
 from fleetlns.search.tours.fleet import can_buy
@@ -28,21 +29,43 @@ RELATIONS = 2
 NEAR, OWNER = range(RELATIONS)
 
 
+class Columns(NamedTuple):
+    """How many features a node has, and a link. In version 1 a link has only its relation, one-hot."""
+
+    nodes: int
+    edges: int
+
+
+COLUMNS = {1: Columns(NODE_FEATURES, RELATIONS), 2: Columns(NODE_FEATURES + len(Setbacks._fields), EDGE_FEATURES)}
+
+
 class Graph(NamedTuple):
     """Messages flow along each link from its first node to its second."""
 
     nodes: np.ndarray  # float32 [node, feature]
-    relations: np.ndarray  # [link]
+    relations: np.ndarray  # [link]; in feature version 2, float32 [link, feature], starting with the relation one-hot
     links: np.ndarray  # [link, (from, to)]
 
 
-def observe(search: Search) -> Graph:
+def relation_of(relations: np.ndarray) -> np.ndarray:
+    """Return each link's relation as a number, in either feature version."""
+    return relations if relations.ndim == 1 else relations[:, :PLAN_RELATIONS].argmax(axis=1)
+
+
+def observe(search: Search, feature_version: int = 1) -> Graph:
     """Return the graph of a search's current plan."""
-    tasks, types, robots = len(search.site.neighbours), len(search.site.types), search.robots
-    nodes = np.zeros((tasks + 1 + types + robots, NODE_FEATURES), np.float32)
-    links = np.empty((tasks * (NEAREST + 2) + int(search.site.types["servable"].sum()) + 2 * (types + robots), 3), "i4")
-    links = links[: _describe(search.site, search.plans.current, float(search.progress), nodes, links)]
-    return Graph(nodes, links[:, 2], links[:, :2])
+    site, tours = search.site, search.plans.current
+    tasks, types, robots = len(site.neighbours), len(site.types), search.robots
+    nodes = np.zeros((tasks + 1 + types + robots, COLUMNS[feature_version].nodes), np.float32)
+    search.call(_describe, site, tours, search.work.setbacks, float(search.progress), nodes)
+    if feature_version == 1:
+        links = np.empty((tasks * (NEAREST + 2) + int(site.types["servable"].sum()) + 2 * (types + robots), 3), "i4")
+        links = links[: search.call(_link_neighbours, site, tours, links)]
+        return Graph(nodes, links[:, 2], links[:, :2])
+    room = most_links(tasks, types, robots)
+    links, edges = np.empty((room, 2), np.int32), np.zeros((room, EDGE_FEATURES), np.float32)
+    count = search.call(link_plan, site, tours, links, edges)
+    return Graph(nodes, edges[:count], links[:count])
 
 
 @inlined
@@ -140,19 +163,16 @@ def _link(links: np.ndarray, count: int, source: int, target: int, relation: int
 
 
 @kernel
-def _describe(site: Site, tours: Tours, progress: float, nodes: np.ndarray, links: np.ndarray) -> int:
-    """Write the nodes and the links, and return the number of links."""
-    depot, totals, scales, count = len(site.neighbours), tours.totals[0], site.scales[0], 0
+def _describe(site: Site, tours: Tours, setbacks: np.ndarray, progress: float, nodes: np.ndarray) -> None:
+    """Write the nodes."""
+    depot, totals, scales = len(site.neighbours), tours.totals[0], site.scales[0]
     first_type, first_robot = depot + 1, depot + 1 + len(site.types)
     for task in range(depot):
         nodes[task, TASK] = 1.0
         _describe_task(site, tours, task, nodes[task])
-        for other in site.neighbours[task, 1 : NEAREST + 1]:
-            count = _link(links, count, int(other), task, NEAR)
-        robot = tours.stops[task].robot
-        count = _link(links, count, depot if robot == NONE else first_robot + robot, task, OWNER)
-        if robot != NONE:
-            count = _link(links, count, task, first_robot + robot, NEAR)
+        if nodes.shape[1] > NODE_FEATURES:
+            tried = Setbacks(removals=math.log1p(setbacks[task, 0]), sales=math.log1p(setbacks[task, 1]))
+            write_features(nodes[task], NODE_FEATURES, tried)
     nodes[depot, DEPOT] = 1.0
     size, fleet = math.log1p(len(site.servable)) / 4, math.log1p(totals.robots) / 2
     values = DepotNode(progress, totals.value / scales.total_value, money_left(site, tours), size, fleet)
@@ -160,14 +180,30 @@ def _describe(site: Site, tours: Tours, progress: float, nodes: np.ndarray, link
     for robot_type in range(len(site.types)):
         nodes[first_type + robot_type, TYPE] = 1.0
         _describe_type(site, tours, robot_type, nodes[first_type + robot_type])
+    for robot in range(totals.robots):
+        nodes[first_robot + robot, ROBOT] = 1.0
+        _describe_robot(site, tours, robot, nodes[first_robot + robot])
+
+
+@kernel
+def _link_neighbours(site: Site, tours: Tours, links: np.ndarray) -> int:
+    """Write the links of feature version 1, and return their number."""
+    depot, count = len(site.neighbours), 0
+    first_type, first_robot = depot + 1, depot + 1 + len(site.types)
+    for task in range(depot):
+        for other in site.neighbours[task, 1 : NEAREST + 1]:
+            count = _link(links, count, int(other), task, NEAR)
+        robot = tours.stops[task].robot
+        count = _link(links, count, depot if robot == NONE else first_robot + robot, task, OWNER)
+        if robot != NONE:
+            count = _link(links, count, task, first_robot + robot, NEAR)
+    for robot_type in range(len(site.types)):
         count = _link(links, count, depot, first_type + robot_type, OWNER)
         count = _link(links, count, first_type + robot_type, depot, OWNER)
         for task in site.servable:
             if site.can_serve[robot_type, task]:
                 count = _link(links, count, int(task), first_type + robot_type, NEAR)
-    for robot in range(totals.robots):
-        nodes[first_robot + robot, ROBOT] = 1.0
-        _describe_robot(site, tours, robot, nodes[first_robot + robot])
+    for robot in range(tours.totals[0].robots):
         count = _link(links, count, first_type + tours.robots[robot].type, first_robot + robot, OWNER)
         count = _link(links, count, first_robot + robot, depot, NEAR)
     return count

@@ -48,6 +48,7 @@ class SearchEnv(BaseEnv):
         work_cost: float = 0.0,
         strict: bool = False,
         masks: str = "fixed",
+        feature_version: int = 1,
     ) -> None:
         require_count("max_robots", max_robots)
         if masks not in MASKS:
@@ -68,6 +69,7 @@ class SearchEnv(BaseEnv):
             work_limit=work_limit,
             work_cost=work_cost,
             strict=strict,
+            feature_version=feature_version,
         )
         self.controlled = None if controlled is None else actions.checked_names(self.loop, controlled)
         self.choices = tuple(mode.name.lower() for mode in self.loop.modes)

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 
 from fleetlns.envs.features import sample_graphs
-from fleetlns.envs.observation import RELATIONS, Graph
+from fleetlns.envs.observation import COLUMNS, Graph
 from fleetlns.errors import InputError
 from fleetlns.models.checkpoint import LOOPS, Architecture, beside_network, find_misfit
 from fleetlns.models.features import WIDTH
@@ -25,19 +25,20 @@ _CONTRACT = (
 def build_network(architecture: Architecture, seed: int = 0) -> GraphPolicy:
     """Return a new network, or raise InputError if a search could not run it just as training would."""
     features = find_code(architecture.features) if architecture.features else None
-    graphs = sample_graphs(LOOPS[architecture.loop], features)
+    version = architecture.feature_version
+    graphs = sample_graphs(LOOPS[architecture.loop], features, version)
     columns, operators = graphs[0].nodes.shape[1], architecture.options
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(seed)
         if not architecture.encoder:
-            network = GraphPolicy(architecture.layers, columns, None, operators)
+            network = GraphPolicy(architecture.layers, columns, None, operators, version)
             _require_twin(network, architecture, graphs[-1])
             return network
         kind = find_code(architecture.encoder)
         with _blaming(architecture.encoder):
             if not (isinstance(kind, type) and issubclass(kind, torch.nn.Module)):
                 raise TypeError("it is no subclass of torch.nn.Module")
-            network = GraphPolicy(0, columns, kind(columns, RELATIONS, WIDTH), operators)
+            network = GraphPolicy(0, columns, kind(columns, COLUMNS[version].edges, WIDTH), operators, version)
             for graph in graphs:
                 _try_encoder(network, graph)
     return network

@@ -14,7 +14,7 @@ import safetensors
 import safetensors.numpy
 
 from fleetlns import limits
-from fleetlns.envs.observation import NODE_FEATURES, NODE_KINDS
+from fleetlns.envs.observation import COLUMNS, NODE_KINDS
 from fleetlns.errors import InputError
 from fleetlns.formats.atomic import write_atomically
 from fleetlns.models.compat import WEIGHTS as EARLIER_WEIGHTS
@@ -27,7 +27,7 @@ from fleetlns.search import FleetSearch, PaperSearch, Search
 from fleetlns.search.control import State
 
 FORMAT_VERSION = 3  # `compat` has what only versions 1 and 2 hold.
-FEATURE_VERSION = 1
+FEATURE_VERSION = max(COLUMNS)
 MAX_LAYERS = 8
 REMOVALS = ("tasks", "random", "shares")
 METHOD_OF_LOOP = {"fleet": "learned", "paper": "lns-learned"}
@@ -57,6 +57,7 @@ class Architecture:
     temperatures: tuple[float, ...] = ()
     accept: str = ""
     inputs: str = "graph"  # and what the choice in it depends on.
+    feature_version: int = 1  # Of the graph that it reads.
 
     def __post_init__(self) -> None:
         for name in ("controlled", *_PORTFOLIO):
@@ -93,10 +94,11 @@ class Checkpoint:
 def save_checkpoint(checkpoint: Checkpoint, path: str | os.PathLike[str]) -> None:
     """Write a checkpoint atomically."""
     arrays = {**checkpoint.weights, **{f"extras/{name}": array for name, array in checkpoint.extras.items()}}
+    architecture = asdict(checkpoint.architecture)
     description = {
         "version": FORMAT_VERSION,
-        "feature_version": FEATURE_VERSION,
-        "architecture": asdict(checkpoint.architecture),
+        "feature_version": architecture.pop("feature_version"),
+        "architecture": architecture,
         "training": checkpoint.training,
         "checksum": _checksum(arrays),
     }
@@ -126,12 +128,14 @@ def load_checkpoint(name: str | os.PathLike[str], loop: str | None = None) -> Ch
             description = json.loads((file.metadata() or {})["fleetlns"])
             arrays = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
         versions = description["version"], description["feature_version"]
-        if versions[0] not in range(1, FORMAT_VERSION + 1) or versions[1] != FEATURE_VERSION:
+        if versions[0] not in range(1, FORMAT_VERSION + 1) or versions[1] not in COLUMNS:
             raise InputError(
                 f"{path}: format version {versions[0]} with feature version {versions[1]}, but this release reads "
-                f"up to {FORMAT_VERSION}, with {FEATURE_VERSION}. Upgrade fleetlns."
+                f"up to {FORMAT_VERSION}, with up to {FEATURE_VERSION}. Upgrade fleetlns."
             )
-        architecture = Architecture(**{"legacy": versions[0] < 3, **description["architecture"]})
+        architecture = Architecture(
+            **{"legacy": versions[0] < 3, **description["architecture"], "feature_version": versions[1]}
+        )
         training, intact = dict(description["training"]), description["checksum"] == _checksum(arrays)
         check_architecture(architecture, str(path))
     except InputError:
@@ -154,6 +158,7 @@ def check_architecture(architecture: Architecture, place: str) -> None:
     """Raise InputError unless the kernels can run this architecture."""
     loop, layers, lookahead, temperature, encoder, features, operators, removal, controlled, *_ = astuple(architecture)
     inputs, accept = architecture.inputs, [architecture.accept] * bool(architecture.accept)
+    version = architecture.feature_version
     named = (
         ("operators", operators, BUILT_IN),
         ("repairs", architecture.repairs, BUILT_IN_REPAIRS),
@@ -179,6 +184,8 @@ def check_architecture(architecture: Architecture, place: str) -> None:
         ),
         *(("removal_sizes", size, 0 < size <= 1, "shares above 0 and up to 1") for size in architecture.removal_sizes),
         *(("temperatures", each, 0 < each < math.inf, "numbers above 0") for each in architecture.temperatures),
+        ("feature_version", version, version in COLUMNS, " or ".join(map(str, COLUMNS))),
+        ("feature_version", version, version == 1 or inputs == "graph", "1, as these inputs hold no graph"),
         ("inputs", inputs, inputs in INPUTS, " or ".join(INPUTS)),
         ("inputs", inputs, inputs == "graph" or not (encoder or features), "graph, with an encoder or features"),
         (
@@ -198,12 +205,13 @@ def check_architecture(architecture: Architecture, place: str) -> None:
 
 def find_misfit(architecture: Architecture, weights: dict[str, np.ndarray]) -> str | None:
     """Describe the first weight that the kernels could not run, if any. Torch checks those of a user's encoder."""
-    expected = weight_shapes(architecture.layers)
+    expected = weight_shapes(architecture.layers, architecture.feature_version)
     if architecture.encoder:
         expected = {key: shape for key, shape in expected.items() if not key.startswith(("embed", "layers", "output"))}
         weights = {key: array for key, array in weights.items() if not key.startswith("encoder.")}
     elif architecture.features and "embed.weight" in weights:
-        expected["embed.weight"] = (NODE_KINDS * WIDTH, max(NODE_FEATURES, *weights["embed.weight"].shape[1:2], 0))
+        rows, least = expected["embed.weight"]
+        expected["embed.weight"] = (rows, max(least, *weights["embed.weight"].shape[1:2], 0))
     if architecture.operators:
         expected["operators"] = (architecture.options, WIDTH)
     if architecture.controlled:
@@ -223,14 +231,25 @@ def beside_network(weights: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     return {name: array for name, array in weights.items() if name.startswith(("control", *EARLIER_WEIGHTS))}
 
 
-def weight_shapes(layers: int) -> dict[str, tuple[int, ...]]:
+def weight_shapes(layers: int, feature_version: int = 1) -> dict[str, tuple[int, ...]]:
     """Return the shape of each of the network's weights, by its torch name."""
-    square, row = (WIDTH, WIDTH), (WIDTH,)
-    shapes: dict[str, tuple[int, ...]] = {"embed.weight": (NODE_KINDS * WIDTH, NODE_FEATURES), "output.weight": square}
+    square, row, columns = (WIDTH, WIDTH), (WIDTH,), COLUMNS[feature_version]
+    shapes: dict[str, tuple[int, ...]] = {"embed.weight": (NODE_KINDS * WIDTH, columns.nodes), "output.weight": square}
     shapes |= {"critic.0.weight": square, "critic.0.bias": row, "critic.2.weight": (1, WIDTH), "critic.2.bias": (1,)}
+    if feature_version == 1:
+        of_layer: dict[str, tuple[int, ...]] = {
+            "near.lin_l.weight": square,
+            "near.lin_r.weight": square,
+            "owner.lin_l.weight": square,
+        }
+        biases = ["near.lin_l.bias"]
+    else:
+        of_layer = {"own.weight": square, "send.weight": square, "receive.nn.weight": square}
+        of_layer["receive.lin.weight"], biases = (WIDTH, columns.edges), ["own.bias", "receive.lin.bias"]
+        of_layer["receive.eps"] = (1,)
     for layer in range(layers):
-        shapes |= {f"layers.{layer}.{part}.weight": square for part in ("near.lin_l", "near.lin_r", "owner.lin_l")}
-        shapes[f"layers.{layer}.near.lin_l.bias"] = row
+        shapes |= {f"layers.{layer}.{name}": shape for name, shape in of_layer.items()}
+        shapes |= {f"layers.{layer}.{name}": row for name in biases}
     for head in range(len(Head)):
         shapes |= {f"first.{head}.weight": (WIDTH, OPTION_FEATURES), f"first.{head}.bias": row}
         shapes |= {f"second.{head}.weight": square, f"second.{head}.bias": row, f"score.{head}.weight": (1, WIDTH)}

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fleetlns.envs.features import observe_with
-from fleetlns.envs.observation import NODE_FEATURES, Graph
+from fleetlns.envs.observation import COLUMNS, Graph
 from fleetlns.errors import InputError
 from fleetlns.models.checkpoint import Checkpoint
 from fleetlns.models.feature_check import warn_if_changed
@@ -37,20 +37,21 @@ class GraphEncoder:
         self._features = find_code(architecture.features) if architecture.features else None
         warn_if_changed(architecture, checkpoint.training.get("features"))
         self._network: Any = None
+        self._version = architecture.feature_version
         if architecture.encoder:
             find_code(architecture.encoder)  # Before the seconds that importing torch takes.
             from fleetlns.models.building import build_network, load_weights
 
             self._network = build_network(architecture)
             load_weights(self._network, checkpoint.weights)
-            self._columns = self._network.node_features - NODE_FEATURES
+            self._columns = self._network.node_features - COLUMNS[self._version].nodes
         else:
             self._twin = compile_weights(checkpoint.weights, architecture.layers)[0]
-            self._columns = self._twin.embed.shape[1] - NODE_FEATURES
+            self._columns = self._twin.embed.shape[1] - COLUMNS[self._version].nodes
 
     def observe(self, search: Search) -> Graph:
         """Return the current plan's graph, with the checkpoint's own features."""
-        return observe_with(search, self._features, self._columns)
+        return observe_with(search, self._features, self._columns, self._version)
 
     def embed(self, graph: Graph) -> np.ndarray:
         """Return an embedding for each node of a graph."""

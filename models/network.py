@@ -5,14 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch_geometric.nn import SAGEConv
+from torch_geometric.nn import GINEConv, SAGEConv
 
 from fleetlns.envs.observation import NEAR, NODE_FEATURES, NODE_KINDS, RELATIONS, Graph
+from fleetlns.envs.plan_links import EDGE_FEATURES
 from fleetlns.models.features import OPTION_FEATURES, WIDTH, Head
 
 
 class Layer(nn.Module):
-    """One round of messages: the mean over each of the graph's two relations."""
+    """One round of messages in feature version 1: the mean over each of the graph's two relations."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -23,6 +24,22 @@ class Layer(nn.Module):
         return hidden + torch.relu(self.near(hidden, near) + self.owner(hidden, owner))
 
 
+class EdgeLayer(nn.Module):
+    """One round in version 2: each message reads its link's features (GINE, Hu et al. 2020), and the largest counts.
+
+    The maximum lets a task learn of the one neighbour that would fit in its place.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.own, self.send = nn.Linear(WIDTH, WIDTH), nn.Linear(WIDTH, WIDTH, bias=False)
+        self.receive = GINEConv(nn.Linear(WIDTH, WIDTH, bias=False), edge_dim=EDGE_FEATURES, aggr="max")
+
+    def forward(self, hidden: Tensor, edge_index: Tensor, edges: Tensor) -> Tensor:
+        messages = self.receive((self.send(hidden), None), edge_index, edges, size=(len(hidden), len(hidden)))
+        return hidden + torch.relu(self.own(hidden) + messages)
+
+
 class GraphPolicy(nn.Module):
     """Encodes the graph once, then scores each option of a decision from its own features and two embeddings.
 
@@ -30,13 +47,18 @@ class GraphPolicy(nn.Module):
     """
 
     def __init__(
-        self, layers: int = 2, node_features: int = NODE_FEATURES, encoder: nn.Module | None = None, operators: int = 0
+        self,
+        layers: int = 2,
+        node_features: int = NODE_FEATURES,
+        encoder: nn.Module | None = None,
+        operators: int = 0,
+        feature_version: int = 1,
     ) -> None:
         super().__init__()
-        self.encoder, self.node_features = encoder, node_features
+        self.encoder, self.node_features, self.feature_version = encoder, node_features, feature_version
         if encoder is None:
             self.embed = nn.Linear(node_features, NODE_KINDS * WIDTH, bias=False)  # A node's kind acts as its bias.
-            self.layers = nn.ModuleList(Layer() for _ in range(layers))
+            self.layers = nn.ModuleList((Layer if feature_version == 1 else EdgeLayer)() for _ in range(layers))
             self.output = nn.Linear(WIDTH, WIDTH, bias=False)
         self.first = nn.ModuleList(nn.Linear(OPTION_FEATURES, WIDTH) for _ in Head)
         self.second = nn.ModuleList(nn.Linear(WIDTH, WIDTH) for _ in Head)
@@ -46,14 +68,19 @@ class GraphPolicy(nn.Module):
         self.eval()  # For good: dropout or batch statistics would make training's network another than the search's.
 
     def encode(self, nodes: Tensor, edge_index: Tensor, relations: Tensor) -> Tensor:
-        """Return an embedding for each node."""
+        """Return an embedding for each node. In feature version 2, `relations` has a row of features for each link."""
+        is_plain = self.feature_version == 1
         if self.encoder is not None:
-            return self.encoder(nodes, edge_index, nn.functional.one_hot(relations, RELATIONS).to(nodes.dtype))
+            edges = nn.functional.one_hot(relations, RELATIONS).to(nodes.dtype) if is_plain else relations
+            return self.encoder(nodes, edge_index, edges)
         kinds = nodes[:, :NODE_KINDS].argmax(dim=1)
         hidden = torch.relu(self.embed(nodes).view(-1, NODE_KINDS, WIDTH)[torch.arange(len(nodes)), kinds])
-        near, owner = edge_index[:, relations == NEAR], edge_index[:, relations != NEAR]
+        if is_plain:
+            links = edge_index[:, relations == NEAR], edge_index[:, relations != NEAR]
+        else:
+            links = edge_index, relations
         for layer in self.layers:
-            hidden = layer(hidden, near, owner)
+            hidden = layer(hidden, *links)
         return self.output(hidden)
 
     def encode_graphs(self, graphs: Sequence[Graph]) -> Tensor:
@@ -66,7 +93,8 @@ class GraphPolicy(nn.Module):
         offsets = np.cumsum([0, *(len(graph.nodes) for graph in graphs)])
         links = self.joined([graph.links + offset for graph, offset in zip(graphs, offsets, strict=False)])
         nodes = self.joined([graph.nodes for graph in graphs], np.float32)
-        return self.encode(nodes, links.T.contiguous(), self.joined([graph.relations for graph in graphs]))
+        kind = np.int64 if self.feature_version == 1 else np.float32
+        return self.encode(nodes, links.T.contiguous(), self.joined([graph.relations for graph in graphs], kind))
 
     def embeddings(self, graph: Graph) -> np.ndarray:
         """Return one graph's embeddings as the kernels read them."""

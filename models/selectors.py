@@ -28,6 +28,8 @@ from fleetlns.search.stopping import Clock
 from fleetlns.search.tours.linked import NONE
 
 Weights = Checkpoint | str | os.PathLike[str] | None
+# By feature version: after so many moves, one more passes between encodings. Links along tours go stale sooner.
+ENCODING_PATIENCE = {1: 4, 2: 16}
 
 
 class PolicySelector(KernelSelector):
@@ -115,7 +117,8 @@ class PolicySelector(KernelSelector):
         """Encode the current plan's graph now, and return it."""
         graph, embeddings = self.encoder(search)
         self.decider = self.decider._replace(embeddings=embeddings)
-        self._next_encoding = search.iteration + moves_until_next(search.iteration, self.encode_every)
+        patience = ENCODING_PATIENCE[self.architecture.feature_version]
+        self._next_encoding = search.iteration + moves_until_next(search.iteration, self.encode_every, patience)
         self._resumptions = search.resumptions
         return graph
 

@@ -5,7 +5,7 @@ from typing import Any
 import yaml
 
 from fleetlns.models import Checkpoint
-from fleetlns.models.checkpoint import FEATURE_VERSION, METHOD_OF_LOOP
+from fleetlns.models.checkpoint import METHOD_OF_LOOP
 
 
 def model_card(checkpoint: Checkpoint, seconds: float) -> str:
@@ -33,7 +33,7 @@ def model_card(checkpoint: Checkpoint, seconds: float) -> str:
     lines = [
         f"# A policy for `--method {method}`",
         "",
-        f"{encoder}, {parameters:,} parameters, feature version {FEATURE_VERSION}.",
+        f"{encoder}, {parameters:,} parameters, feature version {architecture.feature_version}.",
         f"Weights of step {training['step']}, {which}. The run took {seconds / 60:.0f} min.",
         _trained_on(training["config"]),
         *(f"It runs code from `{module}`: import that first, or pass `--import {module}`." for module in modules),

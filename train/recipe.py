@@ -79,6 +79,8 @@ class Recipe:
     accept: str = ""
     inputs: str = limited("graph", among=INPUTS)  # and what the choice in it depends on.
 
+    feature_version: int = 1
+
     @property
     def architecture(self) -> Architecture:
         """The network that these settings describe."""

@@ -4,6 +4,7 @@ Each step draws its random numbers from the recipe's seed and the step's number,
 seed therefore gives the same weights whatever the load and the number of workers, and a killed run resumes exactly.
 """
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import fields, replace
@@ -42,32 +43,40 @@ def train(
     device: str = "cpu",
     executor: Executor | None = None,
     on_step: Callable[[int, int, dict[str, float]], None] | None = None,
+    time_limit: float = math.inf,
 ) -> Path:
-    """Run a recipe, and return the checkpoint. `on_step` gets the step, the number of steps and what was logged."""
+    """Run a recipe, and return the checkpoint. `on_step` gets the step, the number of steps and what was logged.
+
+    The step that ends after `time_limit` seconds of training in all is the last.
+    """
     recipe, folder = as_recipe(config), Path(folder)
     import_modules(recipe.own_code)
     check_recipe(recipe)
     with one_thread():
-        training = Training(recipe, folder, device, executor)
+        training = Training(recipe, folder, device, executor, resumed=(folder / STATE).exists())
         record, steps = _open_folder(training, resume), schedule(recipe)
         began, is_new = time.monotonic() - record["seconds"], not (folder / STATE).exists()
 
-        def finish_step(number: int, metrics: Metrics) -> None:
+        def finish_step(number: int, metrics: Metrics, seconds: float) -> None:
             tracker.log(metrics, number)
-            record.update(step=number, seconds=time.monotonic() - began)
+            record.update(step=number, seconds=seconds)
             save_checkpoint(training.state(**record), folder / STATE)
 
         with Tracker(folder, record["config"], name=folder.name, resume=None if is_new else record["step"]) as tracker:
             validation = Validation(training, record, tracker, folder / POLICY)
             if is_new:
-                finish_step(0, validation.run(0, "initial"))
+                finish_step(0, validation.run(0, "initial"), time.monotonic() - began)
             for number, (stage, step) in list(enumerate(steps, 1))[record["step"] :]:
+                if record["step"] and record["seconds"] >= time_limit:
+                    break
                 metrics = stage.take_step(training, step, np.random.default_rng([recipe.seed, number]))
-                if step == stage.steps or step % recipe.validate_every == 0:
-                    metrics |= validation.run(number, stage.name if step == stage.steps else None)
-                finish_step(number, metrics)
+                seconds = time.monotonic() - began
+                ends_stage = step == stage.steps or seconds >= time_limit
+                if ends_stage or step % recipe.validate_every == 0:
+                    metrics |= validation.run(number, stage.name if ends_stage else None)
+                finish_step(number, metrics, seconds)
                 if on_step is not None:
-                    on_step(number, len(steps), metrics)
+                    on_step(number, number if seconds >= time_limit else len(steps), metrics)
             write_atomically(folder / "model-card.md", model_card(load_checkpoint(folder / POLICY), record["seconds"]))
             tracker.log_artifact(folder / POLICY)
     return folder / POLICY
@@ -81,7 +90,9 @@ def schedule(recipe: Recipe) -> list[tuple[Stage, int]]:
 def saved_recipe(folder: Path) -> Recipe | None:
     """Return the recipe of the run in a folder, if one has saved its state there."""
     config = saved_config(folder)
-    return None if config is None else as_recipe(config)
+    if config is None:
+        return None
+    return replace(as_recipe(config), feature_version=load_checkpoint(folder / STATE).architecture.feature_version)
 
 
 def _open_folder(training: Training, resume: bool) -> dict[str, Any]:
@@ -103,7 +114,7 @@ def _open_folder(training: Training, resume: bool) -> dict[str, Any]:
         raise InputError(f"{folder}: cannot make this folder ({error.strerror}). Choose another.") from None
     require_writable(folder / STATE)
     warm_up(selector_for(training.policy()))  # Once here, so that the workers do not each compile.
-    seen = training.curriculum.seen(seen_in_training(training.start.training if training.start else {}))
+    seen = training.curriculum.seen(seen_in_training(training.start.training if training.start else record))
     seen["problems"] = sorted({*seen["problems"], *check_reused(training.recipe)})
     features = {"features": fingerprint(training.architecture)} if training.recipe.features else {}
     return features | record | {"config": training.recipe.to_dict(), "seen": seen}

@@ -19,19 +19,32 @@ from fleetlns.train.learner import Learner
 from fleetlns.train.recipe import Recipe
 from fleetlns.train.rollouts import Job
 
+_FIXED_BY_INIT = (
+    "layers",
+    "feature_version",
+    "encoder",
+    "operators",
+    "repairs",
+    "removal_sizes",
+    "temperatures",
+    "inputs",
+)
+
 
 class Training:
-    """It starts from random weights, or from the recipe's `init`."""
+    """It starts from random weights, or from the recipe's `init`; a `resumed` run from what `restore` gives it."""
 
-    def __init__(self, recipe: Recipe, folder: Path, device: str = "cpu", executor: Executor | None = None) -> None:
+    def __init__(
+        self, recipe: Recipe, folder: Path, device: str = "cpu", executor: Executor | None = None, resumed: bool = False
+    ) -> None:
         self.recipe, self.folder, self.executor = recipe, folder, executor or Executor(1)
         self.curriculum, self.learner = Curriculum(recipe), Learner(recipe, device)
         self.architecture = recipe.architecture
         self.beside: dict[str, np.ndarray] = {}  # The policy's weights that the network does not hold.
         self.memory: dict[str, np.ndarray] = {}  # What a stage carries from step to step.
-        self.start = load_checkpoint(recipe.init, recipe.loop) if recipe.init else None
+        self.start = load_checkpoint(recipe.init, recipe.loop) if recipe.init and not resumed else None
         if self.start is not None:
-            for name in ("layers", "encoder", "operators", "repairs", "removal_sizes", "temperatures", "inputs"):
+            for name in _FIXED_BY_INIT:
                 if (theirs := getattr(self.start.architecture, name)) != getattr(recipe, name):
                     raise InputError(f"{recipe.init} has {name} = {theirs!r}. Set {name} to match.")
             self.restore(replace(self.start, weights=self._with_added_features(self.start), extras={}))

@@ -1,4 +1,4 @@
-"""Seeded random problems with chargers on the way. No policy has been trained on them."""
+"""Seeded random problems with chargers on the way."""
 
 import math
 from dataclasses import replace

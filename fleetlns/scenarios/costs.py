@@ -1,4 +1,4 @@
-"""Seeded random problems with daily costs. No policy has been trained on them."""
+"""Seeded random problems with daily costs."""
 
 import math
 from dataclasses import replace

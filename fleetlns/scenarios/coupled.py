@@ -1,4 +1,4 @@
-"""Seeded random problems whose tasks wait for each other. No policy has been trained on them."""
+"""Seeded random problems whose tasks wait for each other."""
 
 import math
 from dataclasses import replace

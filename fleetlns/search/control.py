@@ -77,9 +77,9 @@ def describe_search(search: "Search", of_problem: tuple[float, ...], rounds: flo
     return np.array(of_problem + _clipped(of_search))
 
 
-def moves_until_next(iteration: int, usual: int) -> int:
+def moves_until_next(iteration: int, usual: int, patience: int = 4) -> int:
     """Return how long a view of the search stays good. The first moves change the plan the most."""
-    return min(usual, 1 + iteration // 4)
+    return min(usual, 1 + iteration // patience)
 
 
 @functools.lru_cache(maxsize=64)

@@ -47,6 +47,16 @@ class Step(NamedTuple):
     improved: bool  # The best plan now has more value, or as much for a lower total cost.
 
 
+def _copy_bytes(part: Any, memo: dict[int, Any]) -> Any:
+    """Deep-copy an array or nested tuples of them. NumPy would copy records field by field, five times as slowly."""
+    if id(part) not in memo:
+        if isinstance(part, tuple):
+            memo[id(part)] = type(part)(*[_copy_bytes(each, memo) for each in part])
+        else:
+            memo[id(part)] = part.view(np.uint8).copy().view(part.dtype) if part.dtype.names else part.copy()
+    return memo[id(part)]
+
+
 class Search(PlanView, ABC):
     """Owns a current and a best plan. Whoever drives it sets `progress`, from 0 to 1, which cools the annealing."""
 
@@ -98,6 +108,8 @@ class Search(PlanView, ABC):
         memo |= {id(constant): constant for constant in constants}
         for scratch in (self.work.labels, self.work.charge_labels):  # These take megabytes.
             memo[id(scratch)] = np.empty_like(scratch)
+        for arrays in (self.plans, self.work):
+            _copy_bytes(arrays, memo)
         twin = memo[id(self)] = copy.copy(self)
         vars(twin).update(copy.deepcopy(vars(self), memo))
         return twin

@@ -14,7 +14,6 @@ from fleetlns.models import Architecture, Checkpoint, LearnedPaperSelector, load
 from fleetlns.models.building import build_network
 from fleetlns.models.checkpoint import find_checkpoint, weight_shapes
 from fleetlns.models.features import Head
-from fleetlns.models.network import GraphPolicy
 from fleetlns.models.selectors import selector_for
 from fleetlns.scenarios.generators import generate
 from fleetlns.search import Mode, Move, Purchase, TunedSelector
@@ -31,15 +30,24 @@ def started(selector, problem=MIX):
 
 
 @pytest.mark.parametrize(
-    ("loop", "layers", "removal"),
-    [("fleet", 2, "shares"), ("fleet", 0, "shares"), ("paper", 3, "shares"), ("paper", 2, "tasks")],
+    ("loop", "layers", "removal", "version"),
+    [
+        ("fleet", 2, "shares", 1),
+        ("fleet", 0, "shares", 1),
+        ("paper", 3, "shares", 1),
+        ("paper", 2, "tasks", 1),
+        ("fleet", 1, "tasks", 2),
+        ("paper", 0, "tasks", 2),
+        ("paper", 3, "tasks", 2),
+    ],
 )
-def test_the_kernels_give_the_torch_networks_probabilities(loop, layers, removal):
-    torch.manual_seed(0)
-    network = GraphPolicy(layers)
+def test_the_kernels_give_the_torch_networks_probabilities(loop, layers, removal, version, tmp_path):
+    architecture = Architecture(loop, layers, removal=removal, feature_version=version)
+    network = build_network(architecture)
     network.load_arrays({name: 2 * array for name, array in network.arrays().items()})  # Far from uniform.
-    assert {name: array.shape for name, array in network.arrays().items()} == weight_shapes(layers)
-    selector = selector_for(Checkpoint(Architecture(loop, layers, removal=removal), network.arrays()))
+    assert {name: array.shape for name, array in network.arrays().items()} == weight_shapes(layers, version)
+    save_checkpoint(Checkpoint(architecture, network.arrays()), tmp_path / "stored")
+    selector = selector_for(load_checkpoint(tmp_path / "stored"))
     search, samples = started(selector), []
     for _ in range(25):
         graph, move = selector.look(search), selector.draw(search)
@@ -158,7 +166,7 @@ def rewritten(good, **changes):
         (lambda good: b"", "damaged"),
         (lambda good: pickle.dumps({"weights": 1}), "not a fleetlns checkpoint"),
         (lambda good: safetensors.numpy.save({"x": np.zeros(2)}), "not a fleetlns checkpoint"),
-        (lambda good: rewritten(good, feature_version=2), "feature version 2"),
+        (lambda good: rewritten(good, feature_version=3), "feature version 3"),
         (lambda good: rewritten(good, architecture={"layers": 5}), "its architecture needs"),
         (lambda good: rewritten(good, architecture={"lookahead": 99}), "lookahead is 99"),
         (lambda good: find_checkpoint("paper").read_bytes(), "Use it with --method lns-learned"),

@@ -5,11 +5,17 @@ import pytest
 
 import fleetlns
 from fleetlns import Point, Problem, RobotType, Task
+from fleetlns.core.outcome import Tour
+from fleetlns.models import LearnedPaperSelector
+from fleetlns.models.features import Head
 from fleetlns.models.selectors import selector_for
+from fleetlns.search import Mode, PaperSearch
 from fleetlns.search.control import State
 from fleetlns.train.algorithms import PPO, EvolutionStrategies, Imitation, RewardWeightedRegression
 from fleetlns.train.algorithms.evolution_strategies import Pair
+from fleetlns.train.algorithms.reward_weighted_regression import _tour_gains
 from fleetlns.train.recipe import Recipe
+from fleetlns.train.rollouts import start_episode
 from fleetlns.train.training import Training
 
 KINDS = tuple(RobotType(str(n), 1, battery=17 if n == 3 else 4.1 + n / 10) for n in range(5))
@@ -52,3 +58,17 @@ def test_mirrored_pairs_find_the_feature_on_which_the_best_offset_depends():
         leads = ((errors - stage.sigma * signs) ** 2 - (errors + stage.sigma * signs) ** 2).sum(axis=1)
         weights = stage.improved(weights, [*map(Pair, leads + rng.normal(0, 3, 100), signs, features)])
     assert np.abs(weights - wanted).max() < 0.3
+
+
+def test_a_tour_earns_nothing_by_taking_over_another_tours_task():
+    tasks = tuple(Task(str(n), Point(1, 0)) for n in range(8))  # All in one place, so no time can be saved either.
+    problem, policy = Problem(2, Point(0, 0), (RobotType("cart", 1),), tasks), LearnedPaperSelector()
+    env, taken_over = start_episode(policy, problem, 0), 0
+    halves = PaperSearch(problem, start=[Tour(0, (0, 1, 2, 3)), Tour(0, (4, 5, 6, 7))]).plans.current
+    for _ in range(40):
+        env.search.resume_from(halves)
+        policy.refresh(env.search)
+        env.step(policy.draw_scripted(env.search, {Head.MODE: [Mode.TASKS]}))
+        taken_over += len(env.search.tours[0].tasks) != 4
+        assert not _tour_gains(policy.trace(), env.transition).any()
+    assert taken_over > 5

@@ -211,7 +211,11 @@ def _tour_gains(trace: Trace, transition: Transition) -> np.ndarray:
         return np.zeros(len(decisions))
     before, after = (tours.robots[: old.totals[0].robots] for tours in (old, new))
     saved = (before["busy"] - after["busy"]) * site.types["time_price"][before["type"]]
-    gains = (after["value"] - before["value"] + TIME_WORTH * saved) / site.scales[0].mean_value
+    was, now = (tours.stops["robot"][: len(site.neighbours)].astype(int) for tours in (old, new))
+    # A task that changes tours is no gain to the one that takes it, and no loss to the one that let it go.
+    changes = site.tasks["value"][: len(was)] * ((now != NONE).astype(int) - (was != NONE))
+    won = np.bincount(np.maximum(was, now).clip(min=0), changes, len(before))[: len(before)]
+    gains = (won + TIME_WORTH * saved) / site.scales[0].mean_value
     of_tasks = decisions["head"] == Head.TASK
     gains = gains[old.stops["robot"][trace.nodes[decisions["first"], 0] * of_tasks]]
     return np.where(of_tasks & (gains > NEGLIGIBLE), np.minimum(gains, 2.0), 0.0)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
@@ -219,6 +220,9 @@ def as_recipe(config: Recipe | Config) -> Recipe:
     if flat.get("reward") == "objective" and not config.operators:
         flat["reward"] = ""
     recipe = replace(config.base or Recipe(), **{name: value for name, value in flat.items() if name in _OF_RECIPE})
+    if flat.get("init"):  # Flat settings have no name for it.
+        with suppress(InputError):  # A stored run's may be gone. For a new run, `Training` says so.
+            recipe = replace(recipe, feature_version=load_checkpoint(recipe.init).architecture.feature_version)
     return _with_flat(recipe, {name: value for name, value in flat.items() if name not in _OF_RECIPE})
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fleetlns.envs.observation import NODE_KINDS, Graph
+from fleetlns.envs.observation import NODE_KINDS, Graph, relation_of
 from fleetlns.models import Checkpoint, OperatorPolicy
 from fleetlns.models.encoding import GraphEncoder
 from fleetlns.models.features import CONTEXT_FEATURES, Head
@@ -153,6 +153,9 @@ class _Rewired(GraphEncoder):
         graph, rng = super().observe(search), np.random.default_rng([search.seed, search.iteration])
         order = np.argsort(graph.nodes[:, :NODE_KINDS].argmax(axis=1) + rng.random(len(graph.nodes)))
         graph.links[:, 0] = order[graph.links[:, 0]]
+        if graph.relations.ndim == 2:  # A link's own features tell of its target, so it gets another link's.
+            relations = relation_of(graph.relations)
+            graph.relations[relations.argsort()] = graph.relations[np.argsort(relations + rng.random(len(relations)))]
         return graph
 
 

@@ -1,13 +1,14 @@
 # The shipped policy of `lns-learned`: `make paper-policy`.
 loop: paper
-families: [mix*5, values*2, windows*2, orienteering*2, experiment1, experiment3, broad*4, twisted*4,
-           transport, deliveries, inspection]
+feature_version: 2
+families: [mix*7, values*3, windows*3, orienteering*2, experiment1, experiment3, broad*5, twisted*5,
+           transport, deliveries, inspection, porters, haulage, pads, electric, coupled]
 sizes: [50, 100*2, 150, 200, 300*2, 500]
 
 validation_families: [mix]
 validation_sizes: [100, 300]
 validation_problems: 30
-validate_every: 16
+validate_every: 32
 keep: last
 
 stages:
@@ -19,7 +20,7 @@ stages:
       moves: 250
       groups: 16
       group_size: 48
-      batch: 16
+      batch: 8
       largest_gain: 15
       same_fleet: 0.7
       near_miss: 0.3
@@ -36,5 +37,5 @@ stages:
       largest_lead: 1  # Without a budget, this loop's costs are mostly luck.
       learning_rate: 0.014
       weight_decay: 0.01
-  - reward_weighted_regression: {<<: *heads, steps: 24, episodes: 12, learning_rate: 0.002}
-  - evolution_strategies: {<<: *control, steps: 40, work_per_task: [0.2, 1.1], learning_rate: 0.007}
+  - reward_weighted_regression: {<<: *heads, steps: 32, episodes: 14, learning_rate: 0.003}
+  - evolution_strategies: {<<: *control, steps: 30, work_per_task: [0.2, 1.1], learning_rate: 0.007}

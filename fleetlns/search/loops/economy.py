@@ -11,7 +11,7 @@ import numpy as np
 from fleetlns._numba.jit import inlined, inner, kernel
 from fleetlns.search.loops.exchange import exchange, fleet_key
 from fleetlns.search.loops.fast import change_fleet, focus_on_tasks
-from fleetlns.search.loops.paper import destroy
+from fleetlns.search.loops.paper import conclude_paper_move, destroy
 from fleetlns.search.moves import Mode, MoveArrays
 from fleetlns.search.rounds.goals import cooled
 from fleetlns.search.rounds.polish import rework
@@ -244,9 +244,7 @@ def paper_economy_step(
     loss = _loss(site, plans, tours, plans.current, work, site.servable)
     is_as_valuable = value_lead(site, tours, plans.current) >= 0.0
     accepted = is_as_valuable and loss <= temperature * exponential(work.rng)
-    if accepted:
-        copy_tours(plans.current, plans.saved)
-        copy_tours(tours, plans.current)
+    conclude_paper_move(plans, work, move, accepted)
     return accepted
 
 

@@ -99,6 +99,23 @@ def destroy(site: Site, tours: Tours, work: Workspace, max_task_share: float, mo
     sell_idle(site, tours)
 
 
+@inner
+def conclude_paper_move(plans: Plans, work: Workspace, move: MoveArrays, accepted: bool) -> None:
+    """Count the setbacks of what a move named and, if its plan was accepted, make that the current one."""
+    header, old, new = move.header[0], plans.current, plans.tried
+    if header.mode == Mode.TASKS.value:
+        for task in move.tasks[: header.tasks]:
+            is_back = new.stops[task].robot != NONE and new.stops[task].previous == old.stops[task].previous
+            work.setbacks[task, 0] = (work.setbacks[task, 0] + 1) * (is_back or not accepted)
+    else:
+        for robot in move.robots[: header.robots]:
+            for task in work.focus[: list_tasks(old, robot, work.focus, 0)]:
+                work.setbacks[task, 1] = (work.setbacks[task, 1] + 1) * (not accepted)
+    if accepted:
+        copy_tours(old, plans.saved)
+        copy_tours(new, old)
+
+
 @kernel
 def paper_start(site: Site, plans: Plans, work: Workspace) -> None:
     """Draw a first plan: without the discount, every robot that fits a task is as likely."""
@@ -123,9 +140,7 @@ def paper_step(
     temperature = site.scales[0].mean_value * settings.hot * (settings.cold / settings.hot) ** progress
     temperature *= 1.0 if header.mode == Mode.TASKS.value else settings.fleet_heat
     accepted = plans.current.totals[0].value - tours.totals[0].value <= temperature * exponential(work.rng)
-    if accepted:
-        copy_tours(plans.current, plans.saved)
-        copy_tours(tours, plans.current)
+    conclude_paper_move(plans, work, move, accepted)
     return accepted
 
 

@@ -74,6 +74,7 @@ class Workspace(NamedTuple):
     charge_labels: np.ndarray  # CHARGE_LABEL
     old_pins: np.ndarray  # OLD_PINS: the undo log of `repin`.
     moved: np.ndarray  # A ring of the tasks that kept rounds have lately moved.
+    setbacks: np.ndarray  # [task, (removals, sales)]: see `envs.nodes.Setbacks`.
 
 
 IN_POOL, IN_WINDOW, TOUCHED, FETCHED = range(4)
@@ -91,7 +92,7 @@ def new_workspace(site: Site, *seed: int) -> Workspace:
     for_chargers = np.empty(FEW_LABELS * (size + 400) * (len(site.hops) > 0), CHARGE_LABEL)
     worth, for_links = site.tasks["value"].copy(), np.zeros(len(site.links) + len(site.linking), OLD_PINS)
     others = worth, np.zeros(size), tries, for_chargers, for_links, np.zeros(MOVED_TASKS, np.uint32)
-    return Workspace(new_rng(*seed), counts, *lists, labels, places, *others)
+    return Workspace(new_rng(*seed), counts, *lists, labels, places, *others, np.zeros((size, 2)))
 
 
 @inlined
