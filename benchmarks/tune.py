@@ -17,6 +17,7 @@ import dataclasses
 import functools
 import json
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,7 @@ TIMED_GROUPS = [
 ]
 PAPER_GROUPS = [[("mix", 100)] * 4 + [("mix", 300)] * 2]
 OF_CHEAPEST = ("cover", "everywhere", "missing", "absence", "forgetting", "cut", "relenting", "price")
+Scorer = Callable[[list[dict[str, Any]], int], Any]  # From a generation's parameters and its number, their merits.
 SECONDS_PER_TASK = 1 / 500
 SPAN = 2.5  # A parameter may move this far from its default, in log units; a share, in log odds.
 
@@ -100,6 +102,11 @@ def score(job: tuple[str, dict[str, Any], int, int]) -> float:
     return float(np.mean([math.log1p(plan.value) - (plan.budget is None) * math.log1p(plan.cost) for plan in plans]))
 
 
+def scores_on(executor: Executor, method: str, trials: list[dict[str, Any]], generation: int) -> list[float]:
+    first = 1 + generation * len(trials)
+    return executor.map(score, [(method, each, generation, seed) for seed, each in enumerate(trials, first)])
+
+
 def mirrored_lead(job: tuple[str, list[dict[str, Any]], int]) -> float:
     """Return by how much the first of two sets of parameters leads on one problem."""
     method, pair, index = job
@@ -136,7 +143,7 @@ def tune_mirrored(method: str, generations: int, population: int, executor: Exec
     return result
 
 
-def tune(method: str, generations: int, population: int, executor: Executor) -> dict[str, Any]:
+def tune(method: str, generations: int, population: int, scores_of: Scorer) -> dict[str, Any]:
     """Return the mean of the better half of the last generations, which is steadier than the one luckiest trial."""
     defaults = defaults_of(method)
     space: dict[str, Any] = dict.fromkeys(defaults, optuna.distributions.FloatDistribution(-SPAN, SPAN))
@@ -146,8 +153,7 @@ def tune(method: str, generations: int, population: int, executor: Executor) -> 
     winners: list[dict[str, float]] = []
     for generation in range(generations):
         trials = [study.ask(space) for _ in range(population)]
-        jobs = [(method, parameters_at(defaults, trial.params), generation, trial.number) for trial in trials]
-        scores = executor.map(score, jobs)
+        scores = scores_of([parameters_at(defaults, trial.params) for trial in trials], generation)
         for trial, value in zip(trials, scores, strict=True):
             study.tell(trial, value)
         winners = [*winners[-population:], *(trials[index].params for index in np.argsort(scores)[population // 2 :])]
@@ -177,8 +183,11 @@ def main() -> None:
     with Executor(arguments.workers) as executor:
         if arguments.method == "constant":
             return tune_constant(arguments.count, executor)
-        tuner = tune_mirrored if arguments.mirrored else tune
-        tuner(arguments.method, arguments.generations, arguments.population, executor)
+        size = arguments.method, arguments.generations, arguments.population
+        if arguments.mirrored:
+            tune_mirrored(*size, executor)
+        else:
+            tune(*size, functools.partial(scores_on, executor, arguments.method))
 
 
 if __name__ == "__main__":

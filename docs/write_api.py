@@ -25,6 +25,7 @@ MODULES = {
     "fleetlns.train": ("Demonstrations.", ()),
     "fleetlns.train.recipes": ("Recipes for training.", ("load_recipe",)),
     "fleetlns.train.trainer": ("Training.", ("train",)),
+    "fleetlns.train.fine_tuning": ("Training for one site.", ("fine_tune", "FineTuning")),
     "fleetlns.train.sweeps": ("Sweeps without a server.", ("run_sweep",)),
     "fleetlns.train.evaluation": (
         "Comparing methods.",

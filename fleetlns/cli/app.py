@@ -10,6 +10,7 @@ from fleetlns.cli.demo import demo
 from fleetlns.cli.design import design
 from fleetlns.cli.evaluate import evaluate
 from fleetlns.cli.explain import explain
+from fleetlns.cli.fine_tune import fine_tune
 from fleetlns.cli.generate import generate
 from fleetlns.cli.replay import replay
 from fleetlns.cli.reproduce import reproduce
@@ -26,7 +27,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 120},
 )
 app.command(epilog=METHOD_LIST)(solve)
-for command in (design, sweep, replay, check, generate, demo, train, evaluate, explain, reproduce):
+for command in (design, sweep, replay, check, generate, demo, fine_tune, train, evaluate, explain, reproduce):
     app.command()(command)
 
 

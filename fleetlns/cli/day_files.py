@@ -1,4 +1,4 @@
-"""The files of `fleetlns design`: the days that it reads, and each day's problem and plan that it writes."""
+"""The days that `design` and `fine-tune` read, and each day's problem and plan that `design` writes."""
 
 import os
 import re
@@ -6,7 +6,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
 
 import fleetlns
 from fleetlns.cli.console import note
@@ -19,6 +21,10 @@ if TYPE_CHECKING:
     from fleetlns.studies.design_results import Design
 
 _LONGEST_STEM = 50
+_FILES_HELP = "Problem files, or one problem file and task tables. A table with a day or date column is several days."
+_TASKS_HELP = "A CSV or xlsx table of one day or several, in place of the problem's tasks. May be repeated."
+DayFiles = Annotated[list[Path], Argument(metavar="FILES...", help=_FILES_HELP, readable=False)]
+DayTables = Annotated[list[Path] | None, Option("--tasks", metavar="TABLE", help=_TASKS_HELP)]
 
 
 def read_days(files: Sequence[Path], tables: Sequence[Path], **changes: Any) -> dict[str, Problem]:

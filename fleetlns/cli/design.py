@@ -1,21 +1,18 @@
 """`fleetlns design`."""
 
-from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 import fleetlns
 from fleetlns.cli import lists, options, replay
 from fleetlns.cli.console import announce_compiling, progress_bar
-from fleetlns.cli.day_files import PlanFolder, read_days
+from fleetlns.cli.day_files import DayFiles, DayTables, PlanFolder, read_days
 from fleetlns.cli.evaluate import Imports, Scheduler
 from fleetlns.cli.inputs import chosen_budget
 from fleetlns.cli.outputs import Destinations, finishing_files
 from fleetlns.errors import InputError
 
-_FILES_HELP = "Problem files, or one problem file and task tables. A table with a day or date column is several days."
-_TASKS_HELP = "A CSV or xlsx table of one day or several, in place of the problem's tasks. May be repeated."
 _TARGET_HELP = "In place of the budget: find the cheapest fleet for this much of the work, such as 95%."
 _ON_DAYS_HELP = "Meet the target on this share of the days, such as 80%, rather than overall."
 _WEIGHTS_HELP = "How much each day counts: 5,1,1, or for some days, monday=5."
@@ -27,8 +24,8 @@ _ITERATIONS_HELP = "Moves for each day. Alone, it makes a run repeatable."
 
 
 def design(
-    files: Annotated[list[Path], Argument(metavar="FILES...", help=_FILES_HELP, readable=False)],
-    tasks: Annotated[list[Path] | None, Option("--tasks", metavar="TABLE", help=_TASKS_HELP)] = None,
+    files: DayFiles,
+    tasks: DayTables = None,
     robot_types: options.RobotTypes = None,
     charger_table: options.ChargerTable = None,
     budget: options.Budget = None,

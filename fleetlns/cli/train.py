@@ -21,7 +21,7 @@ def train(
             "--recipe",
             "--preset",
             metavar="NAME",
-            help="A file, or quick (the default), smoke, fleet, paper, operators or dr-alns.",
+            help="A file, or quick (the default), smoke, fleet, paper, site, operators or dr-alns.",
         ),
     ] = None,
     config: Annotated[Path | None, Option(metavar="FILE", help="A YAML file of such changes.")] = None,
