@@ -59,7 +59,7 @@ def insert(site: Site, tours: Tours, after: int, task: int, cuts: int) -> None:
     attach(site, tours, after, task, cuts & CUT_AFTER != 0)
     if len(tours.spans):
         before, span = tours.stops[after], tours.spans[task]
-        tours.robots[before.robot].trips += (cuts & CUT_BEFORE != 0) + (cuts & CUT_AFTER != 0) - before.ends_trip
+        tours.robots[before.robot].trips += int(cuts & CUT_BEFORE != 0) + (cuts & CUT_AFTER != 0) - before.ends_trip
         before.ends_trip, span.detour, span.away = cuts & CUT_BEFORE != 0, 0.0, 0.0
         if has_pads(site):
             tours.extras[after].via, tours.extras[task].via = cuts >> 2 & (1 << VIA_BITS) - 1, cuts >> 2 + VIA_BITS
