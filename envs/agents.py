@@ -45,9 +45,8 @@ class AgentSelector(Selector):
         self.steps_in_python = self._core.steps_in_python
         self._wants_rng = takes_argument(self.act, "rng")
         if self._core.graph:
-            sample_graphs(
-                self.loop, None, self._core.feature_version
-            )  # Loads the graph's kernel before any clock starts.
+            # Loads the graph's kernels before any clock starts.
+            sample_graphs(self.loop, None, self._core.feature_version)
 
     @property
     def choice(self) -> str:

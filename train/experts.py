@@ -24,7 +24,7 @@ from fleetlns.core.outcome import Options, Tour
 from fleetlns.core.problem import Problem
 from fleetlns.envs.base import require_count
 from fleetlns.errors import InputError, shown
-from fleetlns.formats.atomic import write_atomically
+from fleetlns.formats.atomic import ensure_folder, write_atomically
 from fleetlns.formats.documents.files import read_document
 from fleetlns.models.checkpoint import LOOPS
 from fleetlns.search import FleetSearch, Mode, Move, PaperSearch, PaperSelector, Purchase, Search, Selector
@@ -178,10 +178,7 @@ def _problem_file(path: Path) -> Path:
 
 
 def _record_all(folder: Path, jobs: list[Any], record: Callable[[Any], Any], executor: Executor) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot make this folder ({error.strerror}). Choose another.") from None
+    ensure_folder(folder)
     for index, (problem, document) in executor.as_completed(record, jobs, "Demonstrations"):
         fleetlns.save(problem, _problem_file(jobs[index][0]))
         write_atomically(jobs[index][0], json.dumps(document, default=int))

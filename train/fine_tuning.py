@@ -11,6 +11,7 @@ import numpy as np
 import fleetlns
 from fleetlns.core.problem import Problem
 from fleetlns.errors import InputError
+from fleetlns.formats.atomic import ensure_folder
 from fleetlns.models import LearnedSelector
 from fleetlns.report.text import counted, visible
 from fleetlns.solver import check_limits
@@ -147,10 +148,7 @@ def _split(cases: Sequence[Case], hold_out: int | None) -> tuple[Sequence[Case],
 def _write_days(cases: Sequence[Case], folder: Path) -> None:
     if folder.is_dir() and any(folder.iterdir()) and not _holds(folder, cases):
         raise InputError(f"{folder} already holds other files. Choose another folder for the output.")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot make this folder ({error.strerror}). Choose another.") from None
+    ensure_folder(folder)
     for number, case in enumerate(cases, 1):
         fleetlns.save(case.build(), folder / f"day{number:04}.json")
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from fleetlns.errors import InputError
-from fleetlns.formats.atomic import require_writable, write_atomically
+from fleetlns.formats.atomic import ensure_folder, require_writable, write_atomically
 from fleetlns.models import load_checkpoint, save_checkpoint
 from fleetlns.models.feature_check import fingerprint, warn_if_changed
 from fleetlns.models.own_code import import_modules
@@ -108,10 +108,7 @@ def _open_folder(training: Training, resume: bool) -> dict[str, Any]:
         training.restore(state)
         record = state.training
         warn_if_changed(training.architecture, state.training.get("features"))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot make this folder ({error.strerror}). Choose another.") from None
+    ensure_folder(folder)
     require_writable(folder / STATE)
     warm_up(selector_for(training.policy()))  # Once here, so that the workers do not each compile.
     seen = training.curriculum.seen(seen_in_training(training.start.training if training.start else record))

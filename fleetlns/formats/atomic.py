@@ -68,3 +68,11 @@ def _explaining(path: str | os.PathLike[str]) -> Iterator[None]:
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot write there: {cause}. Choose another path.") from None
+
+
+def ensure_folder(folder: Path) -> None:
+    """Make a folder and its parents if need be, or raise InputError."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot make this folder ({error.strerror}). Choose another.") from None

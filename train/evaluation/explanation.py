@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from fleetlns.errors import InputError
-from fleetlns.formats.atomic import write_atomically
+from fleetlns.formats.atomic import ensure_folder, write_atomically
 from fleetlns.train.evaluation.cases import Problems, required_cases
 from fleetlns.train.evaluation.contenders import Contender, MethodLike, as_contender
 from fleetlns.train.evaluation.watching import Prober, Recorder, Seen
@@ -146,10 +146,7 @@ class Explanation:
     def save(self, folder: str | Path) -> None:
         """Write explanation.png, explanation.md and explanation.csv into a folder."""
         folder = Path(folder)
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{folder}: cannot make this folder ({error.strerror}). Choose another.") from None
+        ensure_folder(folder)
         save_figure(self.figure(), folder / "explanation.png")
         write_atomically(folder / "explanation.md", f"{self}\n")
         write_csv(folder / "explanation.csv", self.rows())
