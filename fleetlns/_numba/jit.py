@@ -1,10 +1,12 @@
 """The decorators of kernels, and of the tuples of arrays that they take."""
 
+import inspect
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import overload, register_jitable
 
 from fleetlns._numba import USES_INTERNALS
 from fleetlns._numba.folders import folders_for, made_safe
@@ -51,10 +53,13 @@ def specific_to(cls: type, otherwise: Any = None) -> Callable[[Function], Functi
     """
 
     def mark(compiled: Any) -> Any:
-        if _config.DISABLE_JIT or not USES_INTERNALS:
+        if _config.DISABLE_JIT:
             return compiled
-        names = ", ".join(f"_{index}" for index in range(compiled.py_func.__code__.co_argcount))
-        constant: Any = inlined(eval(f"lambda {names}: {otherwise!r}", {"__name__": __name__}))
+        names = ", ".join(inspect.signature(compiled).parameters)
+        constant: Any = eval(f"lambda {names}: {otherwise!r}", {"__name__": __name__})
+        if not USES_INTERNALS:
+            return _either(cls, compiled, constant)
+        constant = inlined(constant)
         template_for, overload_for = compiled.get_call_template, compiled.get_overload
         compiled.get_call_template = lambda kinds, keywords: (
             template_for if kinds[0].class_name == cls.__name__ else constant.get_call_template
@@ -72,9 +77,21 @@ def bundle(cls: Class) -> Class:
     return bundles.bundle(cls) if USES_INTERNALS else cls
 
 
+def _either(cls: type, function: Any, constant: Any) -> Any:
+    """Return a name that kernels resolve to `function` if its first argument is a `cls`, and else to `constant`."""
+
+    def name() -> None: ...
+
+    @overload(name, jit_options=_PLAIN, strict=False)
+    def choose(first: Any, *_: Any) -> Any:
+        return function if first.instance_class is cls else constant
+
+    return name
+
+
 def _inner(function: Function, **options: Any) -> Function:
-    if not USES_INTERNALS:
-        return cast(Function, numba.njit(**_PLAIN, **options)(function))
+    if not USES_INTERNALS:  # Numba's own pipeline optimises each caller anew, which forced inlining makes very slow.
+        return cast(Function, register_jitable(**_PLAIN)(function))
     options |= {"no_cpython_wrapper": True, "pipeline_class": linking.InnerCompiler}
     return _widening(numba.njit(**_LEAN, **options)(function))
 

@@ -13,6 +13,8 @@ from fleetlns.search.tours.fleet import price
 
 WIDE = {"repairs": REPAIRS, "removal_sizes": (0.1, 0.5), "temperatures": (0.1, 1, 3)}
 
+plain_price = getattr(price, "py_func", price)
+
 
 def started(name="FleetSearch-v1", seed=0, **options):
     env = gymnasium.make(f"fleetlns/{name}", **{"tasks": 60, "first_fleet": True} | options).unwrapped
@@ -57,7 +59,7 @@ def test_masks_allow_just_the_purchases_that_can_be_made(family):
                 for kind, task in np.argwhere(plan.site.can_serve):
                     if (
                         plan.robot_of[task] < 0
-                        and plan.cost + price.py_func(plan.site, plan.plans.current, kind) <= plan.budget
+                        and plan.cost + plain_price(plan.site, plan.plans.current, kind) <= plan.budget
                     ):
                         allowed.append([kind, task])
 
