@@ -2,6 +2,8 @@
 
     python benchmarks/tune.py tuned      # the fast search's engine too, which every selector then shares
     python benchmarks/tune.py cheapest   # only what `tuned` does about the cheapest fleet, on problems without a budget
+    python benchmarks/tune.py rules      # only the selector `tuned`, and not the engine
+    python benchmarks/tune.py linked     # only what the engine does about chargers and couplings
     python benchmarks/tune.py bandit
     python benchmarks/tune.py lns        # at 1,000 iterations: a control for `lns-learned`
     python benchmarks/tune.py roulette   # another: `Roulette` over the built-in operators, in the paper's loop
@@ -24,6 +26,7 @@ import numpy as np
 import optuna
 
 import fleetlns
+from fleetlns.core.objective import total_cost
 from fleetlns.scenarios.generators import generate, seed_for
 from fleetlns.search import PaperSearch, Roulette
 from fleetlns.search.parameters import BanditParameters, FastParameters, PaperParameters, TunedParameters, is_share
@@ -38,6 +41,8 @@ from fleetlns.train.recipes import load_recipe
 CLASSES = {
     "tuned": (FastParameters, TunedParameters),
     "cheapest": (FastParameters,),
+    "rules": (TunedParameters,),
+    "linked": (FastParameters,),
     "bandit": (BanditParameters,),
     "ucb": (ArmParameters,),
     "thompson": (ArmParameters,),
@@ -52,11 +57,17 @@ TIMED_GROUPS = [
     [("broad", 300), ("broad", 100)],
     [("twisted", 100), ("twisted", 200), ("twisted", 300)],
     [("twisted", 600)],
+    [("transport", 200), ("deliveries", 200), ("inspection", 200)],
+    [("porters", 100), ("haulage", 100), ("pads", 100), ("electric", 100), ("coupled", 100)],
 ]
+LINKED_GROUPS = [[("pads", 100), ("electric", 100), ("coupled", 100), ("coupled", 200)]]
 PAPER_GROUPS = [[("mix", 100)] * 4 + [("mix", 300)] * 2]
-OF_CHEAPEST = ("cover", "everywhere", "missing", "absence", "forgetting", "cut", "relenting", "price")
+ONLY = {  # How the names begin, for a part of the engine.
+    "cheapest": ("cover", "everywhere", "missing", "absence", "forgetting", "cut", "relenting", "price"),
+    "linked": ("recharge", "partner", "repin", "selfish"),
+}
 Scorer = Callable[[list[dict[str, Any]], int], Any]  # From a generation's parameters and its number, their merits.
-SECONDS_PER_TASK = 1 / 500
+SECONDS_PER_TASK = 1 / 1000
 SPAN = 2.5  # A parameter may move this far from its default, in log units; a share, in log odds.
 
 
@@ -84,13 +95,16 @@ def solve(method: str, parameters: dict[str, Any], family: str, tasks: int, inde
         chosen = Roulette(loop=PaperSearch) if method == "roulette" else method
         return fleetlns.solve(problem, chosen, seed=seed, iterations=1000, parameters=parameters)
     if method == "cheapest":
-        method, problem = "tuned", problem.with_budget(math.inf)
+        problem = problem.with_budget(math.inf)
+    method = "tuned" if method in (*ONLY, "rules") else method
     with on_processor_time():
         return fleetlns.solve(problem, method, tasks * SECONDS_PER_TASK, seed, parameters=parameters)
 
 
 def groups_of(method: str) -> list[list[tuple[str, int]]]:
-    return PAPER_GROUPS if PaperParameters in CLASSES[method] else TIMED_GROUPS
+    if PaperParameters in CLASSES[method]:
+        return PAPER_GROUPS
+    return LINKED_GROUPS if method == "linked" else TIMED_GROUPS
 
 
 def score(job: tuple[str, dict[str, Any], int, int]) -> float:
@@ -99,7 +113,8 @@ def score(job: tuple[str, dict[str, Any], int, int]) -> float:
     groups = groups_of(method)
     kinds = enumerate(groups[generation % len(groups)])
     plans = [solve(method, parameters, *kind, 10 * generation + index, seed) for index, kind in kinds]
-    return float(np.mean([math.log1p(plan.value) - (plan.budget is None) * math.log1p(plan.cost) for plan in plans]))
+    merits = [math.log1p(plan.value) - (plan.budget is None) * math.log1p(total_cost(plan)) for plan in plans]
+    return float(np.mean(merits))
 
 
 def scores_on(executor: Executor, method: str, trials: list[dict[str, Any]], generation: int) -> list[float]:
@@ -117,8 +132,8 @@ def mirrored_lead(job: tuple[str, list[dict[str, Any]], int]) -> float:
 def defaults_of(method: str) -> dict[str, Any]:
     """Return the parameters to tune. Those of the closing moves change only the time away, which is not scored."""
     fields = {name: value for cls in CLASSES[method] for name, value in dataclasses.asdict(cls()).items()}
-    if method == "cheapest":
-        return {name: value for name, value in fields.items() if name.startswith(OF_CHEAPEST)}
+    if method in ONLY:
+        return {name: value for name, value in fields.items() if name.startswith(ONLY[method])}
     return {
         name: value for name, value in fields.items() if not name.startswith(("closing", "whim_tasks", "adaptation"))
     }

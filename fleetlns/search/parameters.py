@@ -169,20 +169,20 @@ class CostParameters:
 class TunedParameters:
     """The rules of the `tuned` selector."""
 
-    early_fleet_share: float = 0.742
-    late_fleet_share: float = 0.52
-    recall_share: float = 0.127
-    whim_share: float = 0.0563  # Exploration: the moves that must buy a random type.
-    refit_share: float = 0.221
-    another_share: float = 0.355
-    weak_bias: float = 4.8
-    related_bias: float = 1.66
-    lookahead: int = 4
-    lookahead_beam: float = 6.87
+    early_fleet_share: float = 0.78
+    late_fleet_share: float = 0.502
+    recall_share: float = 0.12
+    whim_share: float = 0.0617  # Exploration: the moves that must buy a random type.
+    refit_share: float = 0.188
+    another_share: float = 0.381
+    weak_bias: float = 4.52
+    related_bias: float = 1.98
+    lookahead: int = 3
+    lookahead_beam: float = 8.06
     anchor_draws: int = 3
-    type_bias: float = 1.51
-    waste_weight: float = 0.32
-    lookahead_noise: float = 0.196
+    type_bias: float = 1.43
+    waste_weight: float = 0.379
+    lookahead_noise: float = 0.188
 
 
 @dataclass(frozen=True)
