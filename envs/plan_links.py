@@ -8,6 +8,7 @@ from fleetlns._numba.jit import inlined, inner, kernel
 from fleetlns.envs.nodes import Edge
 from fleetlns.search.selectors.choices import write_features
 from fleetlns.search.tours.linked import NONE, Tours, travel_time
+from fleetlns.search.tours.schedule import by_way_of
 from fleetlns.search.tours.site import Site
 
 PLAN_RELATIONS = 6
@@ -27,20 +28,6 @@ def _squashed(amount: float) -> float:
     return math.copysign(3.0 - 6.0 / (2.0 + abs(amount)), amount)
 
 
-@inlined
-def _by_way_of(site: Site, tours: Tours, before: int, task: int, after: int) -> tuple[float, float]:
-    """Return the time from one stop to another if a task is served between, and the slack left: below 0 if late."""
-    here, there, stop = tours.stops[before], tours.stops[after], tours.stops[task]
-    robot_type = tours.robots[here.robot].type
-    visit = site.visits[site.types[robot_type].profile, task]
-    way_in = travel_time(site, robot_type, here.exit, stop.point)
-    way_on = visit.service + travel_time(site, robot_type, stop.exit, there.point)
-    start = max(here.departure + way_in, visit.release)
-    if start + way_on == math.inf:
-        return math.inf, -math.inf
-    return way_in + way_on, min(visit.deadline - start, there.latest - start - way_on)
-
-
 @inner
 def _insertion(site: Site, tours: Tours, task: int, host: int) -> Edge:
     """Describe serving a task just before or after one of another tour, and in its place. Charge is left out."""
@@ -48,9 +35,9 @@ def _insertion(site: Site, tours: Tours, task: int, host: int) -> Edge:
     driver, before, after = tours.robots[there.robot], int(there.previous), int(there.next)
     kind, leg_in = site.types[driver.type], tours.stops[before].leg
     visit, replaced = site.visits[kind.profile, task], site.visits[kind.profile, host]
-    ahead, slack_ahead = _by_way_of(site, tours, before, task, host)
-    behind, slack_behind = _by_way_of(site, tours, host, task, after)
-    instead, slack_instead = _by_way_of(site, tours, before, task, after)
+    ahead, slack_ahead = by_way_of(site, tours, before, task, host)
+    behind, slack_behind = by_way_of(site, tours, host, task, after)
+    instead, slack_instead = by_way_of(site, tours, before, task, after)
     slack, room = max(slack_ahead, slack_behind), math.inf if kind.trips else kind.capacity - driver.load
     return Edge(
         travel=_squashed(travel_time(site, driver.type, there.exit, tours.stops[task].point) / kind.stride),

@@ -188,7 +188,6 @@ def _work_per_second(problem: Problem) -> float:
 
 def _leads(evaluation: Evaluation) -> dict[str, Estimate]:
     def over(label: str, kind: str = "advantage") -> Estimate:
-        pairs = [comparison.paired_gaps("fine-tuned", label)[kind] for comparison in evaluation.comparisons]
-        return mean_interval(*(np.hstack(side) for side in zip(*pairs, strict=True)))
+        return mean_interval(*evaluation.paired_gaps("fine-tuned", label, evaluation.comparisons[0].unit)[kind])
 
     return {"learned": over("learned"), "tuned": over("tuned"), "tuned 2x": over("tuned", "advantage_2x")}

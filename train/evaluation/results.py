@@ -43,19 +43,20 @@ class Evaluation:
         }
         return {name: rows for name, rows in tables.items() if rows}
 
+    def paired_gaps(self, label: str, baseline: str, unit: str) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        """As `Comparison.paired_gaps`, on all the problems whose limit has one unit."""
+        groups = [each.paired_gaps(label, baseline) for each in self.comparisons if each.unit == unit]
+        return {
+            kind: (np.hstack([group[kind][0] for group in groups]), np.hstack([group[kind][1] for group in groups]))
+            for kind in groups[0]
+        }
+
     def pooled_rows(self) -> list[dict[str, Any]]:
         """Return each method's lead over the baseline on all the problems together, for each kind of limit."""
         units, rows = dict.fromkeys(each.unit for each in self.comparisons), []
         for unit, label in itertools.product(units, self.comparisons[0].labels):
             if label != self.baseline:
-                groups = [each.paired_gaps(label, self.baseline) for each in self.comparisons if each.unit == unit]
-                pairs = {
-                    name: (
-                        np.hstack([group[name][0] for group in groups]),
-                        np.hstack([group[name][1] for group in groups]),
-                    )
-                    for name in groups[0]
-                }
+                pairs = self.paired_gaps(label, self.baseline, unit)
                 rows.append(
                     {"method": label, "count": pairs["advantage"][0].shape[1], "unit": unit} | lead_columns(pairs)
                 )

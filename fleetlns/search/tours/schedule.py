@@ -60,6 +60,20 @@ def cheapest_insertion(site: Site, tours: Tours, robot: int, task: int) -> tuple
 
 
 @inlined
+def by_way_of(site: Site, tours: Tours, before: int, task: int, after: int) -> tuple[float, float]:
+    """Return the time from one stop to another if a task is served between, and the slack left: below 0 if late."""
+    here, there, stop = tours.stops[before], tours.stops[after], tours.stops[task]
+    robot_type = tours.robots[here.robot].type
+    visit = site.visits[site.types[robot_type].profile, task]
+    way_in = travel_time(site, robot_type, here.exit, stop.point)
+    way_on = visit.service + travel_time(site, robot_type, stop.exit, there.point)
+    start = service_start(here.departure + way_in, visit)
+    if start + way_on == math.inf:
+        return math.inf, -math.inf
+    return way_in + way_on, min(visit.deadline - start, there.latest - start - way_on)
+
+
+@inlined
 def _push_departures(visits: np.ndarray, tours: Tours, stop: int, tail: int) -> bool:
     """Recompute the departures after a stop. Return whether every service there starts by its deadline."""
     clock, on_time = tours.stops[stop].departure, True
