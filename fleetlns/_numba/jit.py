@@ -19,7 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
 _config: Any = numba.config  # Its settings are made at run time, where type checkers cannot see them.
 
-_PLAIN: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_PLAIN: Any = {"nogil": True, "error_model": "numpy"}
 # Reference counting on tuples of arrays would cost more than the kernels' own work.
 _LEAN: dict[str, Any] = {**_PLAIN, "_nrt": False, "no_cfunc_wrapper": True}
 
