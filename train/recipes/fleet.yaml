@@ -1,6 +1,7 @@
 # The shipped policy of `learned`: `make policy`.
 loop: fleet
-families: [twisted*9, broad*4, mix*4, values, windows, orienteering, transport, deliveries, inspection]
+families: [twisted*9, broad*5, mix*4, values, windows, orienteering, transport*2, deliveries*2, inspection,
+           porters, haulage, pads, electric, coupled]
 sizes: [50, 100*3, 150, 200*2, 300*2, 500]
 no_budget_share: 0.15
 
