@@ -273,8 +273,10 @@ def test_savings_find_a_fleet_cheaper_than_the_days_own_together():
 
 def test_a_search_that_was_still_gaining_says_so():
     days = [problem.with_budget(math.inf) for problem in generate_days("transport", 250, 3, 0)]
-    design = fleetlns.design(days, iterations=12)
-    assert not design.settled and "too short to decide" in " ".join(DesignSummary(design).verdicts)
+    designs = [fleetlns.design(days, iterations=12, seed=seed) for seed in range(5)]
+    warned = ["too short to decide" in " ".join(DesignSummary(design).verdicts) for design in designs]
+    assert warned == [not design.settled for design in designs]
+    assert sum(warned) >= 3  # A short search may also stall by chance, and then sees no gain.
 
 
 def test_the_picture_names_the_fleet_and_its_rivals():
