@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fleetlns.core.problem import Point, Problem, RobotType, Task
+from fleetlns.core.problem import Point, Problem, RobotType, Shift, Task
 from fleetlns.scenarios import days
 from fleetlns.scenarios.points import scattered
 
@@ -66,3 +66,38 @@ def porters(count: int, seed: int) -> Problem:
         for task in tasks
     ]
     return replace(day, budget=math.inf, robot_types=tuple(kinds), tasks=tuple(tasks), days=1825)
+
+
+def couriers(count: int, seed: int) -> Problem:
+    """A shift of trips from one depot, by robots that differ in speed, payload and running cost, or by a carrier."""
+    rng = np.random.default_rng([seed, count, 33])
+    side, spots = 30 * math.sqrt(count), int(rng.integers(2, 4 + count // 12))
+    centres = rng.uniform(0, side, (spots, 2))[rng.choice(spots, count, p=rng.dirichlet(np.ones(spots)))]
+    places = (centres + rng.normal(0, side * rng.choice([0.015, 0.04, 0.15]), (count, 2))).round(1)
+    depot, service = rng.uniform(0.2, 0.8, 2).round(1) * side, int(rng.integers(5, 30))
+    day, loads = round(side * rng.uniform(3, 7)) + 100, rng.integers(1, rng.choice([2, 4, 9]), count)
+    sizes = np.exp(rng.uniform(0, 3.5, rng.integers(3, 6)))  # In typical loads.
+    speeds = np.exp(rng.uniform(-0.6, 1.0, len(sizes)))
+    prices = 2500 * (speeds * sizes) ** 0.45 * rng.uniform(0.8, 1.25, len(sizes))
+    running = prices / 500 / day * math.exp(rng.uniform(-2, 0.7)) * rng.uniform(0.5, 1.5, len(sizes))
+    kinds = tuple(
+        RobotType(
+            f"type{index + 1}",
+            round(prices[index]),
+            speed=round(float(speeds[index]), 2),
+            battery=day,
+            capacity=math.ceil(size * loads.mean()),
+            turnaround=service,
+            running_cost=round(float(running[index]), 5),
+        )
+        for index, size in enumerate(sizes)
+    )
+    trip = side * 0.6 / speeds / np.minimum(sizes, 10) + service
+    fee = float(((prices / 500 / day + running) * trip).min()) * math.exp(rng.uniform(0, 1.5))
+    fees = fee * (0.6 + rng.choice([0, 2]) * np.hypot(*(places - depot).T) / side) * rng.uniform(0.8, 1.2, count)
+    is_manual = rng.random(count) < rng.choice([0, 0.7, 1, 1])
+    tasks = tuple(
+        Task(f"t{n + 1}", Point(*places[n].tolist()), service=service, load=int(loads[n])) for n in range(count)
+    )
+    tasks = tuple(replace(t, manual_cost=round(float(fees[n]), 3)) if is_manual[n] else t for n, t in enumerate(tasks))
+    return Problem(math.inf, Point(*depot.tolist()), kinds, tasks, shift=Shift(0, day), days=500)

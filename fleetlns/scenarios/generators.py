@@ -168,6 +168,7 @@ FAMILIES: dict[str, Callable[[int, int], Problem]] = {
     **{family.__name__: family for family in sealed.FAMILIES},
     "haulage": costs.haulage,
     "porters": costs.porters,
+    "couriers": costs.couriers,
     "pads": charged.pads,
     "electric": charged.electric,
     "coupled": coupled,

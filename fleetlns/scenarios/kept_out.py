@@ -166,4 +166,36 @@ def tide(count: int, seed: int) -> Problem:
     return Problem(round(rng.uniform(3, 5.5) * math.sqrt(count)), Point(*points[0].tolist()), tuple(kinds), tasks)
 
 
-FAMILIES = (islands, waves, ladder, aisles, tide)
+def villages(count: int, seed: int) -> Problem:
+    """Parcels for one town and ever smaller hamlets. A carrier would take each, for more the further it goes."""
+    rng = np.random.default_rng([seed, count, 42])
+    places, reach = 2 + count // 20, 25 * math.sqrt(count)
+    angles, distances = rng.uniform(0, 2 * math.pi, places), reach * np.append(0.1, rng.uniform(0.2, 1, places - 1))
+    centres, sizes = (
+        distances[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]),
+        1 / np.arange(1, places + 1),
+    )
+    tasks = []
+    for n, place in enumerate(rng.choice(places, count, p=sizes / sizes.sum())):
+        position = centres[place] + rng.normal(0, 0.08 * reach * math.sqrt(sizes[place]), 2)
+        load = int(rng.choice([1, 2, 9], p=[0.6, 0.3, 0.1]))
+        fee = round(1 + 0.2 * load + 3 * float(distances[place]) / reach, 2)
+        tasks.append(Task(f"t{n + 1}", Point(*position.round(1).tolist()), service=15, load=load, manual_cost=fee))
+    day = round(5 * reach) + 100
+    quotes = (("walker", 3000, 0.5, 8, 0.001), ("drone", 5000, 3.0, 3, 0.004), ("van", 14000, 1.5, 70, 0.008))
+    kinds = tuple(
+        RobotType(
+            name,
+            round(cost * rng.uniform(0.8, 1.2)),
+            speed=speed,
+            battery=day,
+            capacity=room,
+            turnaround=20,
+            running_cost=rate,
+        )
+        for name, cost, speed, room, rate in quotes
+    )
+    return Problem(math.inf, Point(0, 0), kinds, tuple(tasks), shift=Shift(0, day), days=500)
+
+
+FAMILIES = (islands, waves, ladder, aisles, tide, villages)

@@ -162,36 +162,34 @@ def apron(count: int, seed: int) -> Problem:
     return Problem(budget, Point(-40, 0), kinds, tuple(tasks))
 
 
-def villages(count: int, seed: int) -> Problem:
-    """Parcels for one town and ever smaller hamlets. A carrier would take each, for more the further it goes."""
-    rng = np.random.default_rng([seed, count, 42])
-    places, reach = 2 + count // 20, 25 * math.sqrt(count)
-    angles, distances = rng.uniform(0, 2 * math.pi, places), reach * np.append(0.1, rng.uniform(0.2, 1, places - 1))
-    centres, sizes = (
-        distances[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]),
-        1 / np.arange(1, places + 1),
-    )
-    tasks = []
-    for n, place in enumerate(rng.choice(places, count, p=sizes / sizes.sum())):
-        position = centres[place] + rng.normal(0, 0.08 * reach * math.sqrt(sizes[place]), 2)
-        load = int(rng.choice([1, 2, 9], p=[0.6, 0.3, 0.1]))
-        fee = round(1 + 0.2 * load + 3 * float(distances[place]) / reach, 2)
-        tasks.append(Task(f"t{n + 1}", Point(*position.round(1).tolist()), service=15, load=load, manual_cost=fee))
-    day = round(5 * reach) + 100
-    quotes = (("walker", 3000, 0.5, 8, 0.001), ("drone", 5000, 3.0, 3, 0.004), ("van", 14000, 1.5, 70, 0.008))
+def offices(count: int, seed: int) -> Problem:
+    """A night of cleaning in a few buildings, with leased machines. A contractor would do all rooms but the labs."""
+    rng = np.random.default_rng([seed, count, 43])
+    buildings, night, tasks = 2 + count // 60, 1500 + round(110 * math.sqrt(count)), []
+    doors, opens = rng.uniform(-150, 150, (buildings, 2)), rng.choice([0, 0, night // 3], buildings)
+    quotes = (  # Skills, price, a day's lease, and the time for a unit of area.
+        ("mop", "hard", 4000, 3.0, 1.0), ("vacuum", "carpet", 3000, 2.0, 1.0), ("scrubber", "hard", 9000, 9.0, 0.35),
+        ("combi", "hard carpet", 2000, 16.0, 0.7),
+    )  # fmt: skip
+    for n, building in enumerate(rng.integers(buildings, size=count)):
+        area, floor = float(rng.choice([20, 45, 160], p=[0.6, 0.3, 0.1])), str(rng.choice(["hard", "carpet"]))
+        position, is_lab = doors[building] + rng.uniform(-1, 1, 2) * (45, 12), rng.random() < 0.06
+        service = {name: round(8 + pace * area) for name, *_, pace in quotes}
+        task = Task(f"t{n + 1}", Point(*position.round(1).tolist()), frozenset([floor]), service=service)
+        fee = None if is_lab else round(0.12 + 0.006 * area, 2)
+        tasks.append(replace(task, release=int(opens[building]), manual_cost=fee))
     kinds = tuple(
         RobotType(
             name,
             round(cost * rng.uniform(0.8, 1.2)),
-            speed=speed,
-            battery=day,
-            capacity=room,
-            turnaround=20,
-            running_cost=rate,
+            frozenset(skills.split()),
+            battery=1200,
+            recharge=400,
+            upkeep=round(lease * rng.uniform(0.8, 1.2), 2),
         )
-        for name, cost, speed, room, rate in quotes
+        for name, skills, cost, lease, _ in quotes
     )
-    return Problem(math.inf, Point(0, 0), kinds, tuple(tasks), shift=Shift(0, day), days=500)
+    return Problem(math.inf, Point(0, 0), kinds, tuple(tasks), shift=Shift(0, night), days=750)
 
 
-FAMILIES = (floors, patrols, lines, mine, apron, villages)
+FAMILIES = (floors, patrols, lines, mine, apron, offices)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from fleetlns.search.state import Search
 
 VALUE_SHARE = 0.85  # Of a search that cannot serve everything, before it turns to the cost.
-COVER_SHARE = 0.5  # Of one that can, for a lower price. It is more where the price is nearly all.
+COVER_SHARE = 0.4  # Of one that can, for a lower price. It is more where the price is nearly all.
 FEW_ROBOTS = 6  # The more there are, the less it matters to squeeze one out.
 
 

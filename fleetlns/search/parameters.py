@@ -111,16 +111,19 @@ class CostParameters:
     """The search for the least total cost. A name that `FastParameters` has too means the same."""
 
     rounds: int = 900
-    many_robots: float = 10.0  # With fewer, a move has fewer rounds,
+    added_rounds: int = 10  # The first moves have fewer: each so many more than the last.
+    many_robots: float = 13.0  # With fewer, a move has fewer rounds,
     lumpy_share: float = 0.15  # though at least the square of this share.
     whole_budget_share: float = 0.1
     thrift_share: float = 0.55  # Of the other moves, those that must lower the price.
     first_stage: float = 0.5
-    trial_rounds: int = 2500
+    trial_rounds: int = 2500  # The longest stage in the trial of a fleet,
+    rounds_per_try: int = 160  # which is also at most so long for each time that it has been tried.
     optimism: float = 0.7  # A cheaper fleet is annealed while it trails by less than so many times what it saves.
     hope_decay: float = 0.4  # That falls with each stage,
     patience: float = 1.5  # and rises by so many times the stage's gain.
     exchange_share: float = 0.85
+    early_exchanges: float = 7.0  # The n-th move has this over n more.
     hot: float = 3.0  # This and `cold` are in the cost of a typical leg,
     cold: float = 0.1
     fixed_heat: float = 0.005  # to which this share of a task's part in the price and the upkeep is added.
@@ -129,13 +132,13 @@ class CostParameters:
     fleet_heat: float = 1.0
     fleet_cooling: float = 0.5
     margin: float = 0.5
-    time_weight: float = 0.02
-    strings: float = 3.5
-    longest_string: float = 8.0
+    time_weight: float = 0.01
+    strings: float = 3.7
+    longest_string: float = 6.0
     same_tour_share: float = 0.2
     far_share: float = 0.05
     longest_far_string: float = 4.0
-    pool_reach: int = 8
+    pool_reach: int = 6
     break_share: float = 0.15
     recharge_share: float = 0.3
     partner_share: float = 0.3
@@ -143,7 +146,11 @@ class CostParameters:
     repin_share: float = 0.15
     repin_reach: int = 12
     selfish_share: float = 0.15
-    blink_share: float = 0.03  # How often a tour with a better place for a task is overlooked.
+    everywhere_tasks: float = 50.0  # Over the number of tasks, the share of rounds that try every place.
+    insertion_reach: int = 7  # The others try those beside so many neighbours, and the rest only
+    long_detour: float = 3.5  # if the best takes longer than this,
+    second_look_share: float = 0.3  # or there is none; then this often for a task that people can do.
+    blink_share: float = 0.03  # How often a better place for a task is overlooked.
     whim: float = 0.3  # How often a short tour offers a random place.
     reconnect_share: float = 0.1
     reconnect_reach: int = 16
@@ -158,10 +165,10 @@ class CostParameters:
     open_share: float = 0.07
     favourite_share: float = 0.5  # Rounds whose new robots are all of one random type.
     strict_share: float = 0.7
-    rework_share: float = 0.1  # Rounds that are those of the search for value,
+    rework_share: float = 0.18  # Rounds that are those of the search for value,
     manual_rework_share: float = 0.6  # and so many more where tasks are left to people.
-    absence_cost: float = 2.5  # Of leaving out a task of value, in typical costs of serving one.
-    absence_step: float = 0.05
+    absence_cost: float = 3.0  # Of leaving out a task of value, in typical costs of serving one.
+    absence_step: float = 0.07
     forgetting_share: float = 0.02
 
 

@@ -128,7 +128,8 @@ def _judge_fleet(site: Site, plans: Plans, work: Workspace, settings: Record, ow
     # A fleet that costs less may yet take on the tasks that it leaves out.
     saved_by_fleet = max(0.0, _fixed_costs(site, saved) - _fixed_costs(site, tours))
     hope = own.margin * site.scales[0].money * math.sqrt(focus) + own.optimism * saved_by_fleet
-    while 0.0 < loss < hope and rounds <= own.trial_rounds:
+    longest = min(own.trial_rounds, own.rounds_per_try * work.tries[slot])
+    while 0.0 < loss < hope and rounds <= longest:
         _anneal(site, plans, work, settings, own, rounds, own.fleet_cooling * temperature)
         before, loss = loss, _loss(site, plans, tours, saved, work, site.servable) - allowed
         hope, rounds = own.hope_decay * hope + own.patience * max(0.0, before - loss), 2 * rounds
@@ -186,7 +187,11 @@ def economy_step(
         if not accepted:
             _take_back(plans)
     scales.budget, robots = scales.whole_budget, plans.current.totals[0].robots
-    if uniform(work.rng) * max(1.0, robots / own.many_robots) ** 2 < own.exchange_share:
+    # The fleet comes first, since a change of it wastes the rounds made so far.
+    work.counts[0].cost_moves += 1
+    moves = work.counts[0].cost_moves
+    exchanges = (own.exchange_share + own.early_exchanges / moves) / max(1.0, robots / own.many_robots) ** 2
+    for _ in range(int(exchanges + uniform(work.rng))):
         copy_tours(plans.current, plans.saved)
         is_changed = exchange(site, plans, work, int(settings.beam))
         if is_changed and _judge_fleet(site, plans, work, settings, own, temperature) > 0.0:
@@ -201,7 +206,7 @@ def economy_step(
                 work.focus[count], count = task, count + 1
     work.counts[0].focus = count
     # With a few dear robots the fleet matters more than the tours, and so do the selector's moves.
-    rounds = own.rounds * min(1.0, own.lumpy_share + robots / own.many_robots) ** 2
+    rounds = min(own.rounds, own.added_rounds * moves) * min(1.0, own.lumpy_share + robots / own.many_robots) ** 2
     _anneal(site, plans, work, settings, own, 1 + int(min(rounds, 10 * count)), temperature)
     _draw_budget(site, plans.current, work, own)
     return accepted

@@ -3,6 +3,7 @@
 import math
 
 from fleetlns._numba.jit import inlined, inner
+from fleetlns.search.rounds.cheapest_place import find_place
 from fleetlns.search.rounds.couple import is_needed, serve
 from fleetlns.search.rounds.polish import end_ruin
 from fleetlns.search.rounds.reconnect import reconnect
@@ -12,7 +13,6 @@ from fleetlns.search.tours.fleet import buy_for, can_buy, fixed_cost
 from fleetlns.search.tours.linked import NONE, Tours, list_tasks, travel_time
 from fleetlns.search.tours.records import Record
 from fleetlns.search.tours.rng import below, uniform
-from fleetlns.search.tours.schedule import cheapest_between
 from fleetlns.search.tours.site import Site
 from fleetlns.search.tours.work_units import Work, charge
 from fleetlns.search.tours.workspace import Workspace, begin, evict, touch
@@ -66,7 +66,8 @@ def insert_by_cost(site: Site, tours: Tours, work: Workspace, settings: Record, 
     rng, count = work.rng, work.counts[0].pool
     charge(site, Work.POOLED.value, count)
     _sort_pool(site, tours, work)
-    favourite, shadow = below(rng, len(site.types)), work.counts[0].spare_time
+    favourite, place = below(rng, len(site.types)), work.candidates[0]
+    is_granular = uniform(rng) * len(site.servable) > settings.everywhere_tasks
     leniency = 1.0 if uniform(rng) < 0.5 else 1.0 / (1e-9 + uniform(rng))  # A far cluster pays only as a whole.
     if count > 0 and uniform(rng) < open_share:
         first = work.pool[below(rng, count)]
@@ -76,25 +77,13 @@ def insert_by_cost(site: Site, tours: Tours, work: Workspace, settings: Record, 
     for task in work.pool[:count]:
         if tours.stops[task].robot != NONE:
             continue
-        has_value, load = site.tasks[task].prize > 0.0, site.tasks[task].load
         least = leniency * site.tasks[task].saving
         least = math.inf if is_needed(site, tours, task) else least
-        if has_value:  # A new robot might take all the pooled tasks.
+        if site.tasks[task].prize > 0.0:  # A new robot might take all the pooled tasks.
             least = leniency * count * site.scales[0].money * work.worth[task] if work.counts[0].may_skip else math.inf
-        after, its_cuts, new_type = NONE, 0, NONE
-        for robot in range(tours.totals[0].robots):
-            driver = tours.robots[robot]
-            kind = site.types[driver.type]
-            if (driver.load + load > kind.capacity and not kind.trips) or not site.can_serve[driver.type, task]:
-                continue
-            rate, first, last = kind.running_cost + shadow * kind.time_price, driver.head, driver.tail
-            if uniform(rng) * (driver.length + 1) ** 2 < settings.whim * (driver.length < 8):
-                for _ in range(below(rng, driver.length + 1)):  # The least travel may mean more waiting.
-                    first = tours.stops[first].next
-                last = tours.stops[first].next
-            stop, added, cuts = cheapest_between(site, tours, driver.type, first, last, task, 0.0, least / rate)
-            if added * rate < least and uniform(rng) >= settings.blink_share:
-                after, its_cuts, least = stop, cuts, added * rate
+        place.task, place.cost = task, least
+        find_place(site, tours, work, settings, place, is_granular)
+        least, new_type = place.cost, NONE
         for robot_type in range(len(site.types)):
             if fixed_cost(site, tours, robot_type) < least:
                 alone = _lone_cost(site, tours, robot_type, task)
@@ -103,8 +92,8 @@ def insert_by_cost(site: Site, tours: Tours, work: Workspace, settings: Record, 
         if new_type != NONE:
             is_allowed = favourite != NONE and _lone_cost(site, tours, favourite, task) < math.inf
             _open_tour(site, tours, work, favourite if is_allowed else new_type, task)
-        elif after != NONE:
-            serve(site, tours, work, after, task, its_cuts)
+        elif place.after != NONE:
+            serve(site, tours, work, place.after, task, place.cuts)
 
 
 @inlined

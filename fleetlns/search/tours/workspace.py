@@ -45,7 +45,8 @@ CHARGE_LABEL = record_type(  # A way to a stop, for `recharge`.
 OLD_PINS = record_type(task="i8", opens="f8", closes="f8", done_by="f8")
 COUNTS = record_type(
     **dict.fromkeys(
-        ("stamp", "pool", "windows", "touched", "gaps", "focus", "rounds", "may_skip", "pins", "moved"), "i8"
+        ("stamp", "pool", "windows", "touched", "gaps", "focus", "rounds", "may_skip", "pins", "moved", "cost_moves"),
+        "i8",
     ),
     **dict.fromkeys(("fineness", "cut", "spare_time", "least_price"), "f8"),
 )
