@@ -33,14 +33,16 @@ ROOT = Path(__file__).parents[1]
 SECONDS = {100: 0.5, 300: 2.0, 1000: 8.0}
 WORKER = """
 import contextlib, json, sys, fleetlns
-from fleetlns.scenarios.generators import generate
+from fleetlns.scenarios.generators import FAMILIES, generate
 from fleetlns.search import stopping
+print(*FAMILIES, flush=True)
 for line in sys.stdin:
     source, arguments = json.loads(line)
     problem = fleetlns.load(source) if isinstance(source, str) else generate(*source)
     with getattr(stopping, "on_processor_time", contextlib.nullcontext)():
         plan = fleetlns.solve(problem, **arguments)
-    print(max(1, plan.iterations) / plan.search_seconds, plan.value, plan.cost, flush=True)
+    cost = getattr(plan, "total_cost", None) or plan.cost
+    print(max(1, plan.iterations) / plan.search_seconds, plan.value, cost, flush=True)
 """
 
 
@@ -56,14 +58,23 @@ class Release:
         environment, pipe = os.environ | {"FLEETLNS_CACHE": str(folder / "cache")}, subprocess.PIPE
         command = [sys.executable, "-c", WORKER]
         self.process = subprocess.Popen(command, cwd=folder, env=environment, stdin=pipe, stdout=pipe, text=True)
+        self.families, self.spare_file = self._answer(), folder / "problem.json"
+
+    def _answer(self) -> list[str]:
+        assert self.process.stdout is not None
+        return self.process.stdout.readline().split()
 
     def solve(self, case: Case, **arguments: Any) -> tuple[float, ...]:
-        """Return the moves a second, the value, the cost, and the time until the answer came."""
+        """Return the moves a second, the value, the total cost, and the time until the answer came."""
         source: Any = case.build.args  # type: ignore[attr-defined]
+        if not case.family:
+            source = str(source[0])
+        elif case.family not in self.families:
+            source = str(self.spare_file)
+            fleetlns.save(case.build(), source)
         started = time.perf_counter()
-        print(json.dumps([source if case.family else str(source[0]), arguments]), file=self.process.stdin, flush=True)
-        assert self.process.stdout is not None
-        return *map(float, self.process.stdout.readline().split()), time.perf_counter() - started
+        print(json.dumps([source, arguments]), file=self.process.stdin, flush=True)
+        return *map(float, self._answer()), time.perf_counter() - started
 
 
 def _git(*arguments: str) -> bytes:
