@@ -1,7 +1,7 @@
 """Families that test whether a method carries over. No run trains or tunes on them.
 
-Each has a structure that `broad` never draws. But the losses on them were studied, and that shaped `twisted` and the
-runs from which `search.adaptation` comes, so `sealed` is the stricter test.
+Each has a structure that `broad` never draws. But the losses on them were studied, and that shaped `twisted`,
+`couriers` and the runs from which `search.adaptation` comes, so `sealed` is the stricter test.
 """
 
 import math
