@@ -17,7 +17,6 @@ from fleetlns.models.features import Head
 from fleetlns.models.selectors import PolicySelector
 from fleetlns.search import FleetSearch, Mode, Move, Search
 from fleetlns.search.tours.linked import NONE, Tours
-from fleetlns.search.tours.site import LEAST_COST
 from fleetlns.train.recipe import Metrics, Stage, task_counts
 from fleetlns.train.rollouts import Job, Sample, choice_shares, play
 from fleetlns.train.settings import positive
@@ -31,7 +30,6 @@ MODE_WEIGHT = 0.003  # In the fast search, of each mode drawn.
 NEGLIGIBLE = 0.005  # A weight not worth its share of an update.
 TIME_WORTH = 0.3  # Time that a tour saves counts for this share of what it would typically earn.
 COST_WORTH = 0.6  # Where all can be served, 1% less cost is worth this many percent of the value.
-COSTLY_MISS = 0.3  # The reward for a plan that costs just a little more in all.
 
 
 class Branch(NamedTuple):
@@ -167,8 +165,6 @@ class RewardWeightedRegression(Stage):
         """
         search, (old, new) = transition.search, _plans(transition)
         before, after, scales = old.totals[0], new.totals[0], search.site.scales[0]
-        if scales.goal == LEAST_COST and isinstance(search, FleetSearch) and transition.move.mode != Mode.TASKS:
-            return self._money_saved(transition)
         if not before.robots:
             return after.value / (after.cost**COST_WORTH if search.problem.budget == math.inf and after.cost else 1.0)
         gain = (after.value - before.value) / scales.mean_value
@@ -181,17 +177,6 @@ class RewardWeightedRegression(Stage):
         tour_length = np.count_nonzero(old_types != NONE) / before.robots
         novelty = 0.0 if same_fleet else min(1.0, 2 * np.count_nonzero(old_types != new_types) / tour_length)
         return self.near_miss * novelty * math.exp(gain / (self.softness * math.sqrt(tour_length)))
-
-    def _money_saved(self, transition: Transition) -> float:
-        """The reward where daily costs count: what the move's plan saved in all, in the costs of serving a task."""
-        before, after = transition.before, transition.search.plans.tried.totals[0]
-        scales = transition.search.site.scales[0]
-        if after.prize < scales.total_prize * (before.value / 100 - 1e-9):
-            return 0.0
-        gain = float((before.cost - after.cost - after.operating) / (scales.money * scales.mean_value))
-        if before.busy == 0:  # A first fleet.
-            return gain
-        return min(gain, self.largest_gain) if gain > 0 else COSTLY_MISS * math.exp(gain / 2)
 
 
 def _fork(env: Any) -> Any:
