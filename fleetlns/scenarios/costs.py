@@ -97,7 +97,13 @@ def couriers(count: int, seed: int) -> Problem:
     fees = fee * (0.6 + rng.choice([0, 2]) * np.hypot(*(places - depot).T) / side) * rng.uniform(0.8, 1.2, count)
     is_manual = rng.random(count) < rng.choice([0, 0.7, 1, 1])
     tasks = tuple(
-        Task(f"t{n + 1}", Point(*places[n].tolist()), service=service, load=int(loads[n])) for n in range(count)
+        Task(
+            f"t{n + 1}",
+            Point(*places[n].tolist()),
+            service=service,
+            load=int(loads[n]),
+            manual_cost=round(float(fees[n]), 3) if is_manual[n] else None,
+        )
+        for n in range(count)
     )
-    tasks = tuple(replace(t, manual_cost=round(float(fees[n]), 3)) if is_manual[n] else t for n, t in enumerate(tasks))
     return Problem(math.inf, Point(*depot.tolist()), kinds, tasks, shift=Shift(0, day), days=500)
