@@ -1,6 +1,7 @@
 """The search for the least cost on problems so large that it inserts beside neighbours."""
 
 from dataclasses import replace
+from statistics import median
 
 import pytest
 
@@ -15,14 +16,25 @@ def with_running_costs(problem):
     return replace(problem, robot_types=kinds, budget=None)
 
 
-@pytest.mark.parametrize("family", ["couriers", "porters", "haulage", "windows", "pads", "coupled"])
+def counted_share_of_the_cost(family, seed):
+    """The search's own count of a checked plan's total cost, over the true one."""
+    problem = with_running_costs(generate(family, 120, seed))
+    plan = fleetlns.solve(problem, "tuned", iterations=25)
+    assert fleetlns.check(problem, plan.to_dict()) == pytest.approx(plan.value)
+    return plan.history[-1].cost / plan.total_cost
+
+
+@pytest.mark.parametrize("family", ["couriers", "porters", "haulage", "windows"])
 def test_larger_plans_are_feasible_and_cost_what_they_say(family):
-    for seed in range(2):
-        problem = with_running_costs(generate(family, 120, seed))
-        plan = fleetlns.solve(problem, "tuned", iterations=25)
-        assert fleetlns.check(problem, plan.to_dict()) == pytest.approx(plan.value)
-        if family not in ("pads", "coupled"):  # There the search only estimates the time away.
-            assert plan.history[-1].cost == pytest.approx(plan.total_cost)
+    assert [counted_share_of_the_cost(family, seed) for seed in range(2)] == pytest.approx([1, 1])
+
+
+@pytest.mark.parametrize("family", ["pads", "coupled"])
+def test_the_estimated_cost_with_chargers_or_links_is_mostly_right_and_never_much_too_high(family):
+    shares = [counted_share_of_the_cost(family, seed) for seed in range(5)]
+    assert median(shares) == pytest.approx(1, abs=0.002)
+    assert min(shares) > 0.85  # The estimate takes every trip to leave full.
+    assert max(shares) < 1.005
 
 
 def work_a_round(problem, start, **settings):
