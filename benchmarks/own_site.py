@@ -40,7 +40,8 @@ def by_optuna(days: Sequence[Case], minutes: float, time_limit: float) -> dict[s
         return merits
 
     optuna.logging.set_verbosity(optuna.logging.WARNING)
-    return tune("tuned", round(60 * minutes / (POPULATION * DAYS_A_TRIAL * time_limit)), POPULATION, scores)
+    generations = max(1, round(60 * minutes / (POPULATION * DAYS_A_TRIAL * time_limit)))
+    return list(tune("tuned", generations, POPULATION, scores))[-1]
 
 
 def learn(job: tuple[str, Sequence[Case], Path, float, float]) -> Contender:

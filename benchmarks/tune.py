@@ -19,7 +19,7 @@ import dataclasses
 import functools
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -139,8 +139,8 @@ def defaults_of(method: str) -> dict[str, Any]:
     }
 
 
-def tune_mirrored(method: str, generations: int, population: int, executor: Executor) -> dict[str, Any]:
-    """Return the mean of the later half of a walk up the slope, which mirrored pairs of runs estimate."""
+def tune_mirrored(method: str, generations: int, population: int, executor: Executor) -> Iterator[dict[str, Any]]:
+    """Walk up the slope that mirrored pairs of runs estimate. Each generation yields the mean of the later half."""
     defaults, rng, path = defaults_of(method), np.random.default_rng(0), []
     offsets = np.zeros(len(defaults))
 
@@ -153,13 +153,11 @@ def tune_mirrored(method: str, generations: int, population: int, executor: Exec
         jobs = [(method, [at(offsets + one), at(offsets - one)], first + n) for n, one in enumerate(changes)]
         offsets = (offsets + 0.02 * standardised(executor.map(mirrored_lead, jobs)) @ changes).clip(-SPAN, SPAN)
         path.append(offsets)
-        result = at(np.mean(path[len(path) // 2 :], axis=0))
-        print(f"generation {generation + 1}: {json.dumps(result)}", flush=True)
-    return result
+        yield at(np.mean(path[len(path) // 2 :], axis=0))
 
 
-def tune(method: str, generations: int, population: int, scores_of: Scorer) -> dict[str, Any]:
-    """Return the mean of the better half of the last generations, which is steadier than the one luckiest trial."""
+def tune(method: str, generations: int, population: int, scores_of: Scorer) -> Iterator[dict[str, Any]]:
+    """Each generation yields the mean of the better half of the last few: steadier than the luckiest trial."""
     defaults = defaults_of(method)
     space: dict[str, Any] = dict.fromkeys(defaults, optuna.distributions.FloatDistribution(-SPAN, SPAN))
     sampler = optuna.samplers.CmaEsSampler(sigma0=0.09, popsize=population, use_separable_cma=True, seed=0)
@@ -172,9 +170,7 @@ def tune(method: str, generations: int, population: int, scores_of: Scorer) -> d
         for trial, value in zip(trials, scores, strict=True):
             study.tell(trial, value)
         winners = [*winners[-population:], *(trials[index].params for index in np.argsort(scores)[population // 2 :])]
-        result = parameters_at(defaults, {name: float(np.mean([each[name] for each in winners])) for name in space})
-        print(f"generation {generation + 1}: {json.dumps(result)}", flush=True)
-    return result
+        yield parameters_at(defaults, {name: float(np.mean([each[name] for each in winners])) for name in space})
 
 
 def tune_constant(count: int, executor: Executor) -> None:
@@ -199,10 +195,10 @@ def main() -> None:
         if arguments.method == "constant":
             return tune_constant(arguments.count, executor)
         size = arguments.method, arguments.generations, arguments.population
-        if arguments.mirrored:
-            tune_mirrored(*size, executor)
-        else:
-            tune(*size, functools.partial(scores_on, executor, arguments.method))
+        scores_of = functools.partial(scores_on, executor, arguments.method)
+        results = tune_mirrored(*size, executor) if arguments.mirrored else tune(*size, scores_of)
+        for generation, parameters in enumerate(results, 1):
+            print(f"generation {generation}: {json.dumps(parameters)}", flush=True)
 
 
 if __name__ == "__main__":
