@@ -22,11 +22,14 @@ from fleetlns.models.kernels.decisions import Decider, PolicyParameters
 from fleetlns.search import FleetSearch, Move, PaperSearch, Search, Step
 from fleetlns.search.control import LARGEST_OFFSET, Adjuster, State, fields_moved
 from fleetlns.search.moves import MoveArrays
+from fleetlns.search.tours.site import LEAST_COST
 from fleetlns.search.tours.workspace import Workspace
 
 if TYPE_CHECKING:
     from fleetlns.models.checkpoint import Checkpoint
 
+# The type head sees prices alone. In the search for the least total cost it is thus sure of the wrong types.
+COST_TYPE_TEMPERATURE = 8.0
 _OF_POLICY = tuple(field.name for field in fields(PolicyParameters))
 _OF_HEADS = {
     f"{head.name.lower()}.{name}": (head, column)
@@ -83,6 +86,8 @@ class ParameterControl:
         self._adjuster.write(decider.settings, targets.to_policy @ offsets)
         by_head = targets.to_heads @ offsets
         decider.temperatures[:], decider.biases[:] = self._temperatures * np.exp(by_head[:, 0]), by_head[:, 1:]
+        if search.site.scales["goal"].item(0) == LEAST_COST:
+            decider.temperatures[Head.TYPE] *= COST_TYPE_TEMPERATURE
         return offsets[targets.of_search]
 
     def exploration_share(self) -> float:

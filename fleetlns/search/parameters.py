@@ -190,6 +190,8 @@ class TunedParameters:
     type_bias: float = 1.43
     waste_weight: float = 0.379
     lookahead_noise: float = 0.188
+    cost_type_bias: float = 0.01  # These two hold in the search for the least total cost. There value for price
+    cost_lookahead: int = 1  # is a poor guide, so types are drawn almost evenly and the loop judges them.
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,10 @@ from statistics import median
 import pytest
 
 import fleetlns
+from fleetlns.models import LearnedSelector
 from fleetlns.scenarios.generators import generate
 from fleetlns.search import FleetSearch, Mode, Move
+from fleetlns.search.selectors.tuned import TunedSelector
 from fleetlns.search.stopping import on_clock
 
 
@@ -57,3 +59,14 @@ def test_a_round_on_long_tours_does_not_scan_them_all():
 def test_a_short_search_has_enough_moves_to_change_its_fleet():
     with on_clock("work"):
         assert fleetlns.solve(generate("villages", 300, 1), "tuned", 0.3).iterations >= 20
+
+
+@pytest.mark.parametrize("selector", [TunedSelector, LearnedSelector])
+def test_a_type_with_a_high_price_and_a_low_running_cost_is_often_tried(selector):
+    problem = generate("villages", 60, 0)
+    van = problem.robot_types[-1]
+    kinds = replace(van, name="thirsty", cost=2000, running_cost=0.05), replace(van, cost=14000, running_cost=0.001)
+    search, chooser = FleetSearch(replace(problem, robot_types=kinds)), selector()
+    chooser.start(search)
+    first_types = [chooser.propose(search).purchases[0][0] for _ in range(200)]
+    assert first_types.count(1) > 60

@@ -31,7 +31,7 @@ from fleetlns.search.tours.fleet import price
 from fleetlns.search.tours.linked import NONE, Tours
 from fleetlns.search.tours.records import Record, as_record
 from fleetlns.search.tours.rng import below, roulette, uniform
-from fleetlns.search.tours.site import Site
+from fleetlns.search.tours.site import LEAST_COST, Site
 from fleetlns.search.tours.workspace import Workspace
 
 # The rules, a weight for each type, a type that must be bought first or NONE, and the best earning so far.
@@ -89,12 +89,11 @@ def _choose_anchor(
 @inlined
 def _weigh_types(site: Site, trial: Tours, work: Workspace, rules: Record, weights: np.ndarray) -> None:
     """Guess each type's tasks per cost."""
+    bias = rules.cost_type_bias if site.scales[0].goal == LEAST_COST else rules.type_bias
     for robot_type in range(len(site.types)):
         free = list_anchors(site, trial, work, robot_type)
         cost = price(site, trial, robot_type) / site.scales[0].mean_cost + 0.01
-        weights[robot_type] = (
-            _bounded((expected_tasks(site, robot_type, free) / cost) ** rules.type_bias) if free else 0.0
-        )
+        weights[robot_type] = _bounded((expected_tasks(site, robot_type, free) / cost) ** bias) if free else 0.0
 
 
 @inlined
@@ -162,7 +161,8 @@ def choose_tuned(
             first_type = first_type if site.types[first_type].servable > 0 else NONE
         _choose_robots(site, tours, work, rules, move, 0.0 if first_type == NONE else site.types[first_type].cost)
     buyer = rules, type_weights[:-1], first_type, type_weights[-1:]
-    _add_purchases(site, tours, trial, work, buyer, move, rules.lookahead, rules.lookahead_beam)
+    lookahead = rules.cost_lookahead if site.scales[0].goal == LEAST_COST else rules.lookahead
+    _add_purchases(site, tours, trial, work, buyer, move, lookahead, rules.lookahead_beam)
 
 
 class TunedSelector(KernelSelector):
