@@ -257,8 +257,9 @@ def all_tours(problem):
     for kind in range(len(problem.robot_types)):
         for size in range(1, len(problem.tasks) + 1):
             for tasks in itertools.combinations(range(len(problem.tasks)), size):
-                # A task can be left out of a feasible tour, so the parts of one are feasible too.
-                if size == 1 or all((kind, part) in quickest for part in itertools.combinations(tasks, size - 1)):
+                # The parts of a feasible tour are feasible too, unless waiting drains more than driving.
+                must_try = size == 1 or problem.robot_types[kind].idle_drain > 1
+                if must_try or all((kind, part) in quickest for part in itertools.combinations(tasks, size - 1)):
                     time, tour = min((tour_time(problem, way), way) for way in ways_to_serve(problem, kind, tasks))
                     if time < math.inf:
                         quickest[kind, tasks] = tour

@@ -26,6 +26,11 @@ def line(*tasks, **changes):
     return Problem(None, (0, 0), [cart], tasks, **changes)
 
 
+def test_brute_force_finds_a_tour_that_would_run_flat_waiting_if_it_lost_a_task():
+    problem = with_costs_and_slack(tiny_day(1_000_875, has_shift=False), 1_000_875)
+    assert best_score(problem)[1] == pytest.approx(8.110671202)
+
+
 def test_the_default_matches_brute_force():
     costs = []
     for seed in range(25):
