@@ -65,7 +65,7 @@ def possible_arcs(problem: Problem) -> Arcs:
         )
     counts = most_robots(problem)
     values = np.array([task.value for task in problem.tasks], dtype=float)
-    able = can_serve(problem) & np.array([is_wanted(task) for task in problem.tasks], dtype=bool)
+    able = can_serve(problem, for_a_bound=True) & np.array([is_wanted(task) for task in problem.tasks], dtype=bool)
     size = int((able.sum(axis=1) * (able.sum(axis=1) + 1)).sum())
     if size > MAX_ARCS:
         raise InputError(

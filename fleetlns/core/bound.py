@@ -75,7 +75,7 @@ def upper_bound(problem: Problem) -> Bound:
     min_counts = np.array([robot_type.min_count for robot_type in problem.robot_types], dtype=float)
     values = np.array([task.value for task in problem.tasks], dtype=float)
     counts = most_robots(problem)
-    possible = can_serve(problem)
+    possible = can_serve(problem, for_a_bound=True)
     able, impossible = possible & (values > 0), np.flatnonzero(~possible.any(axis=0))
     upkeep = math.fsum(robot_type.upkeep * robot_type.min_count for robot_type in problem.robot_types)
     unavoidable = problem.days * (upkeep + math.fsum(problem.tasks[task].manual_cost or 0.0 for task in impossible))

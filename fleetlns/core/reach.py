@@ -52,16 +52,18 @@ def loosened(limit: Any, moment: Any = 0.0) -> Any:
     return limit + np.maximum(np.minimum(1e-12 * np.abs(limit), 5e-7), 1e-15 * moment)
 
 
-def can_serve(problem: Problem) -> np.ndarray:
+def can_serve(problem: Problem, for_a_bound: bool = False) -> np.ndarray:
     """Return, as bool [type, task], whether a robot of the type can be bought and can serve the task alone.
 
     It may charge on the way. Other robots see to the tasks that this one needs, each on a lone trip too.
+    Where waiting drains more than driving, other tasks may fill a wait that a lone trip cannot afford. A bound or a
+    proof must allow for that, so `for_a_bound` lets a wait drain no more than driving.
     """
-    return analyse(problem).with_partners
+    return analyse(problem, for_a_bound).with_partners
 
 
 @np.errstate(over="ignore", invalid="ignore")  # A huge number that stands for "no way" may become inf, the same.
-def analyse(problem: Problem) -> Reach:
+def analyse(problem: Problem, for_a_bound: bool = False) -> Reach:
     """Put every type's lone trip to every task to each test in turn."""
     types, travel, nodes, visits = problem.robot_types, problem.travel, nodes_of(problem), visits_of(problem)
     matrices, depots, ends = (
@@ -79,7 +81,8 @@ def analyse(problem: Problem) -> Reach:
     starts = np.maximum(way_out, visits.releases)
     way_on = visits.services + travel.distances[matrices, exits, ends] / speeds
     returns, extra = starts + way_on, idling * visits.standing  # What standing drains beyond as much driving.
-    drains = returns + extra + idling * np.maximum(visits.releases - way_out, 0.0)
+    waiting = np.minimum(idling, 0.0) if for_a_bound else idling
+    drains = returns + extra + waiting * np.maximum(visits.releases - way_out, 0.0)
     closing, room = math.inf, loosened(batteries, closing_time(problem))
     if problem.shift is not None:
         closing, drains = problem.shift.end - problem.shift.start, way_out + way_on + extra

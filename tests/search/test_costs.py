@@ -31,6 +31,14 @@ def test_brute_force_finds_a_tour_that_would_run_flat_waiting_if_it_lost_a_task(
     assert best_score(problem)[1] == pytest.approx(8.110671202)
 
 
+def test_no_proof_or_bound_overlooks_a_task_whose_wait_other_tasks_can_fill():
+    late, far = Task("late", (1, 0), release=19), Task("far", (10, 0))  # Alone, "late" would drain 2 + 2 * 18.
+    problem = line(late, far, battery=20, idle_drain=2)
+    exact, searched = fleetlns.solve(problem, "milp"), fleetlns.solve(problem, "tuned", iterations=20)
+    assert exact.value == 2 and exact.optimal
+    assert searched.upper_bound == 2
+
+
 def test_the_default_matches_brute_force():
     costs = []
     for seed in range(25):
