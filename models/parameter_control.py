@@ -22,7 +22,7 @@ from fleetlns.models.kernels.decisions import Decider, PolicyParameters
 from fleetlns.search import FleetSearch, Move, PaperSearch, Search, Step
 from fleetlns.search.control import LARGEST_OFFSET, Adjuster, State, fields_moved
 from fleetlns.search.moves import MoveArrays
-from fleetlns.search.tours.site import LEAST_COST
+from fleetlns.search.tours.site import COVER, LEAST_COST
 from fleetlns.search.tours.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 
 # The type head sees prices alone. In the search for the least total cost it is thus sure of the wrong types.
 COST_TYPE_TEMPERATURE = 8.0
+# In the search for a lower price it is mostly right, but can overlook a type. So some updates use that temperature too.
+COVER_EVEN_EVERY = 3
 _OF_POLICY = tuple(field.name for field in fields(PolicyParameters))
 _OF_HEADS = {
     f"{head.name.lower()}.{name}": (head, column)
@@ -74,7 +76,7 @@ class ParameterControl:
         self.targets = find_targets(loop.Parameters, architecture.controlled)
         self.weights = checkpoint.weights.get("control", np.zeros((0, len(State._fields))))
         self._temperatures = np.array([1.0 if head == Head.MODE else architecture.temperature for head in Head])
-        decider.temperatures[:] = self._temperatures
+        decider.temperatures[:], self._updates = self._temperatures, 0
 
     def offsets(self, search: Search) -> np.ndarray:
         """Return an offset for each name."""
@@ -86,7 +88,8 @@ class ParameterControl:
         self._adjuster.write(decider.settings, targets.to_policy @ offsets)
         by_head = targets.to_heads @ offsets
         decider.temperatures[:], decider.biases[:] = self._temperatures * np.exp(by_head[:, 0]), by_head[:, 1:]
-        if search.site.scales["goal"].item(0) == LEAST_COST:
+        goal, self._updates = search.site.scales["goal"].item(0), self._updates + 1
+        if goal == LEAST_COST or (goal == COVER and self._updates % COVER_EVEN_EVERY == 0):
             decider.temperatures[Head.TYPE] *= COST_TYPE_TEMPERATURE
         return offsets[targets.of_search]
 

@@ -15,6 +15,7 @@ from fleetlns.search import FleetSearch, Mode
 from fleetlns.search.control import State
 from fleetlns.search.parameters import FastParameters
 from fleetlns.search.selectors.restocking import buy_first_fleet
+from fleetlns.search.tours.site import COVER, LEAST_COST, MOST_VALUE
 
 PROBLEM = generate("mix", 40, 0)
 
@@ -83,6 +84,18 @@ def with_a_fleet(offsets):
     selector.start(search)
     selector.propose(search)
     return search, selector
+
+
+@pytest.mark.parametrize(("goal", "even_updates"), [(MOST_VALUE, 0), (COVER, 2), (LEAST_COST, 6)])
+def test_the_goal_sets_how_often_types_are_drawn_more_evenly(goal, even_updates):
+    search, selector = with_a_fleet({"type.temperature": np.log(2)})
+    usual, factors = selector.decider.temperatures.copy(), []
+    search.site.scales["goal"] = goal
+    for _ in range(6):
+        selector.control.update(search)
+        factors.append(selector.decider.temperatures / usual)
+    assert sorted(np.array(factors)[:, Head.TYPE]) == pytest.approx([1] * (6 - even_updates) + [8] * even_updates)
+    assert np.delete(factors, Head.TYPE, axis=1) == pytest.approx(1)
 
 
 def test_a_bias_makes_the_policy_sell_dearer_robots():
