@@ -69,6 +69,7 @@ class ParameterControl:
     """Steers one search, and the decider that chooses its moves."""
 
     sees_every_move = False
+    evens_types_in_cover = True
 
     def __init__(self, checkpoint: "Checkpoint", decider: Decider) -> None:
         architecture, self.decider, self._adjuster = checkpoint.architecture, decider, Adjuster(_OF_POLICY)
@@ -89,7 +90,8 @@ class ParameterControl:
         by_head = targets.to_heads @ offsets
         decider.temperatures[:], decider.biases[:] = self._temperatures * np.exp(by_head[:, 0]), by_head[:, 1:]
         goal, self._updates = search.site.scales["goal"].item(0), self._updates + 1
-        if goal == LEAST_COST or (goal == COVER and self._updates % COVER_EVEN_EVERY == 0):
+        is_due = self.evens_types_in_cover and self._updates % COVER_EVEN_EVERY == 0
+        if goal == LEAST_COST or (goal == COVER and is_due):
             decider.temperatures[Head.TYPE] *= COST_TYPE_TEMPERATURE
         return offsets[targets.of_search]
 

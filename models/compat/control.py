@@ -40,6 +40,7 @@ class EarlierControl(ParameterControl):
     """Its dials act beside the checkpoint's own control, which it has if it was trained further."""
 
     sees_every_move = True
+    evens_types_in_cover = False  # Released policies keep the plans that they found.
 
     def __init__(self, checkpoint: Checkpoint, decider: Decider) -> None:
         architecture, self._checkpoint = checkpoint.architecture, checkpoint
